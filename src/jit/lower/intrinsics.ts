@@ -1,0 +1,86 @@
+import type { Expression, FunctionDefinition } from '../../mdl/tree.js';
+import type { ScalarType, StructType, Type } from '../../mdl/types.js';
+import { FALSE, type Operator, TRUE, type Value } from '../ir/ir.js';
+import { textOf } from './constants.js';
+import { Closure, type Data, isConstant, leavesOf, partsOf, withLeaves } from './data.js';
+import { lowerExpression } from './expressions.js';
+import { Frame } from './frame.js';
+import { loadRow, toWords } from './words.js';
+
+// The intrinsics of docs/kernel-dialect.md.
+
+type Intrinsic = (frame: Frame, definition: FunctionDefinition, args: readonly Data[]) => Data;
+
+function operator(name: Operator): Intrinsic {
+  return ({ b }, { returnType }, args) => b.op(name, (returnType as ScalarType).name, ...(args as Value[]));
+}
+
+function sameButForSize(a: Type, b: Type): boolean {
+  return a === b || (a.kind === 'array' && b.kind === 'array' && a.element === b.element);
+}
+
+function dispatch(frame: Frame, method: FunctionDefinition, args: readonly Data[]): Data {
+  const [{ maker, parts }, ...rest] = args as [Closure, ...Data[]];
+  if (maker === 'choice') {
+    const [yes, no] = [parts[1], parts[2]].map((side) => (): Data => dispatch(frame, method, [side, ...rest]));
+    return frame.conditional(parts[0] as Value, yes, no);
+  }
+  if (typeof maker !== 'string' && 'module' in maker) {
+    const wanted = [...maker.parameters, ...method.parameters.slice(1)];
+    const fits = ({ parameters }: FunctionDefinition): boolean =>
+      parameters.length === wanted.length && parameters.every(({ type }, i) => sameButForSize(type, wanted[i].type));
+    const own = maker.module.functions.get(method.name)?.find(fits);
+    if (own) return frame.lowering.call(frame, own, [...parts, ...rest]);
+  }
+  return frame.lowering.callBody(frame, method, args);
+}
+
+/** Lowers a compiled graph with the given shading state. */
+function atState(frame: Frame, { parameters }: FunctionDefinition, [graph, state]: readonly Data[]): Data {
+  const { fields } = parameters[1].type as StructType;
+  const inner = new Frame(frame.lowering, frame.b, new Map(fields.map(({ name }, i) => [name, partsOf(state)[i]])));
+  inner.graph = new Map();
+  return lowerExpression(inner, (graph as Closure).maker as Expression);
+}
+
+const OPERATORS: Operator[] = [
+  'sqrt',
+  'floor',
+  'ceil',
+  'abs',
+  'bits',
+  'high_bits',
+  'low_bits',
+  'from_bits',
+  'multiply_high',
+  'reverse_bits',
+];
+
+export const INTRINSICS: Record<string, Intrinsic> = {
+  ...Object.fromEntries(OPERATORS.map((name) => [name, operator(name)])),
+  cast: (_frame, _definition, [data]) => data,
+  is_constant: (_frame, _definition, [data]) => (isConstant(data) ? TRUE : FALSE),
+  distribution: (_frame, definition, args) => new Closure(definition, args),
+  dispatch,
+  at_state: atState,
+  state(frame, { name }) {
+    const field = frame.state.get(name);
+    if (!field) throw new Error(`the state's ${name} is read outside a material`);
+    return field;
+  },
+  load(frame, { returnType }, [buffer, word]) {
+    const shape = frame.zero(returnType);
+    const types = leavesOf(shape).map(({ type }) => type);
+    return withLeaves(shape, loadRow(frame.b, textOf(buffer), word as Value, types));
+  },
+  store({ b }, _definition, [buffer, word, data]) {
+    const args = [word as Value, ...toWords(b, leavesOf(data))];
+    b.emit({ kind: 'store', buffer: textOf(buffer), column: false, args }, []);
+    return TRUE;
+  },
+  unsupported(frame, { returnType }, [why]) {
+    const shape = frame.zero(returnType);
+    const types = leavesOf(shape).map(({ type }) => type);
+    return withLeaves(shape, frame.b.emit({ kind: 'unsupported', message: textOf(why), args: [] }, types));
+  },
+};

@@ -1,0 +1,96 @@
+import type { Constant, Expression, FunctionDefinition, Parameter } from '../../mdl/tree.js';
+import { isDeclarative, type StructType, type Type } from '../../mdl/types.js';
+import { Builder } from '../ir/builder.js';
+import { type IrFunction, int, newValue, type Value } from '../ir/ir.js';
+import { prune } from '../ir/prune.js';
+import { type ResourceDescriber, zeroOf } from './constants.js';
+import { Closure, type Data, leavesOf, mapLeaves, mapUnknowns, partsOf, unknownsOf, withLeaves } from './data.js';
+import { Frame } from './frame.js';
+import { Lowering } from './lowering.js';
+import { fromWords, loadRow, toWords, wordTypesOf } from './words.js';
+
+/**
+ * An MDL function to run on many items. Its parameters are bound by name: to `graphs`, to `constants`, `item` to
+ * the item's index, a `uniform` one to the record at the start of a buffer, and any other to a stream.
+ */
+export interface Stage {
+  readonly definition: FunctionDefinition;
+  /** Compiled graphs, for the `at_state` intrinsic. */
+  readonly graphs?: Readonly<Record<string, Expression>>;
+  readonly constants?: Readonly<Record<string, Constant>>;
+  /** The stream that takes the result. Without it, each field of the result goes to the stream of its name. */
+  readonly output?: string;
+  /** Streams that are read and written at the place that the buffer `order` gives for the item. */
+  readonly reordered?: readonly string[];
+}
+
+/** Lowers the stages of one program. A stream is a buffer with a column of `stride` words for each scalar. */
+export class StageLowering {
+  /** The columns of each stream. */
+  readonly widths: Record<string, number> = {};
+  /** A stream that holds distributions takes their structure from the stage that writes it. */
+  private readonly written = new Map<string, Data>();
+  private readonly lowering: Lowering;
+
+  constructor(
+    resources: ResourceDescriber,
+    private readonly stride: number,
+  ) {
+    this.lowering = new Lowering(resources);
+  }
+
+  lower(name: string, { definition, graphs = {}, constants = {}, output, reordered = [] }: Stage): IrFunction {
+    const b = new Builder();
+    const item = newValue('int');
+    /** Where a column of a stream has the item's word. */
+    const locate = (buffer: string, column: number): { buffer: string; column: boolean; args: Value[] } => {
+      const start = int(column * this.stride);
+      if (!reordered.includes(buffer)) return { buffer, column: true, args: [start] };
+      const [place] = b.emit({ kind: 'load', buffer: 'order', column: true, args: [int(0)] }, ['int']);
+      return { buffer, column: false, args: [b.op('add', 'int', place, start)] };
+    };
+    const loadColumn = (buffer: string, column: number, type: Value['type']): Value =>
+      b.emit({ kind: 'load', ...locate(buffer, column) }, [type])[0];
+
+    const read = (stream: string, type: Type): Data => {
+      const shape = this.written.get(stream) ?? mapLeaves(zeroOf(type), (leaf) => newValue(leaf.type));
+      const unknowns = [...new Set(unknownsOf(shape))];
+      const types = unknowns.map((leaf) => leaf.type);
+      const words = wordTypesOf(types).map((word, column) => loadColumn(stream, column, word));
+      const values = new Map(fromWords(b, types, words).map((value, i) => [unknowns[i], value]));
+      this.widths[stream] = words.length;
+      return mapUnknowns(shape, (leaf) => values.get(leaf) as Value);
+    };
+
+    const write = (stream: string, type: Type, data: Data): void => {
+      if (isDeclarative(type)) this.written.set(stream, data);
+      const words = toWords(b, isDeclarative(type) ? [...new Set(unknownsOf(data))] : leavesOf(data));
+      this.widths[stream] = words.length;
+      for (const [column, word] of words.entries()) {
+        if (word === loadColumn(stream, column, word.type)) continue;
+        const place = locate(stream, column);
+        b.emit({ kind: 'store', ...place, args: [...place.args, word] }, []);
+      }
+    };
+
+    const bind = ({ name, type, frequency }: Parameter): Data => {
+      if (name in graphs) return new Closure(graphs[name]);
+      if (name in constants) return this.lowering.constant(type, constants[name]);
+      if (name === 'item') return item;
+      if (frequency !== 'uniform') return read(name, type);
+      const types = leavesOf(zeroOf(type)).map((leaf) => leaf.type);
+      return withLeaves(zeroOf(type), loadRow(b, name, int(0), types));
+    };
+
+    const body = b.block(() => {
+      const frame = new Frame(this.lowering, b, new Map());
+      const result = this.lowering.callBody(frame, definition, definition.parameters.map(bind), true);
+      if (output) write(output, definition.returnType, result);
+      else
+        for (const [i, f] of (definition.returnType as StructType).fields.entries())
+          write(f.name, f.type, partsOf(result)[i]);
+      return [];
+    });
+    return { ...prune(name, [item], body), parameters: [item] };
+  }
+}

@@ -1,0 +1,73 @@
+import { fail, formatDiagnostic, type Reporter, type Span } from '../io/diagnostics.js';
+import { link, MAX_ITERATIONS } from './ir/ir.js';
+import { emitJavaScript } from './js/emit.js';
+import { emitLlvm } from './llvm/emit.js';
+import type { ResourceDescriber } from './lower/constants.js';
+import { type Stage, StageLowering } from './lower/stages.js';
+import { strideOf } from './stream.js';
+import { compileLibrary, findClang, hostCpu, INSTALL_HINT } from './toolchain.js';
+
+export const BACKENDS = ['native', 'js'] as const;
+export type Backend = (typeof BACKENDS)[number];
+
+export interface ProgramOptions {
+  readonly backend: Backend;
+  /** The most items that a stream holds. */
+  readonly capacity: number;
+  readonly resources: ResourceDescriber;
+  /** Says in messages what is compiled, such as a material's name. */
+  readonly subject: string;
+  /** By default, as many as the CPU has. */
+  readonly lanes?: number;
+  /** Without fused multiply-adds, every back end gives the same bits. */
+  readonly contract?: boolean;
+  readonly cache?: string;
+}
+
+/** Compiled stages. It is plain data, so that it can be sent to a worker. */
+export interface Program {
+  readonly backend: Backend;
+  /** The path of a shared library, or JavaScript source. */
+  readonly code: string;
+  readonly buffers: readonly string[];
+  /** The columns of each stream. */
+  readonly widths: Readonly<Record<string, number>>;
+  /** What to say if a loop does not end, by its number. */
+  readonly faults: readonly string[];
+}
+
+/** The back end asked for; otherwise `native` where clang is found, and `js` with a line that says so. */
+export function chooseBackend(asked: Backend | undefined, report: Reporter): Backend {
+  if (asked || findClang()) return asked ?? 'native';
+  const message = `no clang found, so the slow JavaScript back end is used; for the fast one: ${INSTALL_HINT}`;
+  report({ severity: 'warning', message });
+  return 'js';
+}
+
+function lower(stages: Readonly<Record<string, Stage>>, { resources, capacity, subject }: ProgramOptions) {
+  const lowering = new StageLowering(resources, strideOf(capacity));
+  try {
+    const linked = link(Object.entries(stages).map(([name, stage]) => lowering.lower(name, stage)));
+    if (linked.refusals.length > 0) fail(`${subject}: ${linked.refusals[0]}`);
+    return { linked, widths: lowering.widths };
+  } catch (error) {
+    if (error instanceof RangeError) fail(`${subject} is nested too deeply to compile`);
+    throw error;
+  }
+}
+
+function describeFault(subject: string, at: Span | undefined): string {
+  const message = `a loop in ${subject} did not end within ${MAX_ITERATIONS} iterations`;
+  return formatDiagnostic({ severity: 'error', message, at });
+}
+
+export async function buildProgram(stages: Readonly<Record<string, Stage>>, options: ProgramOptions): Promise<Program> {
+  const { backend, subject, lanes = hostCpu().lanes, contract = true, cache } = options;
+  const { linked, widths } = lower(stages, options);
+  const code =
+    backend === 'js'
+      ? emitJavaScript(linked)
+      : await compileLibrary(emitLlvm(linked, { lanes, contract, extension: hostCpu().extension }), cache);
+  const faults = linked.loops.map((span) => describeFault(subject, span));
+  return { backend, code, buffers: linked.buffers, widths, faults };
+}

@@ -1,0 +1,54 @@
+import { type Fields, floatsOf, type Layout, offsetOf, readRecord, widthOf, writeRecord } from './layout.js';
+import { addressOf } from './native.js';
+
+const MOST_LANES = 16;
+
+/** The words from one column to the next. A full vector may be read past the last item. */
+export function strideOf(capacity: number): number {
+  return (Math.ceil(capacity / MOST_LANES) + 1) * MOST_LANES;
+}
+
+/** Room for `width` columns of a stream. */
+export function allocateColumns(width: number, capacity: number): Int32Array {
+  return new Int32Array(Math.max(width, 1) * strideOf(capacity));
+}
+
+/** The same room, moved to start on a cache line, so that no vector lies across two. */
+export function alignedColumns(width: number, capacity: number): Int32Array {
+  const room = allocateColumns(width + 1, capacity);
+  const skip = Number(-addressOf(room) & 63n) / 4;
+  return room.subarray(skip, skip + Math.max(width, 1) * strideOf(capacity));
+}
+
+/** Records as a structure of arrays, which is how stages read and write them. */
+export class Stream<T = Fields> {
+  readonly words: Int32Array;
+  readonly stride: number;
+
+  constructor(
+    readonly layout: Layout,
+    capacity: number,
+    allocate: typeof allocateColumns = allocateColumns,
+  ) {
+    this.stride = strideOf(capacity);
+    this.words = allocate(widthOf(layout), capacity);
+  }
+
+  get(item: number): T {
+    return readRecord<T>(this.words, item, this.stride, this.layout);
+  }
+
+  set(item: number, record: T): void {
+    writeRecord(this.words, item, this.stride, this.layout, record as Fields);
+  }
+
+  /** The column of a field, or of one of its components. */
+  ints(field: string, component = 0): Int32Array {
+    const start = (offsetOf(this.layout, field) + component) * this.stride;
+    return this.words.subarray(start, start + this.stride);
+  }
+
+  floats(field: string, component = 0): Float32Array {
+    return floatsOf(this.ints(field, component));
+  }
+}

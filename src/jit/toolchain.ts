@@ -1,0 +1,144 @@
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import { availableParallelism, cpus, homedir, tmpdir, userInfo } from 'node:os';
+import { delimiter, dirname, join } from 'node:path';
+import { fail } from '../io/diagnostics.js';
+import { causeOf, temporaryPath, writeAtomically } from '../io/files.js';
+
+const OLDEST_CLANG = 15;
+
+export const INSTALL_HINT =
+  process.platform === 'darwin' ? 'xcode-select --install' : 'sudo apt-get install clang-19 lld-19 libembree3-3';
+
+function once<T>(make: () => T): () => T {
+  let made: { value: T } | undefined;
+  return () => {
+    made ??= { value: make() };
+    return made.value;
+  };
+}
+
+/** `MDLTRACE_CLANG`, or the newest clang on the PATH. Its version is told by its name, to save starting it. */
+export const findClang = once((): string | undefined => {
+  const chosen = process.env.MDLTRACE_CLANG;
+  if (chosen) return chosen === 'none' ? undefined : chosen;
+  const found: { path: string; version: number }[] = [];
+  for (const folder of (process.env.PATH ?? '').split(delimiter).filter((each) => existsSync(each))) {
+    try {
+      for (const name of readdirSync(folder).filter((each) => /^clang(-\d+)?$/.test(each))) {
+        const path = join(folder, name);
+        const version = /(?:llvm|clang)-(\d+)/.exec(`${name} ${realpathSync(path)}`)?.[1] ?? OLDEST_CLANG;
+        found.push({ path, version: Number(version) });
+      }
+    } catch {
+      // A folder that cannot be listed holds no compiler that we could use.
+    }
+  }
+  return found.filter(({ version }) => version >= OLDEST_CLANG).sort((a, b) => b.version - a.version)[0]?.path;
+});
+
+export interface Cpu {
+  readonly identity: string;
+  readonly extension?: 'avx2' | 'avx512';
+  readonly lanes: number;
+}
+
+export const hostCpu = once((): Cpu => {
+  const info = existsSync('/proc/cpuinfo') ? readFileSync('/proc/cpuinfo', 'latin1') : '';
+  const flags = /^(?:flags|Features)\s*:(.*)$/m.exec(info)?.[1] ?? '';
+  const model = /^(?:model name|CPU part)\s*:(.*)$/m.exec(info)?.[1] ?? cpus()[0]?.model;
+  const identity = `${process.platform} ${process.arch} ${model} ${flags}`;
+  if (/\bavx512f\b/.test(flags)) return { identity, extension: 'avx512', lanes: 16 };
+  return /\bavx2\b/.test(flags) ? { identity, extension: 'avx2', lanes: 8 } : { identity, lanes: 4 };
+});
+
+/** A folder that only this user can write, since what is in it gets run. */
+export const cacheFolder = once((): string => {
+  const { MDLTRACE_CACHE, XDG_CACHE_HOME } = process.env;
+  const usual = join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'mdltrace');
+  const candidates = MDLTRACE_CACHE ? [MDLTRACE_CACHE] : [usual, join(tmpdir(), `mdltrace-${userInfo().uid}`)];
+  const causes: string[] = [];
+  for (const folder of candidates) {
+    try {
+      mkdirSync(folder, { recursive: true, mode: 0o700 });
+      const { uid, mode } = statSync(folder);
+      if (!process.getuid || (uid === process.getuid() && (mode & 0o002) === 0)) return folder;
+      causes.push(`${folder}: other users can write to it`);
+    } catch (error) {
+      causes.push(`${folder}: ${causeOf(error)}`);
+    }
+  }
+  return fail('there is no folder for compiled materials; set MDLTRACE_CACHE to one of your own', undefined, causes);
+});
+
+function clangArguments(clang: string): string[] {
+  const hasLld = existsSync(clang) && existsSync(join(dirname(realpathSync(clang)), 'ld.lld'));
+  return [
+    ...['-x', 'ir', '-O2', '-fno-vectorize', '-fno-slp-vectorize', '-fno-unroll-loops', '-Wno-override-module'],
+    process.arch === 'x64' ? '-march=native' : '-mcpu=native',
+    ...['-fPIC', '-shared'],
+    ...(process.platform === 'linux' ? ['-nostdlib', ...(hasLld ? ['-fuse-ld=lld'] : [])] : []),
+  ];
+}
+
+let running = 0;
+const waiting: (() => void)[] = [];
+
+/** Runs no more compilers at a time than there are cores. */
+async function inTurn(job: () => Promise<void>): Promise<void> {
+  if (running < availableParallelism()) running++;
+  else await new Promise<void>((resume) => waiting.push(resume));
+  try {
+    await job();
+  } finally {
+    const next = waiting.shift();
+    if (next) next();
+    else running--;
+  }
+}
+
+function runClang(clang: string, args: string[], source: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const child = execFile(clang, args, { maxBuffer: 1 << 26 }, (error, _output, errors) => {
+      if (!error) return resolve();
+      const exit = error.signal ? `it was killed by ${error.signal}` : `it exited with ${error.code}`;
+      const cause = typeof error.code === 'string' ? causeOf(error) : exit;
+      reject(new Error([cause, ...errors.trim().split('\n').slice(0, 4)].join('\n')));
+    });
+    // A compiler that stops reading says why through its exit.
+    child.stdin?.on('error', () => {}).end(source);
+  });
+}
+
+const pending = new Map<string, Promise<void>>();
+
+/** Compiles LLVM IR to a shared library in the cache, unless it is there. Gives its path. */
+export async function compileLibrary(source: string, folder: string = cacheFolder()): Promise<string> {
+  const clang = findClang();
+  if (!clang) fail(`the native back end needs clang ${OLDEST_CLANG} or later; install it with: ${INSTALL_HINT}`);
+  const args = clangArguments(clang);
+  const binary = statSync(clang, { throwIfNoEntry: false });
+  const identity = JSON.stringify([clang, binary?.size, binary?.mtimeMs, args, hostCpu().identity]);
+  const path = join(folder, `${createHash('sha256').update(identity).update(source).digest('hex').slice(0, 32)}.so`);
+  if (process.env.MDLTRACE_DEBUG) writeAtomically(`${path}.ll`, source);
+  if (existsSync(path)) return path;
+
+  const compile = async (): Promise<void> => {
+    const temporary = temporaryPath(path);
+    try {
+      await runClang(clang, [...args, '-', '-o', temporary], source);
+      renameSync(temporary, path);
+    } catch (error) {
+      const [cause, ...output] = causeOf(error).split('\n');
+      const notes = [...output.filter(Boolean).map((line) => line.slice(0, 200)), '--backend js needs no compiler.'];
+      fail(`the compiler '${clang}' failed: ${cause}`, undefined, notes);
+    } finally {
+      rmSync(temporary, { force: true });
+      pending.delete(path);
+    }
+  };
+  if (!pending.has(path)) pending.set(path, inTurn(compile));
+  await pending.get(path);
+  return path;
+}

@@ -43,11 +43,11 @@ const RGBA_MASKS = [0xff, 0xff00, 0xff0000, 0xff000000];
 
 /** Each encoding with its names: numbers of DXGI_FORMAT, and four-character codes (D3DFORMAT numbers as text). */
 const ENCODINGS: [Encoding, ...(number | string)[]][] = [
-  [blocks(1), 71, 72, 'DXT1'],
-  [blocks(2), 74, 75, 'DXT3'],
-  [blocks(3), 77, 78, 'DXT5'],
-  [blocks(4), 80, 'ATI1', 'BC4U'],
-  [blocks(5), 83, 'ATI2', 'BC5U'],
+  [blocks(1), 70, 71, 72, 'DXT1'],
+  [blocks(2), 73, 74, 75, 'DXT3'],
+  [blocks(3), 76, 77, 78, 'DXT5'],
+  [blocks(4), 79, 80, 'ATI1', 'BC4U'],
+  [blocks(5), 82, 83, 'ATI2', 'BC5U'],
   [samples('float', 4), 2, '116'],
   [samples('float', 3), 6],
   [samples('float', 2), 16, '115'],
@@ -59,7 +59,7 @@ const ENCODINGS: [Encoding, ...(number | string)[]][] = [
   [samples('short', 2), 35],
   [samples('short', 1), 56],
   [fields(4, [0x3ff, 0xffc00, 0x3ff00000, 0xc0000000]), 24],
-  [fields(4, RGBA_MASKS), 28, 29],
+  [fields(4, RGBA_MASKS), 27, 28, 29],
   [fields(4, BGRA_MASKS), 87, 91],
   [fields(4, BGR_MASKS), 88, 93],
   [fields(2, [0xff, 0xff00, 0]), 49],

@@ -9,6 +9,9 @@ async function decode(bytes: Uint8Array): Promise<Canvas> {
   checkSize(width, height);
   const depth = type === 'double' ? 'float' : type;
   if (depth !== 'uchar' && depth !== 'ushort' && depth !== 'float') refuse(`samples of type ${type} are not supported`);
+  if (depth === 'float' && (stored === 2 || space === 'grey16')) {
+    refuse('a grey TIFF of floats must have 32 bits and no alpha; save it so, or as EXR');
+  }
 
   // Naming the file's own color space throughout keeps sharp from converting. It drops alpha from grey, though.
   const colored = depth === 'ushort' ? 'rgb16' : 'srgb';

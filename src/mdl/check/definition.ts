@@ -1,0 +1,102 @@
+import { fail, type Span } from '../../io/diagnostics.js';
+import { NEWEST_VERSION } from '../limits.js';
+import type { Annotation, Block, FunctionDefinition } from '../tree.js';
+import type { Frequency, Type } from '../types.js';
+import { type TreeNode, walk } from '../walk.js';
+import type { Versions } from './entities.js';
+import type { Member } from './members.js';
+import type { Unit } from './unit.js';
+
+/** What a function's first declaration says. */
+export interface Header {
+  readonly name: string;
+  readonly module: Unit;
+  readonly exported: boolean;
+  readonly parameters: readonly Member[];
+  readonly returnType: Type;
+  /** Written before the return type. */
+  readonly returnFrequency?: Frequency;
+  /** Written after the parameters. */
+  readonly declaredFrequency?: Frequency;
+  readonly declarative: boolean;
+  readonly intrinsic?: string;
+  readonly versions: Versions;
+  readonly annotations: () => readonly Annotation[];
+  readonly span: Span;
+}
+
+/** A function, a material, or the declaration of an annotation. */
+export class Definition implements FunctionDefinition {
+  readonly name: string;
+  readonly module: Unit;
+  readonly parameters: readonly Member[];
+  readonly intrinsic?: string;
+  readonly versions: Versions;
+  readonly span: Span;
+  exported: boolean;
+  returnType: Type;
+  /** Its `auto` return type is not known yet. */
+  deducing = false;
+  /** Absent until the declaration with the body has been seen. */
+  resolveBody?: () => Block;
+  /** What a variant is a variant of. */
+  prototype?: Definition;
+  #calls?: ReadonlyMap<Definition, Span>;
+  #frequency?: Frequency;
+
+  constructor(readonly header: Header) {
+    this.name = header.name;
+    this.module = header.module;
+    this.parameters = header.parameters;
+    this.intrinsic = header.intrinsic;
+    this.versions = header.versions;
+    this.span = header.span;
+    this.exported = header.exported;
+    this.returnType = header.returnType;
+  }
+
+  get superseded(): boolean {
+    return this.versions.removed <= NEWEST_VERSION;
+  }
+
+  get annotations(): readonly Annotation[] {
+    return this.header.annotations();
+  }
+
+  get body(): Block | undefined {
+    if (this.resolveBody || this.intrinsic) return this.resolveBody?.();
+    return fail(`'${this.name}' is declared but has no body`, this.span);
+  }
+
+  /** The functions that the body calls, also through the defaults that it relies on, each with a place. */
+  get calls(): ReadonlyMap<Definition, Span> {
+    if (this.#calls) return this.#calls;
+    const calls = new Map<Definition, Span>();
+    // A map that grows while it is read visits what is added. A default is blamed on the call that relies on it.
+    const parts = new Map<TreeNode | undefined, Span | undefined>([[this.resolveBody?.(), undefined]]);
+    for (const [part, blamed] of parts) {
+      walk(part, (node) => {
+        if (node.kind !== 'call') return;
+        const callee = node.callee as Definition;
+        if (!calls.has(callee)) calls.set(callee, blamed ?? node.span);
+        for (const [i, arg] of node.args.entries())
+          if (!arg) parts.set(callee.parameters[i].initializer, blamed ?? node.span);
+      });
+    }
+    this.#calls = calls;
+    return calls;
+  }
+
+  get frequency(): Frequency {
+    const { declaredFrequency, returnFrequency } = this.header;
+    if (declaredFrequency) return declaredFrequency;
+    if (!this.#frequency) {
+      // Set first, so that a recursion, which is reported elsewhere, ends here.
+      this.#frequency = 'uniform';
+      const varying =
+        returnFrequency === 'varying' || [...this.calls.keys()].some((callee) => callee.frequency === 'varying');
+      if (varying) this.#frequency = 'varying';
+    }
+    return this.#frequency;
+  }
+}

@@ -1,0 +1,124 @@
+import { fail, InputError, type Reporter, type Source, type Span } from '../../io/diagnostics.js';
+import { readBytes } from '../../io/files.js';
+import { checkInFull } from '../check/module.js';
+import { describeMissingExport, exportedBinding } from '../check/names.js';
+import type { Unit } from '../check/unit.js';
+import { zeroOf } from '../constant/operations.js';
+import type { Expression, FunctionDefinition, Module, Resource } from '../tree.js';
+import type { ResourceKind, Type } from '../types.js';
+import { builtinNameOf, declareInDialect, isBuiltin, isPublicBuiltin, loadBuiltin } from './builtins.js';
+import { Loader } from './loader.js';
+import { joinName, splitName } from './names.js';
+import { locateResource, namesAlong } from './resources.js';
+import { isFile } from './roots.js';
+import { Search } from './search.js';
+import { checkStandalone } from './standalone.js';
+
+export interface LibraryOptions {
+  /** Searched before MDL_USER_PATH and MDL_SYSTEM_PATH. */
+  readonly searchPaths?: readonly string[];
+  /** Receives the warnings. */
+  readonly report?: Reporter;
+}
+
+/** Finds, checks and keeps modules. Every method throws an InputError with all the errors that it found. */
+export class Library {
+  private readonly search: Search;
+  private readonly loader: Loader;
+  private readonly report?: Reporter;
+
+  constructor({ searchPaths = [], report }: LibraryOptions = {}) {
+    this.search = new Search(searchPaths);
+    this.loader = new Loader(this.search, report);
+    this.report = report;
+  }
+
+  /** `module` is `::package::name`, or the path of a .mdl or .mdle file, whose folder then joins the search path. */
+  load(module: string, at?: Span): Module {
+    const isPath = !module.startsWith('::') && (/\.mdl[a-z]?$|\.mdr$|[/\\]/i.test(module) || isFile(module));
+    return this.loader.finish(isPath ? this.loadFile(module, at) : this.loadNamed(splitName(module), at));
+  }
+
+  private loadNamed(names: readonly string[], at?: Span): Unit {
+    const found = isPublicBuiltin(names) ? undefined : this.search.find(names);
+    if (found) return this.loader.load(found, at);
+    return isBuiltin(names) ? loadBuiltin(joinName(names)) : this.search.notFound(names, at);
+  }
+
+  private loadFile(path: string, at?: Span): Unit {
+    if (/\.mdr$/i.test(path)) {
+      fail(
+        `'${path}' is an archive; make its folder a search root with -p, and name a module in it as ::package::name`,
+        at,
+      );
+    }
+    const inRoots = this.search.roots().map((root) => root.find(namesAlong([], path))?.path);
+    const file = [path, ...inRoots].find((candidate) => candidate && isFile(candidate));
+    if (!file) {
+      readBytes(path, at);
+      fail(`'${path}' is not a regular file`, at);
+    }
+    const builtin = builtinNameOf(file);
+    return builtin ? loadBuiltin(builtin, at) : this.loader.load(this.search.moduleAt(file), at);
+  }
+
+  /** A module of the package, such as `::df` or `::kernels::camera`. All libraries of a process share it. */
+  builtin(name: string): Module {
+    return loadBuiltin(name);
+  }
+
+  /** A module from a text, whose imports and resources are found from the folder of `source.path`. */
+  loadText(name: string, source: Source, { dialect = false }: { dialect?: boolean } = {}): Module {
+    const full = joinName(splitName(name));
+    if (!dialect) return this.loader.finish(this.loader.check(full, source, this.search.placeOf(source.path, false)));
+    const unit = declareInDialect(full, source);
+    checkInFull(unit);
+    return unit;
+  }
+
+  /** `spec` is `MODULE::name`, or an MDLE file alone for its `main`. Of several overloads it gives the first current one. */
+  definition(spec: string, at?: Span): FunctionDefinition {
+    const whole = /\.mdle$/i.test(spec) ? `${spec}::main` : spec;
+    const split = whole.lastIndexOf('::');
+    if (split <= 0)
+      fail(`'${spec}' names no material or function; write MODULE::name, as in ::metals::gold or metals.mdl::gold`, at);
+    const module = this.load(whole.slice(0, split), at) as Unit;
+    const name = whole.slice(split + 2);
+    const { overloads } = exportedBinding(module, name) ?? fail(describeMissingExport(module, name), at);
+    if (overloads?.kind !== 'function') fail(`${module.name}::${name} is not a material or a function`, at);
+    return overloads.list.find(({ superseded, exported }) => exported && !superseded) ?? overloads.list[0];
+  }
+
+  /**
+   * An argument that was written outside any module. It sees the exports and imports of `scope`, and any module by its
+   * full name. Its resources are found from the folder of `source.path`.
+   */
+  expression(source: Source, scope: Module, expected: Type): Expression {
+    const implicitImport = (qualifier: string, at: Span): Unit | undefined => {
+      const names = qualifier.split('::');
+      return isPublicBuiltin(names) || this.search.find(names)
+        ? this.loader.finish(this.loadNamed(names, at))
+        : undefined;
+    };
+    const surroundings = { ...this.loader.surroundings(this.search.placeOf(source.path, false), true), implicitImport };
+    const { unit, value } = checkStandalone(source, scope as Unit, expected, surroundings);
+    this.loader.finish(unit);
+    return value;
+  }
+
+  /** A resource from a path of the file system, which may hold a marker for uv-tiles and one for frames. */
+  resource(
+    kind: ResourceKind,
+    file: string,
+    options: { gamma?: Resource['gamma']; selector?: string; at?: Span } = {},
+  ): Resource {
+    if (file === '') return zeroOf({ kind: 'resource', name: kind }) as Resource;
+    const { gamma = 'default', selector = '', at: span } = options;
+    const { resource, remark } = locateResource({ kind, path: file, gamma, selector, span }, [
+      this.search.onDisk(file),
+    ]);
+    if (remark?.severity === 'error') throw new InputError([remark]);
+    if (remark) this.report?.(remark);
+    return resource;
+  }
+}

@@ -1,0 +1,96 @@
+import { type Diagnostic, fail, InputError, type Reporter, type Source, type Span } from '../../io/diagnostics.js';
+import { decodeText, describeImpostor } from '../../io/text.js';
+import { checkModule } from '../check/module.js';
+import { type ResourceRequest, type Surroundings, Unit } from '../check/unit.js';
+import { CHAIN_LIMIT } from '../limits.js';
+import type { Resource } from '../tree.js';
+import { loadBuiltin } from './builtins.js';
+import { locateResource } from './resources.js';
+import type { ModuleFile, Place, Search } from './search.js';
+
+/** A module and the users' modules that it imports, directly or not, each after its own imports. */
+export function withImports(unit: Unit, seen = new Set<Unit>()): Unit[] {
+  if (seen.has(unit)) return [];
+  seen.add(unit);
+  return unit.builtin ? [unit] : [...unit.imports.flatMap((imported) => withImports(imported, seen)), unit];
+}
+
+/** Loads users' modules, each file once. */
+export class Loader {
+  private readonly byFile = new Map<string, Unit>();
+  /** The modules whose imports are being followed. */
+  private readonly importing: Unit[] = [];
+
+  constructor(
+    private readonly search: Search,
+    private readonly report: Reporter | undefined,
+  ) {}
+
+  surroundings(place: Place, loose = false): Surroundings {
+    const resources = new Map<string, Resource>();
+    return {
+      builtin: loadBuiltin,
+      importModule: (path, importer) => {
+        const found = this.search.resolveImport(path, place, importer.version);
+        return typeof found === 'string' ? loadBuiltin(found) : this.load(found, path.span);
+      },
+      resource: (request, unit) => {
+        const key = JSON.stringify([request.kind, request.path, request.gamma, request.selector]);
+        const resource = resources.get(key) ?? this.locate(request, unit, place, loose);
+        resources.set(key, resource);
+        return resource;
+      },
+    };
+  }
+
+  private locate(request: ResourceRequest, unit: Unit, place: Place, loose: boolean): Resource {
+    const { resource, remark } = locateResource(
+      request,
+      this.search.candidates(request.path, place, unit.version, loose),
+    );
+    if (remark?.severity === 'error') unit.error(remark.message, request.span);
+    else if (remark) unit.warn(remark.message, request.span, remark);
+    return resource;
+  }
+
+  /** A module, with its errors in it. Throws if the file cannot be read, or cannot be imported at `at`. */
+  load(file: ModuleFile, at?: Span): Unit {
+    const { entry, name } = file;
+    const identity = entry.identity();
+    const known = this.byFile.get(identity);
+    if (known && this.importing.includes(known)) {
+      const circle = [...this.importing.slice(this.importing.indexOf(known)), known].map((unit) => unit.name);
+      fail(`a module cannot import itself: ${circle.join(' imports ')}`, at);
+    }
+    if (known) return known;
+    if (this.importing.length >= CHAIN_LIMIT) fail(`more than ${CHAIN_LIMIT} modules import one another in a row`, at);
+    const bytes = entry.read(at);
+    const impostor = describeImpostor(bytes);
+    if (impostor) fail(`'${entry.path}' is ${impostor}`, at);
+    return this.check(name, { path: entry.path, text: decodeText(bytes) }, file, identity);
+  }
+
+  check(name: string, source: Source, place: Place, identity?: string): Unit {
+    const unit = new Unit(name, source, false, this.surroundings(place));
+    if (identity) this.byFile.set(identity, unit);
+    this.importing.push(unit);
+    try {
+      checkModule(unit);
+    } catch (error) {
+      if (identity) this.byFile.delete(identity);
+      throw error;
+    } finally {
+      this.importing.pop();
+    }
+    return unit;
+  }
+
+  /** Passes on the warnings that have not been heard, and throws the errors of a module and of all its imports. */
+  finish(unit: Unit): Unit {
+    const units = withImports(unit).filter(({ builtin }) => !builtin);
+    for (const warning of units.flatMap(({ warnings }) => warnings.splice(0))) this.report?.(warning);
+    const errors: Diagnostic[] = units.flatMap((each) => each.errors);
+    if (errors.length > 0) throw new InputError(errors);
+    return unit;
+  }
+}

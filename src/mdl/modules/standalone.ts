@@ -1,0 +1,51 @@
+import type { Source } from '../../io/diagnostics.js';
+import { coerce, convert, isConstructible, rankOf, TOLERATED } from '../check/conversions.js';
+import { checkExpression } from '../check/expressions.js';
+import { addQualifier } from '../check/imports.js';
+import { type Surroundings, Unit } from '../check/unit.js';
+import { constant } from '../check/values.js';
+import { parseExpression } from '../syntax/expressions.js';
+import { Parser } from '../syntax/parser.js';
+import type { Expression } from '../tree.js';
+import { FLOAT, INT, scalarOf, type Type } from '../types.js';
+import { splitName } from './names.js';
+
+/** A unit that sees a module's exports and imports, and the values of an enum that is expected. */
+function unitWithin(module: Unit, source: Source, expected: Type, surroundings: Surroundings): Unit {
+  const unit = new Unit('::', source, false, surroundings);
+  const { names } = unit.scope;
+  for (const [name, binding] of module.scope.names) {
+    if (binding.exported || (binding.imported && !module.builtin)) names.set(name, binding);
+  }
+  if (!module.builtin) for (const [qualifier, imports] of module.qualifiers) unit.qualifiers.set(qualifier, imports);
+  addQualifier(unit, splitName(module.name).join('::'), { module: () => module });
+
+  const element = expected.kind === 'array' ? expected.element : expected;
+  for (const { name, value } of element.kind === 'enum' ? element.values : []) {
+    const entity = { kind: 'constant', value: constant(element, value, { source, start: 0, end: 0 }) } as const;
+    names.set(name, { entity: () => entity, origin: unit });
+  }
+  return unit;
+}
+
+/** A number serves for a whole vector or color, and an array of any size for one of deferred size. */
+function adapt(unit: Unit, value: Expression, expected: Type): Expression {
+  const { type } = value;
+  const deferred = expected.kind === 'array' && typeof expected.size !== 'number';
+  if (deferred && type.kind === 'array' && type.element === expected.element) return value;
+  const spreads = (type === INT || type === FLOAT) && scalarOf(expected) !== INT && expected.kind !== 'scalar';
+  const plain = rankOf(type, expected) === TOLERATED || (spreads && isConstructible(type, expected));
+  return plain ? convert(value, expected) : coerce(unit.scope, value, expected, 'this value');
+}
+
+/** Checks an expression that stands outside any module, such as an argument on the command line. */
+export function checkStandalone(
+  source: Source,
+  module: Unit,
+  expected: Type,
+  surroundings: Surroundings,
+): { unit: Unit; value: Expression } {
+  const syntax = new Parser(source).whole(parseExpression);
+  const unit = unitWithin(module, source, expected, surroundings);
+  return { unit, value: adapt(unit, checkExpression(unit.scope, syntax), expected) };
+}

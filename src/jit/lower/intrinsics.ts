@@ -1,5 +1,6 @@
 import type { Expression, FunctionDefinition } from '../../mdl/tree.js';
 import type { ScalarType, StructType, Type } from '../../mdl/types.js';
+import type { Builder } from '../ir/builder.js';
 import { FALSE, type Operator, TRUE, type Value } from '../ir/ir.js';
 import { textOf } from './constants.js';
 import { Closure, type Data, isConstant, leavesOf, partsOf, withLeaves } from './data.js';
@@ -43,6 +44,11 @@ function atState(frame: Frame, { parameters }: FunctionDefinition, [graph, state
   return lowerExpression(inner, (graph as Closure).maker as Expression);
 }
 
+function isDefault(b: Builder, { maker, parts }: Closure): Value {
+  if (maker !== 'choice') return maker === 'black' ? TRUE : FALSE;
+  return b.select(parts[0] as Value, isDefault(b, parts[1] as Closure), isDefault(b, parts[2] as Closure));
+}
+
 const OPERATORS: Operator[] = [
   'sqrt',
   'floor',
@@ -60,6 +66,11 @@ export const INTRINSICS: Record<string, Intrinsic> = {
   ...Object.fromEntries(OPERATORS.map((name) => [name, operator(name)])),
   cast: (_frame, _definition, [data]) => data,
   is_constant: (_frame, _definition, [data]) => (isConstant(data) ? TRUE : FALSE),
+  is_same(_frame, _definition, args) {
+    const [a, b] = args.map((data) => leavesOf(data));
+    return a.every((leaf, i) => leaf === b[i]) ? TRUE : FALSE;
+  },
+  is_default: ({ b }, _definition, [distribution]) => isDefault(b, distribution as Closure),
   distribution: (_frame, definition, args) => new Closure(definition, args),
   dispatch,
   at_state: atState,

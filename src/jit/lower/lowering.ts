@@ -106,7 +106,8 @@ export class Lowering {
 
     const code = prune(name, inputs, block);
     this.checkInlinedSize(code, callee);
-    return { code, inputs, result, inline: sizeOf(code.body.instructions) <= INLINE_SIZE };
+    const marked = callee.module.builtin && callee.annotations.some((mark) => mark.name === 'inline');
+    return { code, inputs, result, inline: marked || sizeOf(code.body.instructions) <= INLINE_SIZE };
   }
 
   /** Calls that fan out can make a short text run for ages without any loop. */

@@ -14,6 +14,7 @@ const MARKS = new Map([
   ['removed', 'int int'],
   ['each', 'string string'],
   ['componentwise', ''],
+  ['inline', ''],
   ['intrinsic', 'string'],
 ]);
 

@@ -1,0 +1,76 @@
+import { type Diagnostic, fail, InputError, type Reporter, type Span } from '../io/diagnostics.js';
+import { didYouMean } from '../io/suggest.js';
+import { compileCall, type Graph, resourcesOf } from './graph.js';
+import type { Library } from './modules/library.js';
+import { ResourcePool } from './resources/pool.js';
+import type { Expression, FunctionDefinition, Parameter } from './tree.js';
+
+export interface CompiledMaterial {
+  /** As the user knows it. */
+  readonly name: string;
+  readonly graph: Graph;
+}
+
+/** A value for a parameter, made once the parameter's type is known. */
+export interface Argument {
+  readonly at?: Span | string;
+  build(parameter: Parameter, definition: FunctionDefinition): Expression;
+}
+
+/** An argument that is written in MDL. */
+export function textArgument(library: Library, path: string, text: string): Argument {
+  return { build: ({ type }, { module }) => library.expression({ path, text }, module, type) };
+}
+
+/** Compiles a call of a function or material with arguments by name. */
+export function compileWith(definition: FunctionDefinition, args: ReadonlyMap<string, Argument>, at?: Span): Graph {
+  const names = definition.parameters.map(({ name }) => name);
+  for (const [name, arg] of args) {
+    if (names.includes(name)) continue;
+    const hint = didYouMean(name, names);
+    const notes = hint || names.length === 0 ? [] : [`Its parameters: ${names.join(', ')}`];
+    fail(`${definition.name} has no parameter '${name}'${hint}`, arg.at ?? at, notes);
+  }
+  const given = definition.parameters.map((parameter) => {
+    const arg = args.get(parameter.name);
+    if (!arg && !parameter.initializer) {
+      fail(`${definition.name} needs a value for '${parameter.name}', which has no default`, at ?? definition.span);
+    }
+    return arg?.build(parameter, definition);
+  });
+  return compileCall(definition, given);
+}
+
+/** Compiles a material that is named as `MODULE::name`. */
+export function compileMaterial(
+  library: Library,
+  name: string,
+  args: ReadonlyMap<string, Argument> = new Map(),
+  at?: Span,
+): CompiledMaterial {
+  const definition = library.definition(name, at);
+  const { returnType } = definition;
+  if (returnType.name !== 'material')
+    fail(`'${name}' is not a material: it gives ${returnType.name}`, at ?? definition.span);
+  return { name, graph: compileWith(definition, args, at) };
+}
+
+/** Reads the resources of some graphs. What is missing is one error that lists it all, or warnings if allowed. */
+export async function loadResources(graphs: readonly Graph[], allowMissing?: Reporter): Promise<ResourcePool> {
+  const resources = graphs.flatMap(resourcesOf);
+  const missing = new Map<string, Diagnostic>();
+  for (const { files, path, span, kind } of resources) {
+    if (files.length > 0) continue;
+    const message = `the ${kind.startsWith('texture') ? 'texture' : kind.replace('_', ' ')} '${path}' is missing`;
+    missing.set(`${span?.source.path} ${path}`, { severity: allowMissing ? 'warning' : 'error', message, at: span });
+  }
+  if (allowMissing) {
+    for (const diagnostic of missing.values()) allowMissing(diagnostic);
+  } else if (missing.size > 0) {
+    const message = `${missing.size} missing ${missing.size > 1 ? 'resources' : 'resource'}; --allow-missing goes on without`;
+    throw new InputError([...missing.values(), { severity: 'error', message }]);
+  }
+  const pool = new ResourcePool();
+  await pool.load(resources);
+  return pool;
+}

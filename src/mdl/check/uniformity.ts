@@ -105,7 +105,8 @@ class Inference {
         this.under(this.value(node.selector), ...node.cases.map(({ body }) => body));
         break;
       case 'return': {
-        const level = Math.max(this.value(node.value), this.control(0));
+        // The MDL SDK lets a parameter that is not declared uniform choose among uniform results.
+        const level = Math.max(this.value(node.value), this.control(0) === VARYING ? VARYING : UNIFORM);
         const { name, header } = this.definition;
         if (header.returnFrequency === 'uniform')
           this.requireUniform(level, `the result of '${name}'`, node.value.span);

@@ -12,6 +12,9 @@ export const CHAIN_LIMIT = 100;
 /** Scalars in one array or struct. */
 export const SIZE_LIMIT = 65_536;
 
+/** Operations in a default or a constant, with the defaults that it relies on written out. */
+export const EXPANSION_LIMIT = 100_000;
+
 /** Errors reported for one module. */
 export const ERROR_LIMIT = 50;
 

@@ -48,9 +48,5 @@ export function checkCall(scope: Scope, { callee, args: written, span }: ast.Cal
   if (!entity || !args) return invalid(span);
   if (entity.kind === 'type') return callConstructor(scope, entity.type, args, span);
   if (entity.kind === 'function') return callFunction(scope, entity, { name: callee.name.text, args, span });
-
-  // A parameter often has the name of the function that gives its default, as in `float3 normal = normal()`.
-  const hidden = entity.kind === 'variable' && scope.unit.scope.find(callee.name.text)?.overloads;
-  if (hidden && hidden.kind === 'function') return callFunction(scope, hidden, { name: callee.name.text, args, span });
   return scope.error(`'${spell(callee.name)}' is not a function`, callee.span);
 }

@@ -34,6 +34,11 @@ export function foldConstant(scope: Scope, expression: Expression, what: string)
   return value === undefined ? expression : { kind: 'constant', type, value, span };
 }
 
+/** The value of an expression that need not be constant, if it is. */
+export function valueIfConstant(scope: Scope, expression: Expression): Constant | undefined {
+  return findVariablePart(scope, expression) ? undefined : evaluateConstant(expression);
+}
+
 /** The value of a constant expression; nothing after an error. */
 export function requireConstant(scope: Scope, expression: Expression, what: string): Constant | undefined {
   const folded = foldConstant(scope, expression, what);

@@ -6,6 +6,7 @@ import {
   type ColorType,
   ERROR,
   type MatrixType,
+  STRING,
   type StructType,
   type Type,
   type VectorType,
@@ -102,6 +103,14 @@ function constructSizedArray(scope: Scope, type: ArrayType, { args, span }: Call
 function convertsFrom({ name, value }: Argument, type: Type): boolean {
   if (name && name.text !== 'value' && !(name.text === 'rgb' && type.kind === 'color')) return false;
   return type.kind === 'struct' ? rankOf(value.type, type) !== NONE : isConstructible(value.type, type);
+}
+
+/** `T x = value`, for a variable, a parameter or a field. It means `T(value)`, and so may narrow. */
+export function initialize(scope: Scope, type: Type, value: Expression, what: string): Expression {
+  const plain = value.type === type || value.type === ERROR || value.type.kind === 'array' || type.kind === 'array';
+  const first = type.kind === 'struct' ? type.fields[0]?.type : type.kind === 'resource' ? STRING : type;
+  const fits = first === type ? isConstructible(value.type, type) : first && rankOf(value.type, first) !== NONE;
+  return plain || !fits ? coerce(scope, value, type, what) : callConstructor(scope, type, [{ value }], value.span);
 }
 
 export function callConstructor(scope: Scope, type: Type, args: readonly Argument[], span: Span): Expression {

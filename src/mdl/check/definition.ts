@@ -53,6 +53,7 @@ export class Definition implements FunctionDefinition {
     this.span = header.span;
     this.exported = header.exported;
     this.returnType = header.returnType;
+    this.#frequency = header.declaredFrequency ?? (header.returnFrequency === 'varying' ? 'varying' : undefined);
   }
 
   get superseded(): boolean {
@@ -88,15 +89,16 @@ export class Definition implements FunctionDefinition {
   }
 
   get frequency(): Frequency {
-    const { declaredFrequency, returnFrequency } = this.header;
-    if (declaredFrequency) return declaredFrequency;
-    if (!this.#frequency) {
-      // Set first, so that a recursion, which is reported elsewhere, ends here.
-      this.#frequency = 'uniform';
-      const varying =
-        returnFrequency === 'varying' || [...this.calls.keys()].some((callee) => callee.frequency === 'varying');
-      if (varying) this.#frequency = 'varying';
+    if (this.#frequency) return this.#frequency;
+    // A set that grows while it is read visits what is added.
+    const reached = new Set<Definition>([this]);
+    for (const definition of reached) {
+      const known = definition.#frequency;
+      if (known === 'varying') this.#frequency = known;
+      if (this.#frequency) return this.#frequency;
+      if (!known) for (const callee of definition.calls.keys()) reached.add(callee);
     }
-    return this.#frequency;
+    for (const definition of reached) definition.#frequency = 'uniform';
+    return 'uniform';
   }
 }

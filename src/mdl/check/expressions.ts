@@ -19,7 +19,10 @@ const COMPONENTS = ['x', 'y', 'z', 'w'];
 
 export function checkExpression(scope: Scope, syntax: ast.Expression): Expression {
   const { unit } = scope;
-  if (unit.depth >= NESTING_LIMIT) return scope.error(TOO_DEEP, syntax.span);
+  if (unit.depth >= NESTING_LIMIT) {
+    if (unit.errors.at(-1)?.message !== TOO_DEEP) unit.error(TOO_DEEP, syntax.span);
+    return invalid(syntax.span);
+  }
   unit.depth++;
   const expression = checkKind(scope, syntax);
   unit.depth--;

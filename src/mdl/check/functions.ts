@@ -14,6 +14,7 @@ import type { Body, Scope } from './scope.js';
 import { checkOverloading, checkSignature } from './signature-rules.js';
 import { checkReturn, checkStatements } from './statements.js';
 import { isAuto, resolveType } from './type-names.js';
+import { defaultValue } from './values.js';
 import { checkVariant } from './variants.js';
 
 type Syntax = ast.FunctionDeclaration | ast.AnnotationDeclaration;
@@ -98,8 +99,12 @@ function checkBody(
   if (written.kind === 'statements') {
     const { statements, span } = written.block();
     block = checkStatements(scope, statements);
-    if (canFallOff(block))
-      scope.error(`'${definition.name}' can reach its end without a 'return'`, { ...span, start: span.end - 1 });
+    if (canFallOff(block, false)) {
+      const end = { ...span, start: span.end - 1 };
+      if (canFallOff(block, true)) scope.error(`'${definition.name}' can reach its end without a 'return'`, end);
+      const last = { kind: 'return', value: defaultValue(body.returnType ?? ERROR, end) } as const;
+      block = { kind: 'block', statements: [...block.statements, last] };
+    }
   } else {
     block = { kind: 'block', statements: [checkReturn(scope, checkExpression(scope, written.expression))] };
   }

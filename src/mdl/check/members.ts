@@ -2,9 +2,10 @@ import type * as ast from '../syntax/ast.js';
 import type { Annotation, Expression, Parameter } from '../tree.js';
 import type { Frequency, Type } from '../types.js';
 import { checkAnnotations } from './annotations.js';
-import { coerce } from './conversions.js';
+import { initialize } from './constructors.js';
 import { EVERY_VERSION, type Versions } from './entities.js';
 import { checkExpression } from './expressions.js';
+import { withinExpansionLimit } from './extent.js';
 import { versionsMarked } from './marks.js';
 import type { Formal } from './overloads.js';
 import type { Scope } from './scope.js';
@@ -43,10 +44,10 @@ export class Member implements Parameter, CheckedField, Formal {
 
 /** The default of a `float[<N>]` keeps its own size. */
 function checkDefault(scope: Scope, syntax: ast.Expression, type: Type, name: string): Expression {
-  const value = checkExpression(scope, syntax);
+  const value = withinExpansionLimit(scope, checkExpression(scope, syntax));
   const deferred = type.kind === 'array' && typeof type.size !== 'number';
   if (deferred && value.type.kind === 'array' && value.type.element === type.element) return value;
-  return coerce(scope, value, type, `the default of '${name}'`);
+  return initialize(scope, type, value, `the default of '${name}'`);
 }
 
 /** A scope that holds what `scope` holds now, and nothing that it gains later. */

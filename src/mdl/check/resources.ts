@@ -1,8 +1,7 @@
-import { evaluateConstant } from '../constant/evaluate.js';
 import { needsVersion } from '../syntax/parser.js';
 import type { Expression, Resource } from '../tree.js';
 import { type EnumType, INT, type ResourceType, STRING } from '../types.js';
-import { requireConstant } from './constants.js';
+import { requireConstant, valueIfConstant } from './constants.js';
 import { binary } from './operators.js';
 import { arrange, type CallSite, type Formal, resolve } from './overloads.js';
 import { invalid, type Scope } from './scope.js';
@@ -40,7 +39,7 @@ export function constructResource(scope: Scope, type: ResourceType, site: CallSi
     unit.resources.add(resource);
     return constant(type, resource, span);
   };
-  const known = mode ? evaluateConstant(mode) : 0;
+  const known = mode ? valueIfConstant(scope, mode) : 0;
   if (!mode || known !== undefined) return withGamma(known as number);
 
   const variable = { name: 'gamma', type: mode.type };

@@ -3,16 +3,16 @@ import type { Declaration, Expression } from '../tree.js';
 import { ERROR, type Frequency } from '../types.js';
 import { checkAnnotations } from './annotations.js';
 import { canBeConstant, foldConstant } from './constants.js';
-import { callConstructor, constructArray } from './constructors.js';
-import { coerce } from './conversions.js';
+import { callConstructor, constructArray, initialize } from './constructors.js';
 import { checkExpression, refuseMaterialInStatements } from './expressions.js';
+import { withinExpansionLimit } from './extent.js';
 import { versionsMarked } from './marks.js';
 import { checkArguments } from './overloads.js';
 import { invalid, type Scope } from './scope.js';
 import { isAuto, resolveElementType, resolveType } from './type-names.js';
-import { declaration } from './values.js';
+import { declaration, defaultValue } from './values.js';
 
-/** A declarator's first value, which has the declared type. `T x = v` means `T x(v)`, so it may narrow. */
+/** A declarator's first value, which has the declared type. */
 function checkInitializer(
   scope: Scope,
   syntax: ast.TypeName,
@@ -29,7 +29,7 @@ function checkInitializer(
   const span = initializer ? written[0].value.span : name.span;
   if (type === ERROR) return { value: invalid(span) };
   // After an error in the initializer the variable keeps its type, so that its uses are checked.
-  const failed = { value: open ? invalid(span) : { ...invalid(span), type }, frequency };
+  const failed = { value: open ? invalid(span) : defaultValue(type, span), frequency };
   if (!args) return failed;
 
   const first = args[0]?.value;
@@ -37,11 +37,8 @@ function checkInitializer(
   if (open) {
     const copies = args.length === 1 && first.type.kind === 'array' && first.type.element === type;
     value = copies ? first : constructArray(scope, type, args, span);
-  } else if (
-    initializer &&
-    (first.type === type || type.kind === 'array' || (type.kind === 'struct' && type.declarative))
-  ) {
-    value = coerce(scope, first, type, `the value of '${name.text}'`);
+  } else if (initializer) {
+    value = initialize(scope, type, first, `the value of '${name.text}'`);
   } else {
     value = callConstructor(scope, type, args, span);
   }
@@ -58,7 +55,7 @@ function checkConstant(scope: Scope, type: ast.TypeName, declarator: ast.Declara
   if (!scope.unit.builtin && !canBeConstant(value.type)) {
     return scope.error(`a constant cannot be of the type '${value.type.name}'`, type.span);
   }
-  return foldConstant(scope, value, `the value of '${name.text}'`);
+  return withinExpansionLimit(scope, foldConstant(scope, value, `the value of '${name.text}'`));
 }
 
 export function declareConstants(scope: Scope, { type, declarators }: ast.Variables, exported = false): void {

@@ -5,6 +5,7 @@ import { checkAnnotations } from './annotations.js';
 import { chooseOverload } from './calls.js';
 import { signatureOfFields } from './constructors.js';
 import { Definition } from './definition.js';
+import { withinExpansionLimit } from './extent.js';
 import { versionsMarked } from './marks.js';
 import { Member } from './members.js';
 import { lookUp, spell } from './names.js';
@@ -86,7 +87,7 @@ export function checkVariant(outer: Scope, syntax: ast.FunctionDeclaration, expo
   const { span } = call;
   const parameters = members.map((member, i) => {
     const given = args[i] ?? member.initializer;
-    const initializer = given && closeOver(bindings, given);
+    const initializer = given && withinExpansionLimit(scope, closeOver(bindings, given));
     const parameter = new Member(
       member.name,
       member.type,

@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import { type Dependencies, dependenciesOf } from '../mdl/modules/dependencies.js';
+import { forEachGathering } from '../mdl/modules/inspect.js';
+import { Library } from '../mdl/modules/library.js';
+import type { Module } from '../mdl/tree.js';
+import { searchPathOption } from './options.js';
+
+function format({ modules, resources }: Dependencies): string {
+  const lines = [
+    ...modules.map(({ name, path }) => `module    ${name}  ${path ?? '(built in)'}`),
+    ...resources.flatMap(({ files }) => files.map((file) => `resource  ${file}`)),
+    ...resources.flatMap(({ missing, path, module }) =>
+      missing ? `missing   ${JSON.stringify(path)} in ${module}` : [],
+    ),
+  ];
+  return [...new Set(lines)].join('\n');
+}
+
+export function define(command: Command): void {
+  command
+    .description('show the modules and resource files that MDL modules need, and those that are missing')
+    .argument('<module...>', '::package::name, or the path of a .mdl or .mdle file')
+    .addOption(searchPathOption())
+    .option('--json', 'print one JSON document')
+    .addHelpText('after', '\nExample:\n  mdltrace deps ::OmniSurface -p omniverse/mdl')
+    .action((names: string[], options: { path?: string[]; json?: boolean }) => {
+      const library = new Library({ searchPaths: options.path });
+      const modules: Module[] = [];
+      forEachGathering(names, (name) => modules.push(library.load(name)));
+      const dependencies = dependenciesOf(modules);
+      console.log(options.json ? JSON.stringify(dependencies, null, 2) : format(dependencies));
+    });
+}

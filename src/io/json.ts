@@ -26,6 +26,14 @@ const SYNTAX: Record<string, string> = {
   InvalidEscapeCharacter: 'a backslash in a string must be doubled; in a path, write / instead',
 };
 
+/** Of the forms that a value may take, the one that it was meant to have: the only one of its JSON type. */
+function narrow(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
+  if (issue.code !== 'invalid_union') return [issue];
+  const meant = issue.errors.filter(([first]) => first.code !== 'invalid_type' || first.path.length > 0);
+  if (meant.length !== 1) return [issue];
+  return meant[0].flatMap((inner) => narrow({ ...inner, path: [...issue.path, ...inner.path] }));
+}
+
 /** A file of JSON with comments and trailing commas, which knows where each of its values stands. */
 export class JsonFile {
   readonly value: unknown;
@@ -79,7 +87,7 @@ export class JsonFile {
     const result = schema.safeParse(this.value, { reportInput: true });
     if (result.success) return result.data;
     // A misspelt key also makes the right one missing, so those come first and alone.
-    const { issues } = result.error;
+    const issues = result.error.issues.flatMap(narrow);
     const unknown = issues.filter(({ code }) => code === 'unrecognized_keys');
     const shown = (unknown.length > 0 ? unknown : issues).slice(0, MAX_MESSAGES);
     throw new InputError(shown.flatMap((issue) => this.explain(issue)));

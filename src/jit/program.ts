@@ -29,6 +29,7 @@ export interface Program {
   readonly backend: Backend;
   /** The path of a shared library, or JavaScript source. */
   readonly code: string;
+  readonly stages: readonly string[];
   readonly buffers: readonly string[];
   /** The columns of each stream. */
   readonly widths: Readonly<Record<string, number>>;
@@ -44,16 +45,22 @@ export function chooseBackend(asked: Backend | undefined, report: Reporter): Bac
   return 'js';
 }
 
-function lower(stages: Readonly<Record<string, Stage>>, { resources, capacity, subject }: ProgramOptions) {
-  const lowering = new StageLowering(resources, strideOf(capacity));
+function guardingStack<T>(subject: string, lower: () => T): T {
   try {
-    const linked = link(Object.entries(stages).map(([name, stage]) => lowering.lower(name, stage)));
-    if (linked.refusals.length > 0) fail(`${subject}: ${linked.refusals[0]}`);
-    return { linked, widths: lowering.widths };
+    return lower();
   } catch (error) {
     if (error instanceof RangeError) fail(`${subject} is nested too deeply to compile`);
     throw error;
   }
+}
+
+/** The scalars of each field of a stage's result, where they are known without running it. */
+export function foldStage(
+  stage: Stage,
+  resources: ResourceDescriber,
+  subject: string,
+): Record<string, (number | undefined)[]> {
+  return guardingStack(subject, () => new StageLowering(resources, strideOf(1)).fold(stage));
 }
 
 function describeFault(subject: string, at: Span | undefined): string {
@@ -63,11 +70,15 @@ function describeFault(subject: string, at: Span | undefined): string {
 
 export async function buildProgram(stages: Readonly<Record<string, Stage>>, options: ProgramOptions): Promise<Program> {
   const { backend, subject, lanes = hostCpu().lanes, contract = true, cache } = options;
-  const { linked, widths } = lower(stages, options);
+  const lowering = new StageLowering(options.resources, strideOf(options.capacity));
+  const linked = link(
+    Object.entries(stages).map(([name, stage]) => guardingStack(subject, () => lowering.lower(name, stage))),
+  );
+  if (linked.refusals.length > 0) fail(`${subject}: ${linked.refusals[0]}`);
   const code =
     backend === 'js'
       ? emitJavaScript(linked)
       : await compileLibrary(emitLlvm(linked, { lanes, contract, extension: hostCpu().extension }), cache);
   const faults = linked.loops.map((span) => describeFault(subject, span));
-  return { backend, code, buffers: linked.buffers, widths, faults };
+  return { backend, code, stages: Object.keys(stages), buffers: linked.buffers, widths: lowering.widths, faults };
 }

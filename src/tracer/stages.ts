@@ -2,9 +2,9 @@ import { type Layout, recordOf } from '../jit/layout.js';
 import { Library } from '../mdl/modules/library.js';
 import type { FunctionDefinition, Module } from '../mdl/tree.js';
 
-/** A module of `src/tracer/kernels`. */
+/** A module of `src/tracer/kernels`, or another built-in one by its full name. */
 export function kernelModule(name: string): Module {
-  return new Library().builtin(`::kernels::${name}`);
+  return new Library().builtin(name.startsWith('::') ? name : `::kernels::${name}`);
 }
 
 export function kernelFunction(module: string, name: string): FunctionDefinition {

@@ -24,6 +24,10 @@ export interface Stage {
   readonly reordered?: readonly string[];
 }
 
+function unknownOf(type: Type): Data {
+  return mapLeaves(zeroOf(type), (leaf) => newValue(leaf.type));
+}
+
 /** Lowers the stages of one program. A stream is a buffer with a column of `stride` words for each scalar. */
 export class StageLowering {
   /** The columns of each stream. */
@@ -37,6 +41,17 @@ export class StageLowering {
     private readonly stride: number,
   ) {
     this.lowering = new Lowering(resources);
+  }
+
+  fold({ definition, graphs = {} }: Stage): Record<string, (number | undefined)[]> {
+    const args = definition.parameters.map(({ name, type }) =>
+      name in graphs ? new Closure(graphs[name]) : unknownOf(type),
+    );
+    const result = this.lowering.callBody(new Frame(this.lowering, new Builder(), new Map()), definition, args);
+    const { fields } = definition.returnType as StructType;
+    return Object.fromEntries(
+      fields.map(({ name }, i) => [name, leavesOf(partsOf(result)[i]).map((leaf) => leaf.constant)]),
+    );
   }
 
   lower(name: string, { definition, graphs = {}, constants = {}, output, reordered = [] }: Stage): IrFunction {
@@ -53,7 +68,7 @@ export class StageLowering {
       b.emit({ kind: 'load', ...locate(buffer, column) }, [type])[0];
 
     const read = (stream: string, type: Type): Data => {
-      const shape = this.written.get(stream) ?? mapLeaves(zeroOf(type), (leaf) => newValue(leaf.type));
+      const shape = this.written.get(stream) ?? unknownOf(type);
       const unknowns = [...new Set(unknownsOf(shape))];
       const types = unknowns.map((leaf) => leaf.type);
       const words = wordTypesOf(types).map((word, column) => loadColumn(stream, column, word));

@@ -1,0 +1,132 @@
+import { z } from 'zod';
+import { knownKeys } from '../../io/json.js';
+import { MAX_IMAGE_SIDE, MAX_SAMPLES, TEXTURE_SPACES } from '../elements.js';
+import { SHAPES } from '../geometry/shapes.js';
+
+// The scene file. docs/scenes.md explains each key.
+
+export const SCENE_VERSION = 1;
+export const MAX_SUBDIVISIONS = 12;
+
+function record<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  return z.strictObject(shape, knownKeys(shape));
+}
+
+const number = z.number().min(-1e30).max(1e30);
+const positive = number.positive();
+const amount = number.min(0);
+const int32 = z.int32();
+const THREE = { error: 'expected a list of three numbers' };
+const vector = z.tuple([number, number, number], THREE);
+const pair = z.tuple([number, number], { error: 'expected a list of two numbers' });
+const color = z.union([amount, z.tuple([amount, amount, amount], THREE)], {
+  error: 'expected a number or a list of three, none negative',
+});
+const radius = z.union([positive, z.tuple([positive, amount])], { error: 'expected a radius above 0, or [root, tip]' });
+const args = z.record(z.string(), z.unknown()).default({});
+const call = record({ mdl: z.string(), args });
+
+const PLACEMENT = {
+  scale: z.union([number, vector], { error: 'expected a number or a list of three' }).optional(),
+  rotate: vector.optional(),
+  translate: vector.optional(),
+  matrix: z.array(number).length(16).optional(),
+};
+
+const datum = z.union([z.number(), z.array(z.number()).min(1).max(16)], {
+  error: 'expected a number or a list of numbers',
+});
+const IDENTITY = { id: int32.optional(), data: z.record(z.string(), datum).optional() };
+
+const inlineMesh = record({
+  positions: z.array(vector).min(3),
+  faces: z.array(z.array(int32.min(0)).min(3)).min(1),
+  normals: z.array(vector).optional(),
+  uvs: z.array(z.array(pair)).max(TEXTURE_SPACES).default([]),
+  data: z.record(z.string(), z.array(datum)).default({}),
+});
+
+const object = record({
+  mesh: z.union([z.string(), inlineMesh]).optional(),
+  shape: z.enum(SHAPES).optional(),
+  curves: z.union([z.string(), z.array(z.array(vector).min(2)).min(1)]).optional(),
+  radius: radius.optional(),
+  fur: record({
+    count: int32.min(1).max(5_000_000),
+    length: positive,
+    radius,
+    segments: int32.min(1).max(64).default(4),
+    bend: vector.default([0, 0, 0]),
+    frizz: amount.default(0.1),
+    seed: int32.default(0),
+  }).optional(),
+  material: z.string(),
+  smooth: z.boolean().optional(),
+  subdivide: int32.min(0).max(MAX_SUBDIVISIONS).optional(),
+  priority: int32.default(0),
+  instances: z.array(record({ ...PLACEMENT, ...IDENTITY, material: z.string().optional() })).optional(),
+  ...PLACEMENT,
+  ...IDENTITY,
+});
+
+const GLOW = { color: color.default(1), intensity: amount.default(1) };
+const AIM = { position: vector, direction: vector.optional(), target: vector.optional(), up: vector.optional() };
+const material = z.string().optional();
+
+const light = z.discriminatedUnion('type', [
+  record({ type: z.literal('point'), ...GLOW, ...AIM, material }),
+  record({
+    type: z.literal('spot'),
+    ...GLOW,
+    ...AIM,
+    angle: positive.max(180).default(30),
+    softness: amount.max(1).default(0.2),
+  }),
+  record({ type: z.literal('distant'), ...GLOW, direction: vector, angle: amount.max(90).default(0) }),
+  record({ type: z.literal('rectangle'), ...GLOW, ...AIM, size: z.tuple([positive, positive]).default([1, 1]) }),
+  record({ type: z.literal('disk'), ...GLOW, ...AIM, radius: positive.default(0.5) }),
+  record({ type: z.literal('sphere'), ...GLOW, position: vector, radius: positive.default(0.5) }),
+]);
+
+const side = int32.min(1).max(MAX_IMAGE_SIDE).default(512);
+
+export const SCENE = record({
+  $schema: z.string().optional(),
+  version: z
+    .literal(SCENE_VERSION, { error: `this mdltrace reads scenes of version ${SCENE_VERSION}` })
+    .default(SCENE_VERSION),
+  searchPaths: z.array(z.string()).default([]),
+  metersPerUnit: positive.default(1),
+  time: number.default(0),
+  camera: record({
+    type: z.enum(['perspective', 'orthographic']).default('perspective'),
+    position: vector,
+    target: vector.default([0, 0, 0]),
+    up: vector.default([0, 1, 0]),
+    fov: positive.lt(180).default(40),
+    height: positive.optional(),
+    aperture: amount.default(0),
+    focusDistance: positive.optional(),
+  }),
+  film: record({ width: side, height: side, filter: z.enum(['box', 'gaussian']).default('box') }).prefault({}),
+  render: record({
+    spp: int32.min(1).max(MAX_SAMPLES).default(64),
+    maxBounces: int32.min(0).max(65536).default(256),
+    seed: int32.default(0),
+  }).prefault({}),
+  environment: record({
+    color: color.optional(),
+    image: z.string().optional(),
+    call: z.union([z.string(), call]).optional(),
+    args,
+    intensity: amount.default(1),
+    rotate: vector.optional(),
+  }).prefault({}),
+  materials: z.record(z.string(), call).default({}),
+  objects: z.array(object).default([]),
+  lights: z.array(light).default([]),
+});
+
+export type SceneData = z.output<typeof SCENE>;
+export type ObjectData = SceneData['objects'][number];
+export type LightData = SceneData['lights'][number];

@@ -1,0 +1,85 @@
+import type { Geometry, Vector } from '../elements.js';
+import { primitiveCount, tripleAt } from './meshes.js';
+import { add, cross, length, scaled, subtract, unit } from './transforms.js';
+
+export interface Strand {
+  readonly points: readonly Vector[];
+  /** The texture coordinates at its root. */
+  readonly root?: readonly [number, number];
+}
+
+/** One radius, or those at the root and at the tip. */
+export type Radius = number | readonly [number, number];
+
+export function curvesOf(strands: readonly Strand[], radius: Radius): Geometry {
+  const [rootRadius, tipRadius] = typeof radius === 'number' ? [radius, radius] : radius;
+  const count = strands.reduce((sum, { points }) => sum + points.length, 0);
+  const [positions, normals, uv] = [3, 3, 2].map((width) => new Float32Array(width * count));
+  const indices = new Uint32Array(3 * (count - strands.length));
+  let [vertex, segment] = [0, 0];
+  for (const { points, root = [0, 0] } of strands) {
+    const steps = points.map((point, i) => length(subtract(point, points[Math.max(i - 1, 0)])));
+    const total = steps.reduce((sum, step) => sum + step) || 1;
+    let along = 0;
+    for (const [i, point] of points.entries()) {
+      along = Math.min(along + steps[i] / total, 1);
+      positions.set(point, 3 * vertex);
+      normals.set([rootRadius + (tipRadius - rootRadius) * along, along], 3 * vertex);
+      uv.set(root, 2 * vertex);
+      if (i > 0) indices.set([vertex - 1, vertex, vertex], 3 * segment++);
+      vertex++;
+    }
+  }
+  return { kind: 'curves', positions, normals, indices, uvs: [uv], data: new Map() };
+}
+
+export interface Fur {
+  readonly count: number;
+  readonly length: number;
+  readonly radius: Radius;
+  readonly segments: number;
+  /** Added to a strand's direction from its root to its tip. */
+  readonly bend: Vector;
+  /** How far each strand strays from the others, as a share of its length. */
+  readonly frizz: number;
+  readonly seed: number;
+}
+
+/** Strands that grow from a mesh along its normals, spread evenly over its area. */
+export function growFur(mesh: Geometry, fur: Fur): Geometry {
+  let state = fur.seed;
+  const random = (): number => {
+    state = (state + 0x9e3779b9) | 0;
+    const mixed = Math.imul(state ^ (state >>> 16), 0x7feb352d);
+    return (Math.imul(mixed ^ (mixed >>> 15), 0x846ca68b) >>> 0) / 2 ** 32;
+  };
+  const stray = (): Vector => scaled([random() - 0.5, random() - 0.5, random() - 0.5], 2 * fur.frizz);
+  const cornersOf = (triangle: number): number[] => [...mesh.indices.subarray(3 * triangle, 3 * triangle + 3)];
+  const across = Array.from({ length: primitiveCount(mesh) }, (_, triangle) => {
+    const [a, b, c] = cornersOf(triangle).map((vertex) => tripleAt(mesh.positions, vertex));
+    return cross(subtract(b, a), subtract(c, a));
+  });
+  const total = across.reduce((sum, normal) => sum + length(normal), 0);
+
+  const strands: Strand[] = [];
+  let due = 0.5;
+  for (const [triangle, flatNormal] of across.entries()) {
+    for (due += (fur.count * length(flatNormal)) / total; due >= 1; due--) {
+      const [s, t] = [Math.sqrt(random()), random()];
+      const weights = [1 - s, s * (1 - t), s * t];
+      const blend = (values: Float32Array, stride: number): Vector =>
+        cornersOf(triangle).reduce<Vector>((sum, v, i) => add(sum, tripleAt(values, v, stride), weights[i]), [0, 0, 0]);
+      const points = [blend(mesh.positions, 3)];
+      const curl = add(fur.bend, stray());
+      let direction = add(unit(mesh.normals ? blend(mesh.normals, 3) : flatNormal), stray());
+      const step = (fur.length * (1 - 0.3 * random())) / fur.segments;
+      for (let i = 0; i < fur.segments; i++) {
+        points.push(add(points[i], unit(direction), step));
+        direction = add(direction, curl, 1 / fur.segments);
+      }
+      const [u, v] = mesh.uvs.length > 0 ? blend(mesh.uvs[0], 2) : [0, 0];
+      strands.push({ points, root: [u, v] });
+    }
+  }
+  return curvesOf(strands, fur.radius);
+}

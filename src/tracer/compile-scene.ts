@@ -1,0 +1,267 @@
+import type { Reporter } from '../io/diagnostics.js';
+import type { Kernel } from '../jit/kernel.js';
+import { type Fields, packRecords, sharedWords } from '../jit/layout.js';
+import type { Stage } from '../jit/lower/stages.js';
+import type { Program } from '../jit/program.js';
+import { type Graph, resourcesOf } from '../mdl/graph.js';
+import { type CompiledMaterial, loadResources } from '../mdl/material.js';
+import type { ResourcePool } from '../mdl/resources/pool.js';
+import type { Geometry, Scene, SceneObject } from '../scene/elements.js';
+import { columnsOf, invert } from '../scene/geometry/transforms.js';
+import { cameraSettings, mediaAround } from './camera.js';
+import { displace, refine } from './displace.js';
+import { LightList } from './lights/list.js';
+import { buildSkyPyramid, SKY_LEVELS } from './lights/sky.js';
+import { stagesOf, type Traits, traitsOf, type Uses, warnOfLimits } from './materials.js';
+import { type CodeOptions, Programs, workspaceLayouts } from './programs.js';
+import { OBJECT_FLAGS, SLOTS } from './records.js';
+import { kernelFunction, kernelRecord } from './stages.js';
+import type { CompiledScene } from './wavefront.js';
+import { Workspace } from './workspace.js';
+import { World } from './world.js';
+
+export interface CompileOptions extends CodeOptions {
+  /** Whether the film has layers besides radiance. */
+  readonly layers: boolean;
+  readonly allowMissing?: boolean;
+  readonly report: Reporter;
+}
+
+export interface PreparedScene {
+  readonly compiled: CompiledScene;
+  /** By the number that kernels know them by. */
+  readonly materials: readonly CompiledMaterial[];
+  /** Frees what is not JavaScript's to collect. */
+  release(): void;
+}
+
+/** The vertices of all kinds that a path may have. It only keeps a walk in a lossless medium from going on for ever. */
+const MAX_STEPS = 1 << 20;
+/** Sampling the material finds an even sky at least as well, so it gets few of the light samples. */
+const EVEN_SKY_WEIGHT = 0.1;
+const NO_GEOMETRY: Geometry = {
+  kind: 'mesh',
+  positions: new Float32Array(),
+  indices: new Uint32Array(),
+  uvs: [],
+  data: new Map(),
+};
+
+function usesOf({ objects, lights }: Scene): Map<CompiledMaterial, Uses> {
+  const uses = new Map<CompiledMaterial, Uses>();
+  const note = (material: CompiledMaterial, use: keyof Uses): void => {
+    uses.set(material, { meshes: false, curves: false, pointLights: false, ...uses.get(material), [use]: true });
+  };
+  for (const { material, geometry } of objects) note(material, geometry.kind === 'mesh' ? 'meshes' : 'curves');
+  for (const light of lights) if (light.kind === 'point' && light.material) note(light.material, 'pointLights');
+  return uses;
+}
+
+/** The steps from a scene to the buffers and programs that workers run. Some run kernels, on this thread. */
+class SceneCompiler {
+  private readonly programs: Programs;
+  private readonly materials: CompiledMaterial[];
+  private readonly numbers: Map<CompiledMaterial, number>;
+  private readonly traits: Traits[];
+  private readonly workspace: Workspace;
+  private readonly shared: Record<string, Int32Array> = {};
+
+  constructor(
+    private readonly scene: Scene,
+    private readonly options: CompileOptions,
+    private readonly uses: ReadonlyMap<CompiledMaterial, Uses>,
+    private readonly resources: ResourcePool,
+  ) {
+    this.programs = new Programs(options, resources);
+    this.materials = [...uses.keys()];
+    this.numbers = new Map(this.materials.map((material, i) => [material, i]));
+    this.traits = this.materials.map((material) => traitsOf(material, resources));
+    this.workspace = new Workspace(options.backend, workspaceLayouts(), {});
+  }
+
+  private share(buffers: Readonly<Record<string, Int32Array>>): void {
+    Object.assign(this.shared, buffers);
+    Object.assign(this.workspace.buffers, buffers);
+  }
+
+  private numberOf({ material }: { material: CompiledMaterial }): number {
+    return this.numbers.get(material) as number;
+  }
+
+  private shareSettings(more: Record<string, Fields> = {}): void {
+    const { camera, film, render, metersPerUnit, time } = this.scene;
+    const settings = {
+      camera: cameraSettings(camera, film.height),
+      size: [film.width, film.height],
+      gaussian: film.filter === 'gaussian',
+      seed: render.seed,
+      max_bounces: render.maxBounces,
+      max_steps: MAX_STEPS,
+      meters_per_unit: metersPerUnit,
+      time,
+      layers: this.options.layers,
+      slots: SLOTS,
+      ...more,
+    };
+    this.share({ settings: packRecords(kernelRecord('records', 'frame_settings'), [settings]) });
+  }
+
+  /** A stage of a material that only the preparation runs. */
+  private async once(material: number, name: string, stage: Partial<Stage>): Promise<Kernel> {
+    const { graph, name: subject } = this.materials[material];
+    const stages = { [name]: { definition: kernelFunction('shade', name), graphs: { m: graph }, ...stage } };
+    return this.workspace.bind(await this.programs.compile(`material '${subject}'`, stages))(name);
+  }
+
+  /** After the scene's objects come those that stand for the point lights with materials. */
+  private async buildWorld(): Promise<World> {
+    const { objects, lights, metersPerUnit } = this.scene;
+    const displaces = (object: SceneObject): boolean =>
+      this.traits[this.numberOf(object)].displaces && object.geometry.kind === 'mesh';
+    const holders = lights.flatMap((light): SceneObject[] =>
+      light.kind === 'point' && light.material
+        ? [
+            {
+              geometry: NO_GEOMETRY,
+              material: light.material,
+              transform: light.transform,
+              id: 0,
+              priority: 0,
+              data: new Map(),
+            },
+          ]
+        : [],
+    );
+    const world = new World([...refine(objects, displaces), ...holders], (object) => this.numberOf(object));
+    const kernels = new Map<number, Kernel>();
+    for (const [index, { object, material }] of world.placed.slice(0, objects.length).entries()) {
+      if (!displaces(object)) continue;
+      if (kernels.size === 0) this.share(world.buffers(metersPerUnit));
+      if (!kernels.has(material))
+        kernels.set(material, await this.once(material, 'displace', { output: 'displacements' }));
+      displace(world, index, this.workspace, kernels.get(material) as Kernel);
+    }
+    world.checkRange();
+    return world;
+  }
+
+  private listLights(world: World): LightList {
+    const { objects, lights, metersPerUnit } = this.scene;
+    const list = new LightList(world, this.traits, metersPerUnit);
+    let object = objects.length;
+    for (const light of lights) {
+      const material = light.kind === 'point' ? light.material : undefined;
+      list.add(light, material && { object: object++, material: this.numberOf({ material }) });
+    }
+    const { CLEAR, CUTOUT, HAS_INSIDE, LIT_INSIDE } = OBJECT_FLAGS;
+    for (const placed of world.placed) {
+      const { clear, cutout, encloses, volumeScatters } = this.traits[placed.material];
+      const lit = volumeScatters && (clear || cutout || list.reaches(...world.boundsOf(placed)));
+      placed.flags |=
+        (clear ? CLEAR : 0) | (cutout ? CUTOUT : 0) | (encloses ? HAS_INSIDE : 0) | (lit ? LIT_INSIDE : 0);
+    }
+    return list;
+  }
+
+  /** The survey has to be as fine as an image, or it would miss a small sun. JavaScript is too slow for that. */
+  private surveySky(sky: Graph, program: Program): Int32Array | undefined {
+    const widths = resourcesOf(sky).map((resource) => this.resources.describe(resource)[2]);
+    const width = this.options.backend === 'js' ? 1024 : Math.max(2048, ...widths);
+    return buildSkyPyramid(this.workspace, this.workspace.bind(program)('survey'), width);
+  }
+
+  private async cameraMedia(world: World, rays: Program): Promise<Fields[]> {
+    if (!this.traits.some(({ encloses }) => encloses)) return [];
+    const { streams } = this.workspace;
+    const media: Fields[] = [];
+    for (const entry of mediaAround(
+      world,
+      this.workspace,
+      this.workspace.bind(rays)('intersect'),
+      this.scene.camera.position,
+    )) {
+      const { object, material, flags } = world.placed[entry.object];
+      const obstruct = await this.once(material, 'obstruct', { constants: { curves: false }, output: 'obstacles' });
+      streams.shadow_hits.set(0, entry);
+      obstruct(0, 1);
+      const { inner } = streams.obstacles.get(0) as { inner: { ior: number } };
+      media.push({
+        key: { material_index: material, priority: object.priority, ior: inner.ior, flags },
+        properties: inner,
+        entry,
+      });
+    }
+    return media;
+  }
+
+  async compile(): Promise<PreparedScene> {
+    const { scene, options, materials, traits, programs, workspace } = this;
+    const { graph: sky, tint, transform } = scene.environment;
+    const pending = {
+      paths: programs.paths(),
+      environment: programs.environment(sky),
+      materials: materials.map((material, i) => {
+        const uses = this.uses.get(material) as Uses;
+        warnOfLimits(material, traits[i], uses, options.report);
+        return programs.compile(`material '${material.name}'`, stagesOf(material.graph, traits[i], uses));
+      }),
+    };
+    const accelerator = programs.accelerator();
+
+    const turn = columnsOf(invert(transform) ?? transform).slice(0, 3);
+    this.share({ resources: this.resources.words(), sky_turn: packRecords(new Array(9).fill('float'), [turn.flat()]) });
+    this.share({ lights: sharedWords(0), sky_pyramid: sharedWords(0) });
+    this.shareSettings();
+    const world = await this.buildWorld();
+    const lights = this.listLights(world);
+    this.share(world.buffers(scene.metersPerUnit));
+    const { buffers, release } = accelerator.build(world);
+    try {
+      this.share(buffers);
+      const [paths, rays, environment, ...shading] = await Promise.all([
+        pending.paths,
+        accelerator.program,
+        pending.environment,
+        ...pending.materials,
+      ]);
+      const shines = tint.some((channel) => channel > 0);
+      const pyramid = sky && shines ? this.surveySky(sky, environment) : undefined;
+      const emit = (key: number): Kernel => workspace.bind(shading[key >> 1])(key & 1 ? 'radiate' : 'emit');
+      const lighting = lights.finish(workspace, emit, pyramid ? 1 : shines && !sky ? EVEN_SKY_WEIGHT : 0);
+      const media = await this.cameraMedia(world, rays);
+      const hasPassable = traits.some(({ clear, cutout }) => clear || cutout);
+      this.share({
+        ...lighting.buffers,
+        camera_media: packRecords(workspace.layouts.media, media),
+        ...(pyramid && { sky_pyramid: pyramid }),
+      });
+      this.shareSettings({
+        lights: { ...lighting.settings, environment_tint: tint, environment_levels: pyramid ? SKY_LEVELS : 0 },
+        passable: hasPassable,
+        camera_media: media.length,
+      });
+      const compiled: CompiledScene = {
+        backend: options.backend,
+        layouts: workspace.layouts,
+        buffers: this.shared,
+        programs: { paths, rays, environment, materials: shading },
+        hasEmitters: lights.hasEmitters || pyramid !== undefined,
+        hasPassable,
+      };
+      return { compiled, materials, release };
+    } catch (error) {
+      release();
+      throw error;
+    }
+  }
+}
+
+export async function compileScene(scene: Scene, options: CompileOptions): Promise<PreparedScene> {
+  const uses = usesOf(scene);
+  const graphs = [
+    ...[...uses.keys()].map(({ graph }) => graph),
+    ...(scene.environment.graph ? [scene.environment.graph] : []),
+  ];
+  const resources = await loadResources(graphs, options.allowMissing ? options.report : undefined);
+  return new SceneCompiler(scene, options, uses, resources).compile();
+}

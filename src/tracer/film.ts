@@ -1,0 +1,119 @@
+import type { Layer, Picture } from '../image/canvas.js';
+import { floatsOf, offsetOf, widthOf } from '../jit/layout.js';
+import { KEY_DEAD } from './records.js';
+import type { WorkUnit } from './wavefront.js';
+import type { Workspace } from './workspace.js';
+
+export interface Region {
+  readonly x: number;
+  readonly y: number;
+  readonly width: number;
+  readonly height: number;
+}
+
+/** Sums over the samples of each pixel of a region. They are added in order, so any schedule gives the same bits. */
+export interface Film {
+  readonly region: Region;
+  /** Red, green and blue, and then their squares. */
+  readonly sums: Float64Array;
+  /** Alpha, albedo, normal, depth, and the id of the first object that was hit. */
+  readonly layers?: Float64Array;
+}
+
+const SUMS = 6;
+const LAYERS = 9;
+const [ALPHA, ALBEDO, NORMAL, DEPTH, ID] = [0, 1, 4, 7, 8];
+
+/** Samples in which some code gave a value that is not finite, and the first of them. */
+export interface Fault {
+  readonly key: number;
+  readonly count: number;
+  readonly x: number;
+  readonly y: number;
+  readonly sample: number;
+}
+
+export function addFault(faults: Map<number, Fault>, fault: Fault): void {
+  const known = faults.get(fault.key);
+  const earlier = known && (known.sample - fault.sample || known.y - fault.y || known.x - fault.x) < 0;
+  faults.set(fault.key, { ...(earlier ? known : fault), count: fault.count + (known?.count ?? 0) });
+}
+
+export function createFilm(region: Region, withLayers: boolean): Film {
+  const allocate = (width: number): Float64Array =>
+    new Float64Array(new SharedArrayBuffer(8 * width * region.width * region.height));
+  return { region, sums: allocate(SUMS), layers: withLayers ? allocate(LAYERS) : undefined };
+}
+
+/** Moves a traced unit's samples from the workspace onto the film. */
+export function develop(
+  { region, sums, layers }: Film,
+  unit: WorkUnit,
+  workspace: Workspace,
+  faults: Map<number, Fault>,
+): void {
+  const { samples, sample_layers } = workspace.buffers;
+  const [radiance, extra] = [floatsOf(samples), floatsOf(sample_layers)];
+  const words = widthOf(workspace.layouts.samples);
+  const faultWord = offsetOf(workspace.layouts.samples, 'fault');
+  let slot = 0;
+  for (let y = unit.corner[1]; y < unit.corner[1] + unit.height; y++) {
+    for (let x = unit.corner[0]; x < unit.corner[0] + unit.width; x++) {
+      const pixel = (y - region.y) * region.width + x - region.x;
+      for (let i = 0; i < unit.samples; i++, slot++) {
+        for (let c = 0; c < 3; c++) {
+          const value = radiance[slot * words + c];
+          sums[pixel * SUMS + c] += value;
+          sums[pixel * SUMS + 3 + c] += value * value;
+        }
+        const fault = samples[slot * words + faultWord];
+        if (fault) addFault(faults, { key: fault - 1 + KEY_DEAD, count: 1, x, y, sample: unit.first_sample + i });
+        if (!layers || extra[slot * LAYERS + ALPHA] === 0) continue;
+        if (layers[pixel * LAYERS + ALPHA] === 0) layers[pixel * LAYERS + ID] = sample_layers[slot * LAYERS + ID];
+        for (let k = 0; k < ID; k++) layers[pixel * LAYERS + k] += extra[slot * LAYERS + k] || 0;
+      }
+    }
+  }
+  samples.fill(0, 0, slot * words);
+  if (layers) sample_layers.fill(0, 0, slot * LAYERS);
+}
+
+/** The standard error of a channel's mean, as if the samples were independent. Sobol points usually do better. */
+function standardError(sums: Float64Array, at: number, count: number): number {
+  if (count < 2) return 0;
+  return Math.sqrt(Math.max(sums[at + 3] - sums[at] ** 2 / count, 0) / (count - 1) / count);
+}
+
+/** The root of the mean over all channels of error² / (value² + 0.01). */
+export function relativeError({ sums }: Film, count: number): number {
+  let total = 0;
+  for (let pixel = 0; pixel < sums.length; pixel += SUMS) {
+    for (let at = pixel; at < pixel + 3; at++)
+      total += standardError(sums, at, count) ** 2 / ((sums[at] / count) ** 2 + 0.01);
+  }
+  return Math.sqrt(total / (sums.length / 2));
+}
+
+export function pictureOf({ region: { width, height }, sums, layers }: Film, count: number): Picture {
+  const layer = (name: string, channels: string[], value: (pixel: number, channel: number) => number): Layer => {
+    const data = new Float32Array(width * height * channels.length);
+    for (let i = 0; i < data.length; i++) data[i] = value(Math.floor(i / channels.length), i % channels.length);
+    return { name, channels, data };
+  };
+  const mean = (pixel: number, c: number): number => sums[pixel * SUMS + c] / count;
+  const rgb = ['R', 'G', 'B'];
+  if (!layers) return { width, height, layers: [layer('', rgb, mean)] };
+  const hits = (pixel: number): number => layers[pixel * LAYERS + ALPHA];
+  return {
+    width,
+    height,
+    layers: [
+      layer('', [...rgb, 'A'], (pixel, c) => (c < 3 ? mean(pixel, c) : hits(pixel) / count)),
+      layer('error', rgb, (pixel, c) => standardError(sums, pixel * SUMS + c, count)),
+      layer('albedo', rgb, (pixel, c) => layers[pixel * LAYERS + ALBEDO + c] / count),
+      layer('normal', ['X', 'Y', 'Z'], (pixel, c) => layers[pixel * LAYERS + NORMAL + c] / count),
+      layer('depth', ['Z'], (pixel) => layers[pixel * LAYERS + DEPTH] / (hits(pixel) || 1)),
+      layer('object', ['id'], (pixel) => layers[pixel * LAYERS + ID]),
+    ],
+  };
+}

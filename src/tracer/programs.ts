@@ -1,0 +1,96 @@
+import { fail } from '../io/diagnostics.js';
+import type { Stage } from '../jit/lower/stages.js';
+import { type Backend, buildProgram, type Program } from '../jit/program.js';
+import { INSTALL_HINT } from '../jit/toolchain.js';
+import type { Graph } from '../mdl/graph.js';
+import type { ResourcePool } from '../mdl/resources/pool.js';
+import { COLOR } from '../mdl/types.js';
+import type { Accelerator } from './accel/accelerator.js';
+import { bvhAccelerator } from './accel/bvh.js';
+import { embreeAccelerator, findEmbree } from './accel/embree.js';
+import { WAVE } from './records.js';
+import { kernelFunction, kernelRecord } from './stages.js';
+import { type Layouts, RECORDS, STREAMS } from './workspace.js';
+
+export const RAY_TRACERS = ['embree', 'bvh'] as const;
+
+export interface CodeOptions {
+  readonly backend: Backend;
+  readonly lanes?: number;
+  /** By default Embree, where it is installed and the code is native. */
+  readonly rays?: (typeof RAY_TRACERS)[number];
+  readonly threads: number;
+}
+
+/** Compiles the tracer's programs. Each starts at once, and is awaited when it is needed. */
+export class Programs {
+  constructor(
+    private readonly options: CodeOptions,
+    private readonly resources: ResourcePool,
+  ) {}
+
+  compile(subject: string, stages: Record<string, Stage>): Promise<Program> {
+    const { backend, lanes } = this.options;
+    return inBackground(buildProgram(stages, { backend, lanes, capacity: WAVE, resources: this.resources, subject }));
+  }
+
+  /** The stages that know no material are the same for every scene, so they are compiled once and cached. */
+  paths(): Promise<Program> {
+    return this.compile('the tracer', {
+      start: { definition: kernelFunction('camera', 'start') },
+      travel: { definition: kernelFunction('path', 'travel') },
+      prepare: { definition: kernelFunction('path', 'prepare'), reordered: ['rays', 'paths', 'hits'] },
+      advance: { definition: kernelFunction('path', 'advance') },
+      connect: { definition: kernelFunction('shadows', 'connect') },
+      pass: { definition: kernelFunction('shadows', 'pass'), reordered: ['shadow_rays', 'shadows', 'shadow_hits'] },
+    });
+  }
+
+  environment(sky: Graph | undefined): Promise<Program> {
+    const definition = kernelFunction('environment', 'escape');
+    const graphs = { sky: sky ?? { kind: 'constant', type: COLOR, span: definition.span, value: [1, 1, 1] } } as const;
+    const sampled = sky && {
+      emit: {
+        definition: kernelFunction('environment', 'emit'),
+        graphs,
+        output: 'shadows',
+        reordered: ['shadow_rays', 'shadows'],
+      },
+      survey: { definition: kernelFunction('environment', 'survey'), graphs, output: 'brightness' },
+    };
+    return this.compile('the environment', {
+      escape: { definition, graphs, reordered: ['rays', 'paths'] },
+      ...sampled,
+    });
+  }
+
+  accelerator(): Accelerator {
+    const { backend, rays, threads } = this.options;
+    const embree = backend === 'native' && rays !== 'bvh' ? findEmbree() : undefined;
+    if (!embree && rays === 'embree') {
+      fail(
+        backend === 'native'
+          ? `Embree 3 or 4 is not installed; try: ${INSTALL_HINT}`
+          : 'Embree needs the native back end',
+      );
+    }
+    if (!embree) return bvhAccelerator((stages) => this.compile('the BVH', stages));
+    const accelerator = embreeAccelerator(embree, threads);
+    inBackground(accelerator.program);
+    return accelerator;
+  }
+}
+
+/** A failure is reported where the promise is awaited, or not at all if another came first. */
+function inBackground<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(() => {});
+  return promise;
+}
+
+export function workspaceLayouts(): Layouts {
+  const entries = Object.entries({ ...STREAMS, ...RECORDS }).map(([name, [module, record]]) => [
+    name,
+    kernelRecord(module, record),
+  ]);
+  return Object.fromEntries(entries);
+}

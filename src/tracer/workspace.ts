@@ -1,0 +1,67 @@
+import { type Buffers, bind, type Kernel } from '../jit/kernel.js';
+import { type Fields, type Layout, widthOf, writeRecord } from '../jit/layout.js';
+import type { Backend, Program } from '../jit/program.js';
+import { alignedColumns, allocateColumns, Stream } from '../jit/stream.js';
+import { MEDIUM_CELLS, SLOTS, WAVE } from './records.js';
+
+/** The streams between the stages, each with the module and the name of its record. */
+export const STREAMS = {
+  rays: ['records', 'ray'],
+  paths: ['records', 'path'],
+  hits: ['records', 'hit'],
+  stops: ['path', 'stop'],
+  surfaces: ['records', 'surface'],
+  queries: ['records', 'query'],
+  responses: ['records', 'response'],
+  shadow_rays: ['records', 'ray'],
+  shadows: ['records', 'shadow'],
+  shadow_hits: ['records', 'hit'],
+  obstacles: ['shade', 'obstacle'],
+} as const;
+
+/** The other records that a thread has memory for. */
+export const RECORDS = {
+  unit: ['camera', 'work_unit'],
+  row: ['environment', 'survey_row'],
+  samples: ['records', 'sample_sum'],
+  sample_layers: ['records', 'sample_layers'],
+  media: ['media', 'medium'],
+} as const;
+
+export type Layouts = Readonly<Record<keyof typeof STREAMS | keyof typeof RECORDS, Layout>>;
+
+/** The memory of one thread, and the scene's buffers that all threads share. */
+export class Workspace {
+  readonly streams: Record<keyof typeof STREAMS | 'displacements' | 'brightness' | 'keys' | 'order', Stream>;
+  readonly buffers: Record<string, Int32Array>;
+
+  constructor(
+    backend: Backend,
+    readonly layouts: Layouts,
+    shared: Buffers,
+  ) {
+    const allocate = backend === 'js' ? allocateColumns : alignedColumns;
+    const named = Object.keys(STREAMS).map((name) => [name, layouts[name as keyof typeof STREAMS]]);
+    const plain = { displacements: ['float', 'float', 'float'], brightness: 'float', keys: 'int', order: 'int' };
+    const streams = [...named, ...Object.entries(plain)].map(([name, layout]) => [
+      name,
+      new Stream(layout as Layout, WAVE, allocate),
+    ]);
+    this.streams = Object.fromEntries(streams);
+    const counts = { unit: 1, row: 1, samples: SLOTS, sample_layers: SLOTS, media: SLOTS * MEDIUM_CELLS };
+    this.buffers = { ...shared };
+    for (const [name, { words }] of Object.entries(this.streams)) this.buffers[name] = words;
+    for (const [name, count] of Object.entries(counts))
+      this.buffers[name] = new Int32Array(count * widthOf(layouts[name as keyof typeof counts]));
+  }
+
+  /** `aliases` binds some of the program's buffers to those of other names. */
+  bind(program: Program, aliases: Readonly<Record<string, string>> = {}): (stage: string) => Kernel {
+    const renamed = Object.entries(aliases).map(([name, actual]) => [name, this.buffers[actual]]);
+    return bind(program, { ...this.buffers, ...Object.fromEntries(renamed) });
+  }
+
+  write(buffer: 'unit' | 'row', record: Fields): void {
+    writeRecord(this.buffers[buffer], 0, 1, this.layouts[buffer], record);
+  }
+}

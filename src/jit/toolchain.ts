@@ -72,13 +72,16 @@ export const cacheFolder = once((): string => {
   return fail('there is no folder for compiled materials; set MDLTRACE_CACHE to one of your own', undefined, causes);
 });
 
+export function hasLld(clang: string): boolean {
+  return existsSync(clang) && existsSync(join(dirname(realpathSync(clang)), 'ld.lld'));
+}
+
 function clangArguments(clang: string): string[] {
-  const hasLld = existsSync(clang) && existsSync(join(dirname(realpathSync(clang)), 'ld.lld'));
   return [
     ...['-x', 'ir', '-O2', '-fno-vectorize', '-fno-slp-vectorize', '-fno-unroll-loops', '-Wno-override-module'],
     process.arch === 'x64' ? '-march=native' : '-mcpu=native',
     ...['-fPIC', '-shared'],
-    ...(process.platform === 'linux' ? ['-nostdlib', ...(hasLld ? ['-fuse-ld=lld'] : [])] : []),
+    ...(process.platform === 'linux' ? ['-nostdlib', ...(hasLld(clang) ? ['-fuse-ld=lld'] : [])] : []),
   ];
 }
 

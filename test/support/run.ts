@@ -27,7 +27,7 @@ export async function compileMdl(source: string, name: string, options: Record<s
   const find = (wanted) => module.functions.get(wanted)[0];
   const definition = find(name);
   const graphs = Object.fromEntries(
-    Object.entries(options.graphs ?? {}).map(([key, m]) => [key, compileCall(find(m), [])]),
+    Object.entries(options.graphs ?? {}).map(([key, m]) => [key, typeof m === 'string' ? compileCall(find(m), []) : m]),
   );
   const bodies = [...module.functions.values()].flat().map(({ body }) => body);
   const resources = await loadResources([...Object.values(graphs), ...bodies.filter(Boolean)] as any);

@@ -1,0 +1,55 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { type Backend, chooseBackend } from '../jit/program.js';
+import { compileMaterial, textArgument } from '../mdl/material.js';
+import { Library } from '../mdl/modules/library.js';
+import { audit } from '../tracer/audit/audit.js';
+import { formatAudit } from '../tracer/audit/report.js';
+import { compileSubject } from '../tracer/audit/subject.js';
+import { backendOption, numberIn, printDiagnostic, printUnlessMissing, searchPathOption } from './options.js';
+
+interface Options {
+  set?: [name: string, expression: string][];
+  uv?: number[];
+  json?: boolean;
+  allowMissing?: boolean;
+  backend?: Backend;
+  path?: string[];
+}
+
+function parseAssignment(text: string, earlier: [string, string][] = []): [string, string][] {
+  const match = /^\s*(\w+)\s*=(.+)$/s.exec(text);
+  if (!match) throw new InvalidArgumentError('Expected name=EXPRESSION.');
+  return [...earlier, [match[1], match[2]]];
+}
+
+function parseUv(text: string): number[] {
+  const parts = text.split(',');
+  if (parts.length !== 2) throw new InvalidArgumentError('Expected two numbers, such as 0.25,0.5.');
+  return parts.map(numberIn(-1e6, 1e6));
+}
+
+async function run(name: string, { set = [], uv, json, allowMissing, backend, path }: Options): Promise<void> {
+  const library = new Library({ searchPaths: path, report: printUnlessMissing });
+  const args = new Map(set.map(([key, text]) => [key, textArgument(library, `--set ${key}`, text)]));
+  const subject = await compileSubject(compileMaterial(library, name, args), {
+    backend: chooseBackend(backend, printDiagnostic),
+    allowMissing: allowMissing ? printDiagnostic : undefined,
+  });
+  const result = audit(subject, { uv });
+  console.log(json ? JSON.stringify({ material: name, ...result }) : formatAudit(name, result));
+  if (!result.passed) process.exitCode = 1;
+}
+
+export function define(command: Command): void {
+  command
+    .description("check a material's energy, sampling and values, and plot its albedo by angle; exit 1 on failure")
+    .argument('<material>', 'MODULE::name, where MODULE is ::package::name or a file')
+    .option('--set <name=expr>', 'give a parameter a value, written in MDL (repeatable)', parseAssignment)
+    .option('--uv <u,v>', 'the texture coordinates of the point to examine (default: 0.5,0.5)', parseUv)
+    .option('--json', 'print the result as one line of JSON')
+    .option('--allow-missing', 'go on without resources that are not found')
+    .addOption(backendOption())
+    .addOption(searchPathOption())
+    .addHelpText('after', '\nExample:\n  mdltrace audit metals.mdl::gold --set roughness=0.4')
+    .action(run);
+}

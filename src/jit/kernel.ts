@@ -8,7 +8,8 @@ export type Buffers = Readonly<Record<string, Int32Array>>;
 /** Runs a stage for the items from `start` up to `end`. */
 export type Kernel = (start: number, end: number) => void;
 
-type RawKernel = (start: number, end: number) => number;
+/** Gives 0, or the number (from 1) of a loop that did not end. */
+export type RawKernel = (start: number, end: number) => number;
 
 function bindNative(program: Program, buffers: readonly Int32Array[]): (stage: string) => RawKernel {
   const table = BigUint64Array.from([...buffers.map(addressOf), 0n]);
@@ -30,7 +31,11 @@ export function bind(program: Program, available: Buffers): (stage: string) => K
     if (!available[name]) throw new Error(`the buffer '${name}' is not bound`);
     return available[name];
   });
-  const find = (program.backend === 'js' ? bindJavaScript : bindNative)(program, buffers);
+  const { backend } = program;
+  const find =
+    typeof backend === 'object'
+      ? backend.bind(program, buffers)
+      : (backend === 'js' ? bindJavaScript : bindNative)(program, buffers);
   return (stage) => {
     const run = find(stage);
     return (start, end) => {

@@ -1,6 +1,7 @@
 import { fail, formatDiagnostic, type Reporter, type Span } from '../io/diagnostics.js';
-import { link, MAX_ITERATIONS } from './ir/ir.js';
+import { type IrProgram, link, MAX_ITERATIONS } from './ir/ir.js';
 import { emitJavaScript } from './js/emit.js';
+import type { RawKernel } from './kernel.js';
 import { emitLlvm } from './llvm/emit.js';
 import type { ResourceDescriber } from './lower/constants.js';
 import { type Stage, StageLowering } from './lower/stages.js';
@@ -8,7 +9,20 @@ import { strideOf } from './stream.js';
 import { compileLibrary, findClang, hostCpu, INSTALL_HINT } from './toolchain.js';
 
 export const BACKENDS = ['native', 'js'] as const;
-export type Backend = (typeof BACKENDS)[number];
+export type Backend = (typeof BACKENDS)[number] | Device;
+
+/** A back end that is plugged in from above, such as a GPU. Its programs stay on the thread that built them. */
+export interface Device {
+  readonly name: string;
+  /** Gives the program's `code`. */
+  compile(linked: IrProgram, options: ProgramOptions): Promise<string>;
+  /** `buffers` are in the order of the program's. */
+  bind(program: Program, buffers: readonly Int32Array[]): (stage: string) => RawKernel;
+}
+
+export function nameOfBackend(backend: Backend): string {
+  return typeof backend === 'object' ? backend.name : backend;
+}
 
 export interface ProgramOptions {
   readonly backend: Backend;
@@ -76,9 +90,11 @@ export async function buildProgram(stages: Readonly<Record<string, Stage>>, opti
   );
   if (linked.refusals.length > 0) fail(`${subject}: ${linked.refusals[0]}`);
   const code =
-    backend === 'js'
-      ? emitJavaScript(linked)
-      : await compileLibrary(emitLlvm(linked, { lanes, contract, extension: hostCpu().extension }), cache);
+    typeof backend === 'object'
+      ? await backend.compile(linked, options)
+      : backend === 'js'
+        ? emitJavaScript(linked)
+        : await compileLibrary(emitLlvm(linked, { lanes, contract, extension: hostCpu().extension }), cache);
   const faults = linked.loops.map((span) => describeFault(subject, span));
   return { backend, code, stages: Object.keys(stages), buffers: linked.buffers, widths: lowering.widths, faults };
 }

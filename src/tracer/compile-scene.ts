@@ -9,12 +9,13 @@ import type { ResourcePool } from '../mdl/resources/pool.js';
 import type { Geometry, Scene, SceneObject } from '../scene/elements.js';
 import { columnsOf, invert } from '../scene/geometry/transforms.js';
 import { cameraSettings, mediaAround } from './camera.js';
+import { sizesOf } from './device.js';
 import { displace, refine } from './displace.js';
 import { LightList } from './lights/list.js';
 import { buildSkyPyramid, SKY_LEVELS } from './lights/sky.js';
 import { stagesOf, type Traits, traitsOf, type Uses, warnOfLimits } from './materials.js';
 import { type CodeOptions, Programs, workspaceLayouts } from './programs.js';
-import { OBJECT_FLAGS, SLOTS } from './records.js';
+import { OBJECT_FLAGS } from './records.js';
 import { kernelFunction, kernelRecord } from './stages.js';
 import type { CompiledScene } from './wavefront.js';
 import { Workspace } from './workspace.js';
@@ -100,7 +101,7 @@ class SceneCompiler {
       meters_per_unit: metersPerUnit,
       time,
       layers: this.options.layers,
-      slots: SLOTS,
+      slots: sizesOf(this.options.backend).slots,
       ...more,
     };
     this.share({ settings: packRecords(kernelRecord('records', 'frame_settings'), [settings]) });

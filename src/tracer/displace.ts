@@ -3,7 +3,7 @@ import type { Kernel } from '../jit/kernel.js';
 import type { Geometry, SceneObject } from '../scene/elements.js';
 import { primitiveCount, smoothNormals, subdivide, tripleAt, vertexCount, weld } from '../scene/geometry/meshes.js';
 import { scaled, unit } from '../scene/geometry/transforms.js';
-import { OBJECT_FLAGS, WAVE } from './records.js';
+import { OBJECT_FLAGS } from './records.js';
 import type { Workspace } from './workspace.js';
 import { VERTEX_WORDS, type World } from './world.js';
 
@@ -32,7 +32,7 @@ export function refine(objects: readonly SceneObject[], displaces: (object: Scen
 }
 
 /** Moves an object's vertices by its material's displacement, and gives them the normals of the new shape. */
-export function displace(world: World, index: number, { streams }: Workspace, kernel: Kernel): void {
+export function displace(world: World, index: number, { streams, wave }: Workspace, kernel: Kernel): void {
   const { part, flags } = world.placed[index];
   const { indices } = part.geometry;
   const own = world.verticesOf(part);
@@ -45,8 +45,8 @@ export function displace(world: World, index: number, { streams }: Workspace, ke
   // Vertices at one position move together, or seams would open.
   const sums = new Float64Array(4 * count);
   const moves = [0, 1, 2].map((c) => streams.displacements.floats(String(c)));
-  for (let start = 0; start < count; start += WAVE) {
-    const size = Math.min(WAVE, count - start);
+  for (let start = 0; start < count; start += wave) {
+    const size = Math.min(wave, count - start);
     for (let i = 0, v = start; i < size; i++, v++) {
       const normal = flat ? scaled(tripleAt(flat, v), facing) : unit(tripleAt(own.subarray(3), v, VERTEX_WORDS));
       const vertex = part.firstVertex + v;

@@ -8,7 +8,7 @@ import { COLOR } from '../mdl/types.js';
 import type { Accelerator } from './accel/accelerator.js';
 import { bvhAccelerator } from './accel/bvh.js';
 import { embreeAccelerator, findEmbree } from './accel/embree.js';
-import { WAVE } from './records.js';
+import { sizesOf, tracingDevice } from './device.js';
 import { kernelFunction, kernelRecord } from './stages.js';
 import { type Layouts, RECORDS, STREAMS } from './workspace.js';
 
@@ -31,7 +31,8 @@ export class Programs {
 
   compile(subject: string, stages: Record<string, Stage>): Promise<Program> {
     const { backend, lanes } = this.options;
-    return inBackground(buildProgram(stages, { backend, lanes, capacity: WAVE, resources: this.resources, subject }));
+    const capacity = sizesOf(backend).wave;
+    return inBackground(buildProgram(stages, { backend, lanes, capacity, resources: this.resources, subject }));
   }
 
   /** The stages that know no material are the same for every scene, so they are compiled once and cached. */
@@ -74,8 +75,9 @@ export class Programs {
           : 'Embree needs the native back end',
       );
     }
-    if (!embree) return bvhAccelerator((stages) => this.compile('the BVH', stages));
-    const accelerator = embreeAccelerator(embree, threads);
+    const own = rays === 'bvh' ? undefined : tracingDevice(backend)?.accelerator();
+    const accelerator = embree ? embreeAccelerator(embree, threads) : own;
+    if (!accelerator) return bvhAccelerator((stages) => this.compile('the BVH', stages));
     inBackground(accelerator.program);
     return accelerator;
   }

@@ -5,6 +5,7 @@ import { sharedWords } from '../jit/layout.js';
 import type { Scene } from '../scene/elements.js';
 import { type CompileOptions, compileScene, type PreparedScene } from './compile-scene.js';
 import { Crew } from './crew.js';
+import { type Renderers, tracingDevice } from './device.js';
 import { addFault, createFilm, type Fault, type Film, pictureOf, type Region, relativeError } from './film.js';
 import { Tiling } from './tiles.js';
 
@@ -55,7 +56,7 @@ function reportFaults(faults: Iterable<Fault>, { materials }: PreparedScene, { r
 
 /** Runs passes until a limit is reached. Gives the samples that each pixel has then. */
 async function runPasses(
-  crew: Crew,
+  crew: Renderers,
   film: Film,
   counters: Int32Array,
   spp: number,
@@ -95,7 +96,7 @@ async function runPasses(
 /** `load` gives the scene. It is called once the threads are starting, so that the two overlap. */
 export async function render(load: () => Scene, options: RenderOptions): Promise<Rendered> {
   const threads = options.threads ?? availableParallelism();
-  const crew = new Crew(threads);
+  const crew = tracingDevice(options.backend)?.crew() ?? new Crew(threads);
   let prepared: PreparedScene | undefined;
   try {
     const scene = load();

@@ -1,7 +1,6 @@
 import type { Buffers, Kernel } from '../jit/kernel.js';
 import type { Backend, Program } from '../jit/program.js';
 import { Buckets } from './buckets.js';
-import { WAVE } from './records.js';
 import { type Layouts, Workspace } from './workspace.js';
 
 /** A scene, compiled and flattened. It is plain data and shared memory, so that it can be sent to a worker. */
@@ -32,9 +31,6 @@ export interface WorkUnit {
   readonly samples: number;
 }
 
-/** New paths start when there is room for this many. Being a multiple of any packet keeps camera packets whole. */
-const REFILL = WAVE / 4;
-
 /** Traces paths a wave at a time. Each step is one call into compiled code for a whole wave, or for one material. */
 export class Wavefront {
   readonly workspace: Workspace;
@@ -46,7 +42,10 @@ export class Wavefront {
   private readonly keys: Int32Array;
   private readonly emitters: Int32Array;
 
-  constructor(private readonly scene: CompiledScene) {
+  constructor(
+    private readonly scene: CompiledScene,
+    createBuckets = (order: Int32Array, keys: number): Buckets => new Buckets(order, keys),
+  ) {
     const { paths, rays, environment, materials } = scene.programs;
     const workspace = new Workspace(scene.backend, scene.layouts, scene.buffers);
     for (const program of [paths, rays, environment]) {
@@ -66,7 +65,7 @@ export class Wavefront {
     this.emit = byKey('emit', 'radiate');
     this.obstruct = byKey('obstruct', 'obstruct');
     this.workspace = workspace;
-    this.buckets = new Buckets(workspace.streams.order.words, 2 * materials.length);
+    this.buckets = createBuckets(workspace.streams.order.words, 2 * materials.length);
     this.keys = workspace.streams.keys.words;
     this.emitters = workspace.streams.shadows.ints('emitter');
   }
@@ -75,9 +74,11 @@ export class Wavefront {
   trace(unit: WorkUnit): void {
     const { stage, buckets, workspace } = this;
     const total = unit.width * unit.height * unit.samples;
+    // New paths start when there is room for this many. Being a multiple of any packet keeps camera packets whole.
+    const refill = workspace.wave / 4;
     for (let started = 0, count = 0; started < total || count > 0; ) {
       stage.intersect(0, count);
-      const fresh = Math.min(total - started, REFILL * Math.floor((WAVE - count) / REFILL));
+      const fresh = Math.min(total - started, refill * Math.floor((workspace.wave - count) / refill));
       if (fresh > 0) {
         workspace.write('unit', { ...unit, slot_offset: started - count });
         stage.start(count, count + fresh);

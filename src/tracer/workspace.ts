@@ -2,7 +2,8 @@ import { type Buffers, bind, type Kernel } from '../jit/kernel.js';
 import { type Fields, type Layout, widthOf, writeRecord } from '../jit/layout.js';
 import type { Backend, Program } from '../jit/program.js';
 import { alignedColumns, allocateColumns, Stream } from '../jit/stream.js';
-import { MEDIUM_CELLS, SLOTS, WAVE } from './records.js';
+import { sizesOf } from './device.js';
+import { MEDIUM_CELLS } from './records.js';
 
 /** The streams between the stages, each with the module and the name of its record. */
 export const STREAMS = {
@@ -34,21 +35,25 @@ export type Layouts = Readonly<Record<keyof typeof STREAMS | keyof typeof RECORD
 export class Workspace {
   readonly streams: Record<keyof typeof STREAMS | 'displacements' | 'brightness' | 'keys' | 'order', Stream>;
   readonly buffers: Record<string, Int32Array>;
+  /** The items that a stream holds. */
+  readonly wave: number;
 
   constructor(
     backend: Backend,
     readonly layouts: Layouts,
     shared: Buffers,
   ) {
+    const { wave, slots } = sizesOf(backend);
+    this.wave = wave;
     const allocate = backend === 'js' ? allocateColumns : alignedColumns;
     const named = Object.keys(STREAMS).map((name) => [name, layouts[name as keyof typeof STREAMS]]);
     const plain = { displacements: ['float', 'float', 'float'], brightness: 'float', keys: 'int', order: 'int' };
     const streams = [...named, ...Object.entries(plain)].map(([name, layout]) => [
       name,
-      new Stream(layout as Layout, WAVE, allocate),
+      new Stream(layout as Layout, wave, allocate),
     ]);
     this.streams = Object.fromEntries(streams);
-    const counts = { unit: 1, row: 1, samples: SLOTS, sample_layers: SLOTS, media: SLOTS * MEDIUM_CELLS };
+    const counts = { unit: 1, row: 1, samples: slots, sample_layers: slots, media: slots * MEDIUM_CELLS };
     this.buffers = { ...shared };
     for (const [name, { words }] of Object.entries(this.streams)) this.buffers[name] = words;
     for (const [name, count] of Object.entries(counts))

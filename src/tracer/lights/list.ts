@@ -13,7 +13,7 @@ import {
   unit,
 } from '../../scene/geometry/transforms.js';
 import type { Traits } from '../materials.js';
-import { KEY_DEAD, WAVE } from '../records.js';
+import { KEY_DEAD } from '../records.js';
 import { kernelRecord } from '../stages.js';
 import type { Workspace } from '../workspace.js';
 import type { World } from '../world.js';
@@ -127,7 +127,7 @@ export class LightList {
   }
 
   /** The mean factor that an emitter's code gives each light, over its area and its directions. */
-  private survey({ streams }: Workspace, emit: (key: number) => Kernel): Map<Entry, number> {
+  private survey({ streams, wave }: Workspace, emit: (key: number) => Kernel): Map<Entry, number> {
     const means = new Map<Entry, number>();
     const byKey = new Map<number, Entry[]>();
     for (const entry of this.entries.filter(({ emitter }) => emitter !== KEY_DEAD)) {
@@ -135,12 +135,12 @@ export class LightList {
       byKey.get(entry.emitter)?.push(entry);
     }
     const channels = [0, 1, 2].map((c) => streams.shadows.floats('contribution', c));
-    streams.order.words.set([...new Array(WAVE).keys()]);
+    streams.order.words.set([...new Array(wave).keys()]);
     for (const [key, entries] of byKey) {
       const samples = Math.min(256, Math.max(2, Math.floor(SURVEY_SAMPLES / entries.length)));
       const sums = new Float64Array(entries.length);
-      for (let start = 0; start < samples * entries.length; start += WAVE) {
-        const count = Math.min(WAVE, samples * entries.length - start);
+      for (let start = 0; start < samples * entries.length; start += wave) {
+        const count = Math.min(wave, samples * entries.length - start);
         for (let i = 0; i < count; i++) {
           const { uv, direction } = surveyPoint(entries[Math.floor((start + i) / samples)], start + i);
           const { object, primitive } = entries[Math.floor((start + i) / samples)];

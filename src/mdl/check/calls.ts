@@ -2,7 +2,7 @@ import type * as ast from '../syntax/ast.js';
 import type { Expression } from '../tree.js';
 import { ERROR } from '../types.js';
 import { callConstructor, constructArray } from './constructors.js';
-import type { Definition } from './definition.js';
+import { type Definition, haveSameParameters } from './definition.js';
 import { isIn, type Overloads } from './entities.js';
 import { describeAbsence, lookUp, spell } from './names.js';
 import { arrange, type CallSite, checkArguments, type Match, match, resolve, substitute } from './overloads.js';
@@ -12,7 +12,14 @@ import { resolveElementType, resolveType } from './type-names.js';
 /** Chooses among the overloads that a module can see in its version. */
 export function chooseOverload(scope: Scope, overloads: Overloads, site: CallSite): Match<Definition> | undefined {
   const { unit } = scope;
-  const visible = overloads.list.filter(({ exported, module }) => exported || module === unit);
+  // An imported overload gives way to one with its parameters that the importer declares.
+  const { list } = overloads;
+  const mixed = list.length > 1 && list[0].module !== list[list.length - 1].module;
+  const isReplaced = (a: Definition, i: number): boolean =>
+    mixed && list.slice(i + 1).some((b) => b.module !== a.module && haveSameParameters(a, b));
+  const visible = list.filter(
+    (definition, i) => (definition.exported || definition.module === unit) && !isReplaced(definition, i),
+  );
   const present = visible.filter(({ versions }) => isIn(versions, unit.version));
   const fits = (definition: Definition): boolean => typeof match(definition, site) !== 'function';
   if ((overloads.broken || present.length < visible.length) && !present.some(fits)) {

@@ -69,23 +69,9 @@ export class Definition implements FunctionDefinition {
     return fail(`'${this.name}' is declared but has no body`, this.span);
   }
 
-  /** The functions that the body calls, also through the defaults that it relies on, each with a place. */
   get calls(): ReadonlyMap<Definition, Span> {
-    if (this.#calls) return this.#calls;
-    const calls = new Map<Definition, Span>();
-    // A map that grows while it is read visits what is added. A default is blamed on the call that relies on it.
-    const parts = new Map<TreeNode | undefined, Span | undefined>([[this.resolveBody?.(), undefined]]);
-    for (const [part, blamed] of parts) {
-      walk(part, (node) => {
-        if (node.kind !== 'call') return;
-        const callee = node.callee as Definition;
-        if (!calls.has(callee)) calls.set(callee, blamed ?? node.span);
-        for (const [i, arg] of node.args.entries())
-          if (!arg) parts.set(callee.parameters[i].initializer, blamed ?? node.span);
-      });
-    }
-    this.#calls = calls;
-    return calls;
+    this.#calls ??= callsIn(this.resolveBody?.());
+    return this.#calls;
   }
 
   get frequency(): Frequency {
@@ -101,4 +87,32 @@ export class Definition implements FunctionDefinition {
     for (const definition of reached) definition.#frequency = 'uniform';
     return 'uniform';
   }
+}
+
+/** The functions that a tree calls, also through the defaults that it relies on, each with a place in the tree. */
+export function callsIn(tree: TreeNode | undefined): Map<Definition, Span> {
+  const calls = new Map<Definition, Span>();
+  // A map that grows while it is read visits what is added.
+  const parts = new Map<TreeNode | undefined, Span | undefined>([[tree, undefined]]);
+  for (const [part, blamed] of parts) {
+    walk(part, (node) => {
+      if (node.kind !== 'call') return;
+      const callee = node.callee as Definition;
+      const at = blamed ?? node.span;
+      if (!calls.has(callee)) calls.set(callee, at);
+      for (const [i, arg] of node.args.entries()) if (!arg) parts.set(callee.parameters[i].initializer, at);
+    });
+  }
+  return calls;
+}
+
+/** A type's name, with a deferred size replaced by the position of the parameter that declares it. */
+export function keyOf(type: Type, parameters: readonly Member[]): Type | string {
+  if (type.kind !== 'array' || typeof type.size === 'number') return type;
+  const position = parameters.findIndex((other) => other.type.kind === 'array' && other.type.size === type.size);
+  return `${type.element.name}[<${position}>]`;
+}
+
+export function haveSameParameters({ parameters: a }: Definition, { parameters: b }: Definition): boolean {
+  return a.length === b.length && a.every(({ type }, i) => keyOf(type, a) === keyOf(b[i].type, b));
 }

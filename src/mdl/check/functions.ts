@@ -1,15 +1,15 @@
 import { positionOf } from '../../io/diagnostics.js';
 import type * as ast from '../syntax/ast.js';
 import type { Block } from '../tree.js';
-import { ERROR, type Type } from '../types.js';
+import { ERROR } from '../types.js';
 import { checkAnnotations } from './annotations.js';
 import { componentwiseBody } from './componentwise.js';
-import { Definition } from './definition.js';
+import { Definition, haveSameParameters, keyOf } from './definition.js';
 import { Overloads } from './entities.js';
 import { checkExpression } from './expressions.js';
 import { canFallOff } from './flow.js';
 import { instanceScopes, marked, versionsMarked } from './marks.js';
-import { declareMembers, type Member } from './members.js';
+import { declareMembers } from './members.js';
 import type { Body, Scope } from './scope.js';
 import { checkOverloading, checkSignature } from './signature-rules.js';
 import { checkReturn, checkStatements } from './statements.js';
@@ -36,17 +36,6 @@ function overloadsFor(scope: Scope, { name, kind }: Syntax, exported: boolean): 
   }
   scope.bind(name, { entity: () => overloads, overloads, exported: exported || (known && earlier?.exported) });
   return overloads;
-}
-
-/** A type's name, with a deferred size replaced by the position of the parameter that declares it. */
-function keyOf(type: Type, parameters: readonly Member[]): Type | string {
-  if (type.kind !== 'array' || typeof type.size === 'number') return type;
-  const position = parameters.findIndex((other) => other.type.kind === 'array' && other.type.size === type.size);
-  return `${type.element.name}[<${position}>]`;
-}
-
-export function haveSameParameters({ parameters: a }: Definition, { parameters: b }: Definition): boolean {
-  return a.length === b.length && a.every(({ type }, i) => keyOf(type, a) === keyOf(b[i].type, b));
 }
 
 function checkHeader(outer: Scope, syntax: Syntax, exported: boolean): Definition {

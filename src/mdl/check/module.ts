@@ -1,4 +1,5 @@
 import { type Diagnostic, InputError } from '../../io/diagnostics.js';
+import { ERROR_LIMIT } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
 import { parseModule } from '../syntax/module.js';
 import { checkAnnotations } from './annotations.js';
@@ -43,7 +44,10 @@ export function checkModule(unit: Unit): void {
   unit.version = syntax.version;
   unit.complete = syntax.complete;
   declareImports(unit, syntax.imports);
-  for (const { declaration, exported } of syntax.declarations) declare(unit, declaration, exported);
+  for (const { declaration, exported } of syntax.declarations) {
+    if (unit.errors.length > ERROR_LIMIT) unit.complete = false;
+    else declare(unit, declaration, exported);
+  }
   unit.resolveAnnotations = checkAnnotations(unit.scope, syntax.annotations);
   if (unit.builtin) return;
 

@@ -1,4 +1,5 @@
 import { didYouMean } from '../../io/suggest.js';
+import { ERROR_LIMIT } from '../limits.js';
 import type { QualifiedName } from '../syntax/ast.js';
 import { needsVersion } from '../syntax/parser.js';
 import { classOfWord, firstVersionOf } from '../syntax/words.js';
@@ -86,6 +87,7 @@ function findQualified({ unit }: Scope, name: QualifiedName): Binding | string |
 function describeUnknown(scope: Scope, text: string): string {
   const { unit } = scope;
   if (firstVersionOf(text) > unit.version) return needsVersion(`'${text}'`, firstVersionOf(text), unit.version);
+  if (unit.errors.length + unit.warnings.length > ERROR_LIMIT) return `'${text}' is not declared`;
   for (const [qualifier, imports] of unit.qualifiers) {
     const modules = imports.flatMap(({ module }) => module() ?? []);
     if (modules.some((module) => exportedBinding(module, text))) {

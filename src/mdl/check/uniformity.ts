@@ -1,7 +1,7 @@
 import type { Span } from '../../io/diagnostics.js';
 import type { Declaration, Expression, Statement, Variable } from '../tree.js';
 import { type Frequency, isDeclarative, type StructType, type Type } from '../types.js';
-import type { Definition } from './definition.js';
+import { callsIn, type Definition } from './definition.js';
 import type { Unit } from './unit.js';
 
 // Sections 6.3 and 12.3 of the specification. A value is uniform, or as varying as some argument, or varying.
@@ -17,6 +17,13 @@ function needsUniformChoice(type: Type): boolean {
   if (type.kind === 'array') return needsUniformChoice(type.element);
   if (type.kind === 'struct') return type.fields.some((field) => needsUniformChoice(field.type));
   return type.kind === 'distribution' || (type.kind === 'resource' && !type.name.startsWith('texture'));
+}
+
+function readsState(initializer: Expression | undefined): boolean {
+  return (
+    initializer?.kind !== 'constant' &&
+    [...callsIn(initializer).keys()].some(({ frequency }) => frequency === 'varying')
+  );
 }
 
 /** A variable is as varying as anything assigned to it, and as the conditions that this happens under. */
@@ -63,7 +70,8 @@ class Inference {
 
   private store(variable: Variable, level: number, at: Span): void {
     if (variable.frequency === 'uniform') {
-      this.requireUniform(level, `the value of '${variable.name}'`, at);
+      const parameter = this.definition.parameters.some((known) => known === variable);
+      this.requireUniform(level, `the value of '${variable.name}'`, at, parameter ? Number.POSITIVE_INFINITY : 1);
     } else if (level > (this.levels.get(variable) ?? UNIFORM)) {
       this.levels.set(variable, level);
       this.changed = true;
@@ -126,7 +134,8 @@ class Inference {
         const { type } = node.object;
         const field = type.kind === 'struct' ? type.fields[node.index] : undefined;
         // Earlier specifications made the ior of a material uniform, and libraries rely on that.
-        return field?.frequency === 'uniform' || (type.name === 'material' && field?.name === 'ior') ? UNIFORM : level;
+        const fixed = field?.frequency === 'uniform' || node.type.kind === 'resource';
+        return fixed || (type.name === 'material' && field?.name === 'ior') ? UNIFORM : level;
       }
       case 'index': {
         const index = this.value(node.index);
@@ -182,11 +191,13 @@ class Inference {
 
   private call(callee: Definition, args: readonly (Expression | undefined)[], at: Span): number {
     // What a distribution reads is of no interest, and finding out would check the library's bodies.
-    const varying = callee.returnType.kind !== 'distribution' && callee.frequency === 'varying';
-    let level = varying ? VARYING : UNIFORM;
+    const opaque = callee.returnType.kind === 'distribution';
+    let varying = !opaque && callee.frequency === 'varying';
+    let level = UNIFORM;
     for (const [i, arg] of args.entries()) {
       const parameter = callee.parameters[i];
       const given = arg ? this.value(arg) : UNIFORM;
+      varying ||= !arg && !opaque && readsState(parameter.initializer);
       if (arg && parameter.frequency === 'uniform') {
         if (given !== UNIFORM)
           this.requireUniform(given, `the argument '${parameter.name}' of ${callee.name}`, arg.span, varying ? 3 : 1);
@@ -197,7 +208,7 @@ class Inference {
     const { header, name } = this.definition;
     if (varying && header.declaredFrequency === 'uniform')
       this.requireUniform(VARYING, `a call in the uniform function '${name}'`, at);
-    return levelOf(callee.header.returnFrequency, level);
+    return levelOf(callee.header.returnFrequency, varying ? VARYING : level);
   }
 }
 

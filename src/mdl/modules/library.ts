@@ -42,7 +42,7 @@ export class Library {
   private loadNamed(names: readonly string[], at?: Span): Unit {
     const found = isPublicBuiltin(names) ? undefined : this.search.find(names);
     if (found) return this.loader.load(found, at);
-    return isBuiltin(names) ? loadBuiltin(joinName(names)) : this.search.notFound(names, at);
+    return isBuiltin(names) ? loadBuiltin(`::${names.join('::')}`) : this.search.notFound(names, at);
   }
 
   private loadFile(path: string, at?: Span): Unit {

@@ -113,12 +113,12 @@ export function parseDeclaration(p: Parser): ast.Declaration {
 
 /** function := [ "declarative" ] type annotations IDENT ( parameters | "(" "*" ")" ) [ frequency ] annotations body */
 function parseFunction(p: Parser): ast.FunctionDeclaration {
-  const declarative = p.acceptKeyword('declarative');
+  if (p.is('declarative')) p.requireVersion(9, "'declarative'", p.here);
+  const declarative = p.accept('declarative');
   const returnType = parseType(p);
   parseAnnotations(p);
   const name = p.identifier();
   if (p.is('=') || p.is(';')) p.fail("MDL has no global variables; write 'const' before the type", name.span);
-  if (returnType.name.text === 'declarative' && !p.is('(')) p.requireVersion(9, "'declarative'", returnType.span);
   p.expect('(');
   const variant = p.accept('*');
   if (variant) p.expect(')');

@@ -18,6 +18,8 @@ export class Parser {
   private previousEnd: number;
   private lastFault = -1;
   private depth = 0;
+  /** Reserved words that were reported as names, and are taken for names from then on. */
+  private readonly excused = new Set<string>();
 
   constructor(
     readonly source: Source,
@@ -74,7 +76,7 @@ export class Parser {
 
   classOf(token: Token): WordClass | undefined {
     const kind = classOfWord(token.text, this.version);
-    if (kind === 'future' && this.grammar !== 'user') return undefined;
+    if (kind === 'future' && (this.grammar !== 'user' || this.excused.has(token.text))) return undefined;
     return kind === 'predeclared' && this.grammar === 'predeclared' ? undefined : kind;
   }
 
@@ -88,6 +90,7 @@ export class Parser {
   /** A name that is being declared. */
   identifier(): Name {
     if (this.token.kind === 'word' && this.classOf(this.token)) {
+      this.excused.add(this.token.text);
       this.fail(`'${this.token.text}' is a reserved word, and cannot be a name`);
     }
     return this.word();

@@ -10,10 +10,11 @@ function numericWords(scalars: string[], shapes: string[]): string {
   return scalars.flatMap((scalar) => shapes.map((shape) => scalar + shape)).join(' ');
 }
 
-// Section 5.7 of the specification, each group with the first minor version that reserves it.
+// Section 5.7 of the specification, each group with the first minor version that reserves it. The MDL SDK lets
+// `external`, `lambda` and `package` be names, so they are left out.
 const RESERVED: [WordClass, number, string][] = [
   ['keyword', 0, 'annotation auto break case const continue default do else enum export false for if import in let'],
-  ['keyword', 0, 'mdl module operator package return struct switch true typedef uniform using varying while'],
+  ['keyword', 0, 'mdl module operator return struct switch true typedef uniform using varying while'],
   ['keyword', 5, 'cast'],
   ['keyword', 9, 'declarative struct_category'],
   ['predeclared', 0, numericWords(['bool', 'int', 'float', 'double'], SHAPES)],
@@ -24,8 +25,8 @@ const RESERVED: [WordClass, number, string][] = [
   ['predeclared', 5, 'hair_bsdf'],
   ['predeclared', 9, 'material_category'],
   ['future', 0, numericWords(['half'], [...SHAPES, ...MATRIX_SHAPES])],
-  ['future', 0, 'catch char class const_cast delete dynamic_cast explicit extern external foreach friend goto graph'],
-  ['future', 0, 'inline inout lambda long mutable namespace native new out phenomenon private protected public'],
+  ['future', 0, 'catch char class const_cast delete dynamic_cast explicit extern foreach friend goto graph'],
+  ['future', 0, 'inline inout long mutable namespace native new out phenomenon private protected public'],
   ['future', 0, 'reinterpret_cast sampler shader short signed sizeof static static_cast technique template this'],
   ['future', 0, 'throw try typeid typename union unsigned virtual void volatile wchar_t'],
 ];

@@ -59,7 +59,7 @@ export function chooseBackend(asked: Backend | undefined, report: Reporter): Bac
   return 'js';
 }
 
-function guardingStack<T>(subject: string, lower: () => T): T {
+export function guardingStack<T>(subject: string, lower: () => T): T {
   try {
     return lower();
   } catch (error) {

@@ -76,13 +76,18 @@ export function hasLld(clang: string): boolean {
   return existsSync(clang) && existsSync(join(dirname(realpathSync(clang)), 'ld.lld'));
 }
 
-function clangArguments(clang: string): string[] {
-  return [
-    ...['-x', 'ir', '-O2', '-fno-vectorize', '-fno-slp-vectorize', '-fno-unroll-loops', '-Wno-override-module'],
-    process.arch === 'x64' ? '-march=native' : '-mcpu=native',
-    ...['-fPIC', '-shared'],
-    ...(process.platform === 'linux' ? ['-nostdlib', ...(hasLld(clang) ? ['-fuse-ld=lld'] : [])] : []),
-  ];
+function requireClang(): string {
+  return findClang() ?? fail(`compiling needs clang ${OLDEST_CLANG} or later; install it with: ${INSTALL_HINT}`);
+}
+
+export function cpuFlag(cpu: string): string {
+  return process.arch === 'x64' ? `-march=${cpu}` : `-mcpu=${cpu}`;
+}
+
+/** What makes a shared library that needs no other. */
+export function linkFlags(): string[] {
+  if (process.platform !== 'linux') return ['-shared'];
+  return ['-shared', '-nostdlib', ...(hasLld(requireClang()) ? ['-fuse-ld=lld'] : [])];
 }
 
 let running = 0;
@@ -116,14 +121,27 @@ function runClang(clang: string, args: string[], source: string): Promise<void> 
 
 const pending = new Map<string, Promise<void>>();
 
-/** Compiles LLVM IR to a shared library in the cache, unless it is there. Gives its path. */
-export async function compileLibrary(source: string, folder: string = cacheFolder()): Promise<string> {
-  const clang = findClang();
-  if (!clang) fail(`the native back end needs clang ${OLDEST_CLANG} or later; install it with: ${INSTALL_HINT}`);
-  const args = clangArguments(clang);
+/** Compiles LLVM IR to a shared library for this CPU, in the cache, unless it is there. Gives its path. */
+export function compileLibrary(source: string, folder?: string): Promise<string> {
+  const flags = ['-O2', '-fno-vectorize', '-fno-slp-vectorize', '-fno-unroll-loops', cpuFlag('native'), '-fPIC'];
+  return compileWithClang(source, [...flags, ...linkFlags()], 'so', folder);
+}
+
+/** Has clang make a file of LLVM IR, in the cache, unless it is there. Gives its path. */
+export async function compileWithClang(
+  source: string,
+  flags: readonly string[],
+  extension: string,
+  folder: string = cacheFolder(),
+): Promise<string> {
+  const clang = requireClang();
+  const args = ['-x', 'ir', '-Wno-override-module', ...flags];
   const binary = statSync(clang, { throwIfNoEntry: false });
   const identity = JSON.stringify([clang, binary?.size, binary?.mtimeMs, args, hostCpu().identity]);
-  const path = join(folder, `${createHash('sha256').update(identity).update(source).digest('hex').slice(0, 32)}.so`);
+  const path = join(
+    folder,
+    `${createHash('sha256').update(identity).update(source).digest('hex').slice(0, 32)}.${extension}`,
+  );
   if (process.env.MDLTRACE_DEBUG) writeAtomically(`${path}.ll`, source);
   if (existsSync(path)) return path;
 

@@ -91,6 +91,8 @@ export interface IrFunction {
   readonly body: Block;
   /** It stores to a buffer, so a call can be neither dropped nor shared. */
   readonly effects: boolean;
+  /** The renderer supplies it, under its name. The body has no instructions, and its yields give only their types. */
+  readonly external?: boolean;
 }
 
 /** Entry points. Each has one parameter, the index of an item, and is run for a range of items. */

@@ -117,6 +117,11 @@ export class EmitContext {
     return name;
   }
 
+  /** What is hoisted comes after the lines so far, which must hold no label. */
+  endPrologue(): void {
+    this.prologue.push(...this.lines.splice(0));
+  }
+
   begin(label: string): void {
     this.lines.push(`${label}:`);
     this.label = label;

@@ -3,7 +3,7 @@ import { Uniformity, type Variant } from '../ir/uniformity.js';
 import { EmitContext, type LlvmTarget, ModuleContext } from './context.js';
 import { emitBlock } from './control.js';
 
-function emitFunction(module: ModuleContext, variant: Variant, name: string): string {
+export function emitFunction(module: ModuleContext, variant: Variant, name: string): string {
   const c = new EmitContext(module, variant);
   const { parameters, body } = variant.code;
   const declared = parameters.map((parameter) => `${c.typeOf(parameter)} ${c.define(parameter)}`);

@@ -1,0 +1,168 @@
+import { type Graph, partAt } from '../../mdl/graph.js';
+import { Builder } from '../ir/builder.js';
+import { type Block, constant, type Value } from '../ir/ir.js';
+import { prune } from '../ir/prune.js';
+import { Closure, type Data, leavesOf, mapUnknowns, partsOf, unknownsOf } from '../lower/data.js';
+import { lowerExpression } from '../lower/expressions.js';
+import { Frame, type State } from '../lower/frame.js';
+import type { Lowering } from '../lower/lowering.js';
+import { lowerMethod, type Outputs, overloadsOf } from './methods.js';
+import type { CommonSettings } from './options.js';
+import { DATA, METHODS } from './records.js';
+import { Inputs, readState } from './state.js';
+import type { Port, UnitFunction } from './unit.js';
+
+/** A part of a material, and the name of its function or the start of its methods' names. */
+export interface Part {
+  readonly name: string;
+  readonly path: string;
+  readonly graph: Graph;
+}
+
+/** Parts of one material that are translated together. */
+export interface Request {
+  readonly material: string;
+  readonly graph: Graph;
+  readonly parts: readonly Part[];
+  /** The name of their one `init`, if they have one. */
+  readonly init?: string;
+  readonly geometryNormal: boolean;
+  readonly environment: boolean;
+  readonly argumentBlock?: number;
+}
+
+/** What the parts compute from the state, lowered once and replayed in each function. */
+interface Prelude {
+  readonly block: Block;
+  readonly data: Data;
+  /** The yields that `init` leaves in `text_results`, in order. */
+  readonly kept: readonly Value[];
+}
+
+const textResult = (component: number): Port => ({ record: 'text_results', field: '', component });
+
+const resultOf = (data: Data): Outputs =>
+  leavesOf(data).map((value, component) => [{ record: 'result', field: '', component }, value]);
+
+/** Lowers the exported functions of a unit. They share one `Lowering`, and so its functions and tables. */
+export class Entries {
+  readonly inputs = new Inputs();
+
+  constructor(
+    private readonly lowering: Lowering,
+    private readonly settings: CommonSettings,
+  ) {}
+
+  lower(request: Request): UnitFunction[] {
+    const { init, environment, parts } = request;
+    const state = readState(
+      new Frame(this.lowering, new Builder(), new Map()),
+      this.inputs,
+      this.settings,
+      environment,
+    );
+    // The fields of `geometry` see the normal from before `init`, so they take nothing from it.
+    const shared = parts.filter(({ path }) => init && !/^geometry\b/.test(path));
+    const alone = parts
+      .filter((part) => !shared.includes(part))
+      .map(({ name, path, graph }) => {
+        const kind = environment ? 'environment' : 'expression';
+        return this.entry(request, { name, path, kind, type: graph.type }, (b) =>
+          resultOf(this.graphs(b, state, [graph])),
+        );
+      });
+    return init ? [...this.withInit(request, init, state, shared), ...alone] : alone;
+  }
+
+  private graphs(b: Builder, state: State, graphs: readonly Graph[]): Data[] {
+    const frame = new Frame(this.lowering, b, state);
+    frame.graph = new Map();
+    return graphs.map((graph) => lowerExpression(frame, graph));
+  }
+
+  private entry(
+    { material, argumentBlock }: Request,
+    about: Pick<UnitFunction, 'name' | 'path' | 'kind' | 'type' | 'data'>,
+    build: (b: Builder) => Outputs,
+  ): UnitFunction {
+    const b = new Builder();
+    let outputs: Outputs = [];
+    const body = b.block(() => {
+      outputs = build(b);
+      return outputs.map(([, value]) => value);
+    });
+    const { ports } = this.inputs;
+    const code = prune(about.name, [...ports.keys()], body);
+    const inputs = code.parameters.map((parameter) => ports.get(parameter) as Port);
+    return { ...about, material, argumentBlock, code, inputs, outputs: outputs.map(([port]) => port) };
+  }
+
+  private prelude(state: State, graphs: readonly Graph[]): Prelude {
+    const b = new Builder();
+    let data: Data = [];
+    const block = b.block(() => {
+      data = this.graphs(b, state, graphs);
+      return [...new Set(unknownsOf(data))];
+    });
+    // What is only read from the state or from the argument block is as cheap to read again.
+    const computed = new Set(block.instructions.flatMap(({ kind, results }) => (kind === 'load' ? [] : results)));
+    const kept = block.yields.filter((value) => computed.has(value) && ['float', 'bool'].includes(value.type));
+    return { block, data, kept: kept.slice(0, 4 * this.settings.num_texture_results) };
+  }
+
+  private lowerInit(b: Builder, request: Request, state: State, { block, kept }: Prelude): Outputs {
+    const before = leavesOf(state.get('normal') as Data);
+    let normal = before;
+    if (request.geometryNormal) {
+      const [shadingNormal] = overloadsOf('material', 'shading_normal');
+      const args = [new Closure(request.graph), [...state.values()]];
+      normal = leavesOf(this.lowering.callBody(new Frame(this.lowering, b, state), shadingNormal, args));
+    }
+    const values = b.replay({ ...block, yields: kept }, new Map(before.map((value, i) => [value, normal[i]])));
+    return [
+      ...normal.flatMap(
+        (value, component): Outputs =>
+          value === before[component] ? [] : [[{ record: 'state', field: 'normal', component }, value]],
+      ),
+      ...values.map((value, i): [Port, Value] => [textResult(i), b.convert(value, 'float')]),
+    ];
+  }
+
+  /** The prelude's data, from `text_results` where `init` had room for it and otherwise computed again. */
+  private restore(b: Builder, { block, data, kept }: Prelude): readonly Data[] {
+    const computed = b.replay(block, new Map());
+    const values = new Map(block.yields.map((value, i) => [value, computed[i]]));
+    for (const [i, value] of kept.entries()) values.set(value, b.convert(this.inputs.at(textResult(i)), value.type));
+    return partsOf(mapUnknowns(data, (leaf) => values.get(leaf) as Value));
+  }
+
+  private withInit(request: Request, init: string, state: State, parts: readonly Part[]): UnitFunction[] {
+    const { settings, inputs, lowering } = this;
+    const isMaterial = request.graph.type.name === 'material';
+    const medium = isMaterial ? ['ior', 'thin_walled'].map((path) => partAt(request.graph, path)) : [];
+    const prelude = this.prelude(state, [...parts.map(({ graph }) => graph), ...medium]);
+    const methods = METHODS.filter(
+      (method) => (method !== 'pdf' || settings.enable_pdf) && (method !== 'auxiliary' || settings.enable_auxiliary),
+    );
+    const first = this.entry(request, { name: init, path: '', kind: 'init', type: request.graph.type }, (b) =>
+      this.lowerInit(b, { ...request, geometryNormal: request.geometryNormal && isMaterial }, state, prelude),
+    );
+    const others = parts.flatMap(({ name, path, graph: { type } }, i) => {
+      if (type.kind !== 'distribution') {
+        return this.entry(request, { name, path, kind: 'expression', type }, (b) =>
+          resultOf(this.restore(b, prelude)[i]),
+        );
+      }
+      return methods.map((kind) => {
+        const data = DATA[type.name === 'edf' ? 'edf' : 'bsdf'][kind];
+        return this.entry(request, { name: `${name}_${kind}`, path, kind, type, data }, (b) => {
+          const all = this.restore(b, prelude);
+          const [ior = new Array(3).fill(constant('float', 1)), thin = constant('bool', 0)] = all.slice(parts.length);
+          const setting = [state.get('normal'), state.get('geom_normal'), ior, thin] as Data;
+          return lowerMethod(new Frame(lowering, b, state), inputs, kind, data, { type, df: all[i], setting });
+        });
+      });
+    });
+    return [first, ...others];
+  }
+}

@@ -1,0 +1,110 @@
+import { MAX_ITERATIONS, type Value } from '../ir/ir.js';
+import { Uniformity, type Variant } from '../ir/uniformity.js';
+import { EmitContext, ModuleContext, scalarType } from '../llvm/context.js';
+import { emitBlock } from '../llvm/control.js';
+import { emitFunction } from '../llvm/emit.js';
+import { scalarOffsets } from './c-types.js';
+import type { CommonSettings } from './options.js';
+import { bytesOf, COMPONENTS, type DataRecord, ENVIRONMENT_STATE, locate, MATERIAL_STATE } from './records.js';
+import type { LoweredUnit, Port, UnitFunction } from './unit.js';
+
+/** What an exported function returns. */
+export const STATUS = { OK: 0, ENDLESS_LOOP: 1, OUT_OF_BOUNDS: 2, DIVISION_BY_ZERO: 3 } as const;
+
+/** Writes one exported function: it reads its inputs through the caller's pointers, runs, and writes its outputs. */
+class Wrapper {
+  private readonly c: EmitContext;
+  private readonly state: DataRecord;
+  private readonly resultOffsets: readonly number[];
+
+  constructor(
+    module: ModuleContext,
+    variant: Variant,
+    private readonly exported: UnitFunction,
+    private readonly derivatives: boolean,
+  ) {
+    this.c = new EmitContext(module, variant);
+    this.c.mask = 'true';
+    this.state = exported.kind === 'environment' ? ENVIRONMENT_STATE : MATERIAL_STATE;
+    this.resultOffsets = exported.data || exported.kind === 'init' ? [] : scalarOffsets(exported.type);
+  }
+
+  private at(base: string, bytes: number): string {
+    return this.c.compute(`getelementptr i8, ptr ${base}, i32 ${bytes}`);
+  }
+
+  private statePointer(field: string): string {
+    return this.c.compute(`load ptr, ptr ${this.at('%state', locate(this.state, field, this.derivatives).offset)}`);
+  }
+
+  private address({ record, field: name, element = 0, component, derivative }: Port): string {
+    if (record === 'result') return this.at('%data', this.resultOffsets[component]);
+    if (record === 'text_results') return this.at(this.statePointer('text_results'), 4 * component);
+    const layout = record === 'state' ? this.state : (this.exported.data as DataRecord);
+    const { field, offset } = locate(layout, name, this.derivatives);
+    const within = 4 * (component + COMPONENTS[field.type] * [undefined, 'dx', 'dy'].indexOf(derivative));
+    if (!field.pointer) return this.at(`%${record}`, offset + within);
+    return this.at(this.statePointer(name), element * bytesOf(field, this.derivatives) + within);
+  }
+
+  /** A field of `Resource_data`, which may be null where the unit has no use for it. */
+  private resourcePointer(offset: number): string {
+    const { c } = this;
+    c.module.declarations.add('@zeros = private constant [32 x i64] zeroinitializer');
+    const orZeros = (pointer: string): string =>
+      c.compute(`select i1 ${c.compute(`icmp eq ptr ${pointer}, null`)}, ptr @zeros, ptr ${pointer}`);
+    return orZeros(c.compute(`load ptr, ptr ${this.at(orZeros('%resources'), offset)}`));
+  }
+
+  private buffer(name: string): string {
+    if (name === 'arguments') return '%arguments';
+    if (name === 'exception') return '%exception';
+    if (name === 'state') return '%state';
+    return name === 'ro_data' ? this.statePointer('ro_data_segment') : this.resourcePointer(name === 'handler' ? 8 : 0);
+  }
+
+  private write(port: Port, value: Value): void {
+    const { c } = this;
+    const operand = value.type === 'bool' ? `i8 ${c.compute(`zext ${c.typed(value)} to i8`)}` : c.typed(value);
+    c.line(`store ${operand}, ptr ${this.address(port)}, align ${value.type === 'bool' ? 1 : 4}`);
+  }
+
+  text(): string {
+    const { c } = this;
+    const { name, kind, code, inputs, outputs } = this.exported;
+    const { buffers } = c.module.program;
+    c.line(`%buffers = alloca [${buffers.length} x ptr]`);
+    c.line('%fuel = alloca [2 x i64]');
+    c.line('%exception = alloca i32');
+    c.line(`store [2 x i64] [i64 ${MAX_ITERATIONS}, i64 0], ptr %fuel`);
+    c.line('store i32 0, ptr %exception');
+    for (const [i, buffer] of buffers.entries()) {
+      c.line(`store ptr ${this.buffer(buffer)}, ptr ${this.at('%buffers', 8 * i)}`);
+    }
+    c.endPrologue();
+
+    for (const [i, parameter] of code.parameters.entries()) {
+      c.define(parameter, c.compute(`load ${scalarType(parameter.type)}, ptr ${this.address(inputs[i])}, align 4`));
+    }
+    emitBlock(c, code.body);
+    for (const [i, value] of code.body.yields.entries()) this.write(outputs[i], value);
+
+    const ended = c.compute(`icmp eq i64 ${c.compute(`load i64, ptr ${this.at('%fuel', 8)}`)}, 0`);
+    const raised = c.compute('load i32, ptr %exception');
+    c.line(`ret i32 ${c.compute(`select i1 ${ended}, i32 ${raised}, i32 ${STATUS.ENDLESS_LOOP}`)}`);
+    const parameters = [...(kind === 'init' ? [] : ['data']), 'state', 'resources', 'arguments'];
+    return `define i32 @${name}(${parameters.map((each) => `ptr %${each}`).join(', ')}) nounwind {\n${c.text()}\n}`;
+  }
+}
+
+/** A unit as one-lane LLVM IR with the C ABI, for any target with 64-bit pointers. It names no triple. */
+export function emitUnit({ functions, program }: LoweredUnit, settings: CommonSettings): string {
+  const module = new ModuleContext(program, { lanes: 1, contract: settings.fast_math });
+  const uniformity = new Uniformity(false);
+  const definitions = functions.map((exported) => {
+    const variant = uniformity.of(exported.code, []);
+    return new Wrapper(module, variant, exported, settings.texture_runtime_with_derivs).text();
+  });
+  for (const [variant, name] of module.functions) definitions.push(emitFunction(module, variant, name));
+  return `${[...module.declarations].join('\n')}\n\n${definitions.join('\n\n')}\n`;
+}

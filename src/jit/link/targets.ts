@@ -1,0 +1,33 @@
+import { type ZodRawShape, z } from 'zod';
+import type { Options } from './options.js';
+import type { Target } from './unit.js';
+
+function target<Shape extends ZodRawShape, Code extends { readonly code: string | Uint8Array }>(
+  options: Shape,
+  emit: Target<Shape, Code>['emit'],
+): Target<Shape, Code> {
+  return { options, emit };
+}
+
+export const CPU_OPTIONS = {
+  enable_simd: z.boolean().default(true),
+  /** As clang's `-march` names it. */
+  cpu: z
+    .string()
+    .regex(/^\w[\w.+-]*$/)
+    .default('native'),
+};
+
+/** Each target's options and emitter. `LinkUnit` and `mdltrace compile` offer all that are here. */
+export const TARGETS = {
+  llvm: target({ ...CPU_OPTIONS, write_bitcode: z.boolean().default(false) }, async (unit, options) =>
+    (await import('./cpu.js')).emitLlvmTarget(unit, options),
+  ),
+  native: target(CPU_OPTIONS, async (unit, options) => (await import('./cpu.js')).emitNativeTarget(unit, options)),
+};
+
+export type TargetName = keyof typeof TARGETS;
+
+export type OptionsOf<Name extends TargetName> = Options<(typeof TARGETS)[Name]['options']>;
+
+export type CodeOf<Name extends TargetName> = Awaited<ReturnType<(typeof TARGETS)[Name]['emit']>>;

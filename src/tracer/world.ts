@@ -26,8 +26,9 @@ import {
 import { OBJECT_FLAGS } from './records.js';
 import { kernelRecord } from './stages.js';
 
-/** Words of the records `vertex` and `vertex_space`. */
-export const VERTEX_WORDS = 6;
+/** From one `vertex` to the next. Embree reads those of curves as aligned groups of four words. */
+export const VERTEX_WORDS = 8;
+/** Words of the record `vertex_space`. */
 const SPACE_WORDS = 6;
 /** Embree ignores what lies farther out. */
 const FARTHEST = 1e18;
@@ -91,9 +92,9 @@ export class World {
       return { object, part, material: materialOf(object), flags, firstLight: -1, area: 0 };
     });
 
-    // Embree reads 16 bytes at a time, also at the last vertex.
-    this.vertices = sharedWords((firstVertex + 1) * VERTEX_WORDS);
+    this.vertices = sharedWords(firstVertex * VERTEX_WORDS);
     this.positions = floatsOf(this.vertices);
+    // Embree may read 16 bytes at the last one.
     this.primitives = sharedWords(3 * (firstPrimitive + 2));
     const partData = new Map(this.parts.map((part) => [part, this.writePart(part)]));
     this.starts = this.placed.map(({ object, part }) => {

@@ -4,7 +4,7 @@ import { checkInFull } from '../check/module.js';
 import { describeMissingExport, exportedBinding } from '../check/names.js';
 import type { Unit } from '../check/unit.js';
 import { zeroOf } from '../constant/operations.js';
-import type { Expression, FunctionDefinition, Module, Resource } from '../tree.js';
+import type { Expression, FunctionDefinition, Module, Resource, Variable } from '../tree.js';
 import type { ResourceKind, Type } from '../types.js';
 import { builtinNameOf, declareInDialect, isBuiltin, isPublicBuiltin, loadBuiltin } from './builtins.js';
 import { Loader } from './loader.js';
@@ -23,8 +23,8 @@ export interface LibraryOptions {
 
 /** Finds, checks and keeps modules. Every method throws an InputError with all the errors that it found. */
 export class Library {
-  private readonly search: Search;
-  private readonly loader: Loader;
+  readonly search: Search;
+  readonly loader: Loader;
   private readonly report?: Reporter;
 
   constructor({ searchPaths = [], report }: LibraryOptions = {}) {
@@ -40,6 +40,8 @@ export class Library {
   }
 
   private loadNamed(names: readonly string[], at?: Span): Unit {
+    const held = this.loader.inMemory.get(joinName(names));
+    if (held) return held;
     const found = isPublicBuiltin(names) ? undefined : this.search.find(names);
     if (found) return this.loader.load(found, at);
     return isBuiltin(names) ? loadBuiltin(`::${names.join('::')}`) : this.search.notFound(names, at);
@@ -91,17 +93,17 @@ export class Library {
 
   /**
    * An argument that was written outside any module. It sees the exports and imports of `scope`, and any module by its
-   * full name. Its resources are found from the folder of `source.path`.
+   * full name, and `variables`. Its resources are found from the folder of `source.path`.
    */
-  expression(source: Source, scope: Module, expected: Type): Expression {
+  expression(source: Source, scope: Module, expected?: Type, variables: readonly Variable[] = []): Expression {
     const implicitImport = (qualifier: string, at: Span): Unit | undefined => {
       const names = qualifier.split('::');
-      return isPublicBuiltin(names) || this.search.find(names)
+      return isPublicBuiltin(names) || this.loader.inMemory.has(joinName(names)) || this.search.find(names)
         ? this.loader.finish(this.loadNamed(names, at))
         : undefined;
     };
     const surroundings = { ...this.loader.surroundings(this.search.placeOf(source.path, false), true), implicitImport };
-    const { unit, value } = checkStandalone(source, scope as Unit, expected, surroundings);
+    const { unit, value } = checkStandalone(source, scope as Unit, expected, surroundings, variables);
     this.loader.finish(unit);
     return value;
   }

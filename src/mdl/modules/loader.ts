@@ -5,6 +5,7 @@ import { type ResourceRequest, type Surroundings, Unit } from '../check/unit.js'
 import { CHAIN_LIMIT } from '../limits.js';
 import type { Resource } from '../tree.js';
 import { loadBuiltin } from './builtins.js';
+import { joinName } from './names.js';
 import { locateResource } from './resources.js';
 import type { ModuleFile, Place, Search } from './search.js';
 
@@ -17,9 +18,12 @@ export function withImports(unit: Unit, seen = new Set<Unit>()): Unit[] {
 
 /** Loads users' modules, each file once. */
 export class Loader {
-  private readonly byFile = new Map<string, Unit>();
+  readonly byFile = new Map<string, Unit>();
   /** The modules whose imports are being followed. */
   private readonly importing: Unit[] = [];
+  /** Modules without a file, by their full names. They hide files of those names. */
+  readonly inMemory = new Map<string, Unit>();
+  readonly places = new WeakMap<Unit, Place | ModuleFile>();
 
   constructor(
     private readonly search: Search,
@@ -31,6 +35,8 @@ export class Loader {
     return {
       builtin: loadBuiltin,
       importModule: (path, importer) => {
+        const held = path.anchor === 'strict' ? undefined : this.inMemory.get(joinName(path.names));
+        if (held) return held;
         const found = this.search.resolveImport(path, place, importer.version);
         return typeof found === 'string' ? loadBuiltin(found) : this.load(found, path.span);
       },
@@ -73,6 +79,7 @@ export class Loader {
   check(name: string, source: Source, place: Place, identity?: string): Unit {
     const unit = new Unit(name, source, false, this.surroundings(place));
     if (identity) this.byFile.set(identity, unit);
+    this.places.set(unit, place);
     this.importing.push(unit);
     try {
       checkModule(unit);

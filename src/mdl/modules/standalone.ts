@@ -6,12 +6,12 @@ import { type Surroundings, Unit } from '../check/unit.js';
 import { constant } from '../check/values.js';
 import { parseExpression } from '../syntax/expressions.js';
 import { Parser } from '../syntax/parser.js';
-import type { Expression } from '../tree.js';
+import type { Expression, Variable } from '../tree.js';
 import { FLOAT, INT, scalarOf, type Type } from '../types.js';
 import { splitName } from './names.js';
 
 /** A unit that sees a module's exports and imports, and the values of an enum that is expected. */
-function unitWithin(module: Unit, source: Source, expected: Type, surroundings: Surroundings): Unit {
+function unitWithin(module: Unit, source: Source, expected: Type | undefined, surroundings: Surroundings): Unit {
   const unit = new Unit('::', source, false, surroundings);
   const { names } = unit.scope;
   for (const [name, binding] of module.scope.names) {
@@ -20,7 +20,7 @@ function unitWithin(module: Unit, source: Source, expected: Type, surroundings: 
   if (!module.builtin) for (const [qualifier, imports] of module.qualifiers) unit.qualifiers.set(qualifier, imports);
   addQualifier(unit, splitName(module.name).join('::'), { module: () => module });
 
-  const element = expected.kind === 'array' ? expected.element : expected;
+  const element = expected?.kind === 'array' ? expected.element : (expected ?? INT);
   for (const { name, value } of element.kind === 'enum' ? element.values : []) {
     const entity = { kind: 'constant', value: constant(element, value, { source, start: 0, end: 0 }) } as const;
     names.set(name, { entity: () => entity, origin: unit });
@@ -42,10 +42,18 @@ function adapt(unit: Unit, value: Expression, expected: Type): Expression {
 export function checkStandalone(
   source: Source,
   module: Unit,
-  expected: Type,
+  expected: Type | undefined,
   surroundings: Surroundings,
+  variables: readonly Variable[] = [],
 ): { unit: Unit; value: Expression } {
   const syntax = new Parser(source).whole(parseExpression);
   const unit = unitWithin(module, source, expected, surroundings);
-  return { unit, value: adapt(unit, checkExpression(unit.scope, syntax), expected) };
+  for (const variable of variables) {
+    unit.scope.names.set(variable.name, {
+      entity: () => ({ kind: 'variable', variable, writable: false }),
+      origin: unit,
+    });
+  }
+  const value = checkExpression(unit.scope, syntax);
+  return { unit, value: expected ? adapt(unit, value, expected) : value };
 }

@@ -1,0 +1,51 @@
+import type { Expression, Variable } from '../tree.js';
+
+/** A copy of a node with each of its operands replaced. */
+export function mapOperands(node: Expression, map: (operand: Expression) => Expression): Expression {
+  switch (node.kind) {
+    case 'constant':
+    case 'variable':
+    case 'size':
+      return node;
+    case 'field':
+      return { ...node, object: map(node.object) };
+    case 'index':
+      return { ...node, object: map(node.object), index: map(node.index) };
+    case 'unary':
+    case 'convert':
+      return { ...node, operand: map(node.operand) };
+    case 'binary':
+      return { ...node, left: map(node.left), right: map(node.right) };
+    case 'conditional':
+      return { ...node, condition: map(node.condition), yes: map(node.yes), no: map(node.no) };
+    case 'assign':
+      return { ...node, target: map(node.target), value: map(node.value) };
+    case 'sequence':
+      return { ...node, first: map(node.first), second: map(node.second) };
+    case 'call':
+      return { ...node, args: node.args.map((arg) => arg && map(arg)) };
+    case 'construct':
+      return { ...node, elements: node.elements.map(map) };
+    case 'fill':
+      return { ...node, element: map(node.element) };
+    case 'let': {
+      const bindings = node.bindings.map((binding) => ({ ...binding, initializer: map(binding.initializer) }));
+      return { ...node, bindings, body: map(node.body) };
+    }
+  }
+}
+
+/** An expression with values in the place of variables, and of those that its `let`s bind. It has no `let`. */
+export function substitute(
+  expression: Expression,
+  resolve: (variable: Variable) => Expression | undefined,
+): Expression {
+  const bound = new Map<Variable, Expression>();
+  const visit = (node: Expression): Expression => {
+    if (node.kind === 'variable') return bound.get(node.variable) ?? resolve(node.variable) ?? node;
+    if (node.kind !== 'let') return mapOperands(node, visit);
+    for (const { variable, initializer } of node.bindings) bound.set(variable, visit(initializer));
+    return visit(node.body);
+  };
+  return visit(expression);
+}

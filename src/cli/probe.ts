@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
 import { FormattedError } from '../io/diagnostics.js';
+import { GLSL_BACKEND } from '../jit/glsl/backend.js';
 import { type Backend, chooseBackend } from '../jit/program.js';
 import { compileMaterial } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
@@ -17,7 +18,7 @@ import {
 interface Options {
   points: string;
   albedoSamples?: number;
-  backend?: Backend;
+  backend?: Backend | 'glsl';
   lanes?: number;
   path?: string[];
 }
@@ -25,7 +26,8 @@ interface Options {
 async function run(materials: string[], { points: file, path, backend, ...rest }: Options): Promise<void> {
   const points = readPoints(file);
   const library = new Library({ searchPaths: path, report: printUnlessMissing });
-  const options = { ...rest, backend: chooseBackend(backend, printDiagnostic), report: printDiagnostic };
+  const chosen = backend === 'glsl' ? GLSL_BACKEND : chooseBackend(backend, printDiagnostic);
+  const options = { ...rest, backend: chosen, report: printDiagnostic };
   const lineOf = async (material: string): Promise<string> =>
     JSON.stringify({ material, points: await probe(compileMaterial(library, material), points, options) });
 
@@ -54,7 +56,7 @@ export function define(command: Command): void {
       'also estimate reflectance and transmittance from this many samples',
       integerIn(1, 2 ** 30),
     )
-    .addOption(backendOption())
+    .addOption(backendOption('glsl'))
     .addOption(lanesOption())
     .addOption(searchPathOption())
     .addHelpText('after', '\nExample:\n  mdltrace probe metals.mdl::gold --points points.json --albedo-samples 65536')

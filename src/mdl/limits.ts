@@ -12,6 +12,9 @@ export const CHAIN_LIMIT = 100;
 /** Scalars in one array or struct. */
 export const SIZE_LIMIT = 65_536;
 
+/** Scalars in a variable that is assigned to, which takes that many words of stack in each lane. */
+export const VARIABLE_LIMIT = 8192;
+
 /** Operations in a default or a constant, with the defaults that it relies on written out. */
 export const EXPANSION_LIMIT = 100_000;
 

@@ -95,6 +95,7 @@ describe('limits', () => {
     ['commas', `int f(int a) { return a${', a'.repeat(N)}; }`, '400 levels'],
     ['blocks', `int f() { ${'{'.repeat(N)}${'}'.repeat(N)} return 1; }`, '400 levels'],
     ['else if', `int f(bool b) { ${'if (b) return 1; else '.repeat(N)} return 0; }`, '400 levels'],
+    ['a variable that changes', 'int f() { int[8193] a; a[0] = 1; return a[0]; }', 'changes is 8192'],
     ['an array', 'int f() { float3[30000] a; return 0; }', 'the limit is 65536'],
     [
       'structs that double',

@@ -1,4 +1,5 @@
 import type { Span } from '../../io/diagnostics.js';
+import { VARIABLE_LIMIT } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
 import type { ArithmeticOperator, Expression } from '../tree.js';
 import { BOOL, ERROR, INT, scalarOf } from '../types.js';
@@ -6,6 +7,7 @@ import { coerce, convert, NONE, rankOf } from './conversions.js';
 import { checkExpression } from './expressions.js';
 import { convertOperand, typeBinary } from './operators.js';
 import { invalid, type Scope } from './scope.js';
+import { scalarsIn } from './type-names.js';
 import { constant } from './values.js';
 
 /** Why an expression cannot be assigned to, if it cannot. */
@@ -13,7 +15,10 @@ function describeReadOnly(scope: Scope, target: Expression): string | undefined 
   if (target.kind === 'field' || target.kind === 'index') return describeReadOnly(scope, target.object);
   if (target.kind === 'constant') return 'a constant cannot be changed';
   if (target.kind !== 'variable') return 'only a variable, or a field or element of one, can be changed';
-  const { name } = target.variable;
+  const { name, type } = target.variable;
+  if (!scope.unit.builtin && scalarsIn(type) > VARIABLE_LIMIT) {
+    return `'${name}' holds ${scalarsIn(type)} scalars, and the limit for a variable that changes is ${VARIABLE_LIMIT}`;
+  }
   const entity = scope.find(name)?.entity();
   return entity?.kind === 'variable' && entity.writable ? undefined : `'${name}' cannot be changed in an expression`;
 }

@@ -15,7 +15,7 @@ export interface DeclaredType {
 
 const structSizes = new WeakMap<StructType, number>();
 
-function scalarsIn(type: Type): number {
+export function scalarsIn(type: Type): number {
   if ('element' in type) return (typeof type.size === 'number' ? type.size : 1) * scalarsIn(type.element);
   if (type.kind !== 'struct') return 1;
   const size = structSizes.get(type) ?? type.fields.reduce((sum, field) => sum + scalarsIn(field.type), 0);

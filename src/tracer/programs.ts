@@ -22,6 +22,8 @@ export interface CodeOptions {
   readonly threads: number;
 }
 
+const common = new Map<string, Promise<Program>>();
+
 /** Compiles the tracer's programs. Each starts at once, and is awaited when it is needed. */
 export class Programs {
   constructor(
@@ -35,9 +37,16 @@ export class Programs {
     return inBackground(buildProgram(stages, { backend, lanes, capacity, resources: this.resources, subject }));
   }
 
+  /** For stages that no scene changes. */
+  private compileOnce(subject: string, stages: Record<string, Stage>): Promise<Program> {
+    const key = JSON.stringify([subject, this.options.backend, this.options.lanes]);
+    if (!common.has(key)) common.set(key, this.compile(subject, stages));
+    return common.get(key) as Promise<Program>;
+  }
+
   /** The stages that know no material are the same for every scene, so they are compiled once and cached. */
   paths(): Promise<Program> {
-    return this.compile('the tracer', {
+    return this.compileOnce('the tracer', {
       start: { definition: kernelFunction('camera', 'start') },
       travel: { definition: kernelFunction('path', 'travel') },
       prepare: { definition: kernelFunction('path', 'prepare'), reordered: ['rays', 'paths', 'hits'] },
@@ -77,7 +86,7 @@ export class Programs {
     }
     const own = rays === 'bvh' ? undefined : tracingDevice(backend)?.accelerator();
     const accelerator = embree ? embreeAccelerator(embree, threads) : own;
-    if (!accelerator) return bvhAccelerator((stages) => this.compile('the BVH', stages));
+    if (!accelerator) return bvhAccelerator((stages) => this.compileOnce('the BVH', stages));
     inBackground(accelerator.program);
     return accelerator;
   }

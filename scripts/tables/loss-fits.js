@@ -1,5 +1,5 @@
 // Measures the albedo of each white glossy lobe with `mdltrace probe`, and fits polynomials to what it loses.
-// mdltrace/bsdfs/losses.mdl evaluates them, and maps its arguments to [-1, 1] as the three functions here undo.
+// mdltrace/bsdfs/losses.mdl evaluates them, and maps its arguments to [-1, 1] as widthAt, cosineAt and iorAt undo.
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -8,26 +8,32 @@ import { packagePath } from '../../dist/io/files.js';
 import { fitPolynomial, horner, nodes, transpose } from './chebyshev.js';
 import { arrayConstant, literal } from './format.js';
 
-const SAMPLES = 16_384;
-const [COSINES, WIDTHS, CONTRASTS] = [nodes(24), nodes(14), nodes(10)];
+const SAMPLES = 8192;
+const [COSINES, WIDTHS, CONTRASTS] = [nodes(20), nodes(12), nodes(8)];
 const [COSINE_TERMS, ROUGHNESS_TERMS, GLASS_ROUGHNESS_TERMS, CONTRAST_TERMS] = [8, 8, 6, 5];
 const LEAST_ROOT_WIDTH = 0.1;
-const GREATEST_CONTRAST = 0.55;
+/** The contrast of two indices is their difference over their sum. These roots span ratios from 1.05 to 3.4. */
+const [LEAST_ROOT_CONTRAST, GREATEST_ROOT_CONTRAST] = [0.156, 0.74];
 
 const widthAt = (x) => (LEAST_ROOT_WIDTH + ((1 - LEAST_ROOT_WIDTH) * (x + 1)) / 2) ** 2;
-const cosineAt = (x, width) => (width * (x + 1)) / (2 * (1 + width) - (x + 1));
+
+/** A piece of a curve spans the cosines from `from` up to `to`. */
+function cosineAt(x, width, { from, to }) {
+  const [range, t] = [to - from, (x + 1) / 2];
+  return from + (width * range * t) / (range + width - range * t);
+}
 
 function iorAt(x) {
-  const contrast = GREATEST_CONTRAST * ((x + 1) / 2) ** 2;
+  const contrast = (LEAST_ROOT_CONTRAST + ((GREATEST_ROOT_CONTRAST - LEAST_ROOT_CONTRAST) * (x + 1)) / 2) ** 2;
   return (1 + contrast) / (1 - contrast);
 }
 
 const GLASSES = {
   GGX_SMITH: 'microfacet_ggx_smith_bsdf(width',
-  GGX_V_CAVITIES: 'microfacet_ggx_vcavities_bsdf(width',
+  GGX_CAVITIES: 'microfacet_ggx_vcavities_bsdf(width',
   BECKMANN_SMITH: 'microfacet_beckmann_smith_bsdf(width',
-  BECKMANN_V_CAVITIES: 'microfacet_beckmann_vcavities_bsdf(width',
-  PHONG_V_CAVITIES: 'simple_glossy_bsdf(width',
+  BECKMANN_CAVITIES: 'microfacet_beckmann_vcavities_bsdf(width',
+  PHONG_CAVITIES: 'simple_glossy_bsdf(width',
 };
 const REFLECTORS = {
   ...GLASSES,
@@ -36,13 +42,20 @@ const REFLECTORS = {
   SHEEN: 'sheen_bsdf(width * width',
 };
 
-/** The losses of a BSDF, whose width is the position's x, by side, width and cosine. */
-function measure(call, ior, sides) {
+const WHOLE = { inside: false, from: 0, to: 1 };
+
+function glassPieces(ior) {
+  const critical = Math.sqrt(1 - 1 / ior ** 2);
+  return [WHOLE, { inside: true, from: critical, to: 1 }, { inside: true, from: 0, to: critical }];
+}
+
+/** For each piece, a sheet: the losses by width and cosine of a BSDF whose width is the position's x. */
+function measure(call, ior, pieces) {
   const frame = { normal: [0, 0, 1], tangentU: [1, 0, 0], tangentV: [0, 1, 0], uvw: [0, 0, 0], k2: [0, 0, 1] };
-  const points = sides.flatMap((inside) =>
+  const points = pieces.flatMap((piece) =>
     WIDTHS.map(widthAt).flatMap((width) =>
-      COSINES.map((x) => cosineAt(x, width)).map((mu) => {
-        return { ...frame, inside, position: [width, 0, 0], k1: [Math.sqrt(1 - mu * mu), 0, mu] };
+      COSINES.map((x) => cosineAt(x, width, piece)).map((mu) => {
+        return { ...frame, inside: piece.inside, position: [width, 0, 0], k1: [Math.sqrt(1 - mu * mu), 0, mu] };
       }),
     ),
   );
@@ -57,31 +70,30 @@ function measure(call, ior, sides) {
     const command = ['probe', `${module}::white`, '--points', file, '--albedo-samples', String(SAMPLES)];
     const output = execFileSync(process.execPath, [packagePath('bin/mdltrace.js'), ...command]);
     const losses = JSON.parse(output).points.map((point) => 1 - point.reflectance[0] - point.transmittance[0]);
-    return sides.map(() => WIDTHS.map(() => losses.splice(0, COSINES.length)));
+    return pieces.map((piece) => ({ piece, losses: WIDTHS.map(() => losses.splice(0, COSINES.length)) }));
   } finally {
     rmSync(folder, { recursive: true });
   }
 }
 
-/** The cosine-weighted mean of a fitted curve. It is that of the fit, so that compensation adds up. */
-function meanOf(curve, width) {
-  const steps = 2000;
+/** The cosine-weighted integral of a piece. It is that of the fit, so that compensation adds up. */
+function integralOf(curve, width, piece) {
+  const steps = 4000;
   let sum = 0;
   for (let i = 0; i < steps; i++) {
-    const root = (i + 0.5) / steps;
-    const loss = horner(curve, (2 * root ** 2 * (1 + width)) / (root ** 2 + width) - 1);
-    sum += (4 * root ** 3 * Math.min(Math.max(loss, 0), 1)) / steps;
+    const [low, middle, high] = [0, 0.5, 1].map((offset) => (2 * (i + offset)) / steps - 1);
+    const loss = Math.min(Math.max(horner(curve, middle), 0), 1);
+    sum += loss * (cosineAt(high, width, piece) ** 2 - cosineAt(low, width, piece) ** 2);
   }
   return sum;
 }
 
-/** For the mean and each coefficient of the cosine, a polynomial of the width. */
-function fitSheet(sheet, terms) {
-  const rows = transpose(sheet.map((losses) => fitPolynomial(losses, COSINE_TERMS))).map((row) =>
-    fitPolynomial(row, terms),
-  );
-  const means = WIDTHS.map((x) => meanOf(curveAt(rows, x), widthAt(x)));
-  return [fitPolynomial(means, terms), ...rows];
+/** For the integral and each coefficient of the cosine, a polynomial of the width. */
+function fitSheet({ piece, losses }, terms) {
+  const curves = losses.map((values) => fitPolynomial(values, COSINE_TERMS));
+  const rows = transpose(curves).map((row) => fitPolynomial(row, terms));
+  const integrals = WIDTHS.map((x) => integralOf(curveAt(rows, x), widthAt(x), piece));
+  return [fitPolynomial(integrals, terms), ...rows];
 }
 
 function curveAt(rows, x) {
@@ -89,9 +101,11 @@ function curveAt(rows, x) {
 }
 
 /** The misses of a fit at the measured points, leaving out angles beyond 87 degrees. */
-function missesOf(sheet, [, ...rows]) {
+function missesOf({ piece, losses }, [, ...rows]) {
   return WIDTHS.flatMap((x, i) =>
-    COSINES.flatMap((t, j) => (cosineAt(t, widthAt(x)) < 0.05 ? [] : horner(curveAt(rows, x), t) - sheet[i][j])),
+    COSINES.flatMap((t, j) =>
+      cosineAt(t, widthAt(x), piece) < 0.05 ? [] : horner(curveAt(rows, x), t) - losses[i][j],
+    ),
   );
 }
 
@@ -104,16 +118,16 @@ function table(name, numbers, perLine, misses) {
 }
 
 function reflectorTable([name, call]) {
-  const [sheet] = measure(`${call})`, 1, [false]);
+  const [sheet] = measure(`${call})`, 1, [WHOLE]);
   const rows = fitSheet(sheet, ROUGHNESS_TERMS);
   return table(name, rows.flat(), ROUGHNESS_TERMS, missesOf(sheet, rows));
 }
 
 function glassTables([name, call]) {
   const measured = CONTRASTS.map((x) =>
-    measure(`${call}, mode: df::scatter_reflect_transmit)`, iorAt(x), [false, true]),
+    measure(`${call}, mode: df::scatter_reflect_transmit)`, iorAt(x), glassPieces(iorAt(x))),
   );
-  return transpose(measured).map((sheets, side) => {
+  return transpose(measured).map((sheets, piece) => {
     const flat = sheets.map((sheet) => fitSheet(sheet, GLASS_ROUGHNESS_TERMS).flat());
     const polynomials = transpose(flat).map((values) => fitPolynomial(values, CONTRAST_TERMS));
     const misses = sheets.flatMap((sheet, i) => {
@@ -121,19 +135,20 @@ function glassTables([name, call]) {
       const rows = Array.from({ length: COSINE_TERMS + 1 }, () => numbers.splice(0, GLASS_ROUGHNESS_TERMS));
       return missesOf(sheet, rows);
     });
-    return table(`${name}_${side ? 'LEAVING' : 'ENTERING'}`, transpose(polynomials).flat(), 9, misses);
+    return table(`${name}_${['ENTERING', 'LEAVING', 'TRAPPED'][piece]}`, transpose(polynomials).flat(), 9, misses);
   });
 }
 
 export function lossFits() {
-  const constants = `// A table has a row for the mean and for each power of the cosine: a polynomial of the roughness. A dielectric has
+  const constants = `// A table has a row for the integral and for each power of the cosine: a polynomial of the roughness. A dielectric has
 // such a table for each power of the contrast between its indices.
 export const int ROWS = ${COSINE_TERMS + 1};
 export const int ROUGHNESS_TERMS = ${ROUGHNESS_TERMS};
 export const int GLASS_ROUGHNESS_TERMS = ${GLASS_ROUGHNESS_TERMS};
 export const int CONTRAST_TERMS = ${CONTRAST_TERMS};
 export const float LEAST_ROOT_WIDTH = ${LEAST_ROOT_WIDTH};
-export const float GREATEST_CONTRAST = ${GREATEST_CONTRAST};`;
+export const float LEAST_ROOT_CONTRAST = ${LEAST_ROOT_CONTRAST};
+export const float GREATEST_ROOT_CONTRAST = ${GREATEST_ROOT_CONTRAST};`;
   const tables = [...Object.entries(REFLECTORS).map(reflectorTable), ...Object.entries(GLASSES).flatMap(glassTables)];
   return [constants, ...tables].join('\n\n');
 }

@@ -3,7 +3,7 @@ import { didYouMean } from '../io/suggest.js';
 import { convert, isConstructible } from '../mdl/check/conversions.js';
 import { constant, defaultValue } from '../mdl/check/values.js';
 import { findVarying } from '../mdl/edit/frequency.js';
-import { substitute } from '../mdl/edit/substitute.js';
+import { NOWHERE, substitute } from '../mdl/edit/substitute.js';
 import { compileExpression } from '../mdl/graph.js';
 import type { CompiledMaterial } from '../mdl/material.js';
 import { printExpression } from '../mdl/modules/print.js';
@@ -13,7 +13,7 @@ import { standardAnnotation } from './annotations.js';
 import type { Definition } from './definition.js';
 import { attempt, refuse } from './errors.js';
 import { Formula, type Insert } from './formula.js';
-import { NOWHERE, Operand, operandsIn, type Site, type Value } from './operands.js';
+import { Operand, operandsIn, type Site, type Value } from './operands.js';
 import { applySignature, type Signature } from './signature.js';
 import { copyOf, toExpression } from './values.js';
 

@@ -1,5 +1,5 @@
-import type { Span } from '../io/diagnostics.js';
 import type { Unit } from '../mdl/check/unit.js';
+import { NOWHERE } from '../mdl/edit/substitute.js';
 import type { Library as Modules } from '../mdl/modules/library.js';
 import { printExpression } from '../mdl/modules/print.js';
 import type { Expression, Resource as ResourceValue } from '../mdl/tree.js';
@@ -24,9 +24,6 @@ export interface Site {
   /** Lets varying values pass, for an analysis that looks for them. */
   readonly lenient?: boolean;
 }
-
-/** The place of what was given through the API, and so has none in a text. */
-export const NOWHERE: Span = { source: { path: '<api>', text: '' }, start: 0, end: 0 };
 
 /** A value that is more than plain data: a call, a formula, a term or a resource. */
 export abstract class Operand {

@@ -2,10 +2,10 @@ import type { Definition as Checked } from '../mdl/check/definition.js';
 import { substitute } from '../mdl/check/overloads.js';
 import type { Unit } from '../mdl/check/unit.js';
 import { constructStruct } from '../mdl/check/values.js';
+import { NOWHERE } from '../mdl/edit/substitute.js';
 import type { Annotation, Expression, Parameter } from '../mdl/tree.js';
 import type { DeferredSize, StructType, Type } from '../mdl/types.js';
 import { refuse } from './errors.js';
-import { NOWHERE } from './operands.js';
 
 /** A function, a material or a struct's constructor, in one state of its module. */
 export interface Signature {

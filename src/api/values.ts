@@ -2,12 +2,13 @@ import { didYouMean } from '../io/suggest.js';
 import { convert, IMPLICIT, rankOf } from '../mdl/check/conversions.js';
 import { constant, construct, constructStruct } from '../mdl/check/values.js';
 import { isList, zeroOf } from '../mdl/constant/operations.js';
+import { NOWHERE } from '../mdl/edit/substitute.js';
 import { partOf, shortestFloat } from '../mdl/modules/print.js';
 import { locateResource } from '../mdl/modules/resources.js';
 import type { Constant, Expression, Resource as ResourceValue } from '../mdl/tree.js';
 import { arrayOf, isDeclarative, type StructType, type Type } from '../mdl/types.js';
 import { refuse } from './errors.js';
-import { NOWHERE, Operand, Resource, type Site, type Value } from './operands.js';
+import { Operand, Resource, type Site, type Value } from './operands.js';
 
 // Between plain values and the typed tree.
 

@@ -1,4 +1,8 @@
+import type { Span } from '../../io/diagnostics.js';
 import type { Expression, Variable } from '../tree.js';
+
+/** The place of an expression that was made by a program, and so has none in a text. */
+export const NOWHERE: Span = { source: { path: '<api>', text: '' }, start: 0, end: 0 };
 
 /** A copy of a node with each of its operands replaced. */
 export function mapOperands(node: Expression, map: (operand: Expression) => Expression): Expression {

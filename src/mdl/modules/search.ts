@@ -48,11 +48,16 @@ export class Search {
     return [...new Set([...this.given, ...own, ...this.joined, ...this.inherited])];
   }
 
+  /** The roots that were asked for, without the folders that have joined them. */
+  standingRoots(): Root[] {
+    return [...this.given, ...this.inherited];
+  }
+
   /** The place of a file: under the first root that holds it, or else at the top of its own folder. */
   placeOf(file: string, joins: boolean): Place {
     const own = this.rootAt(dirname(file));
     if (joins && !this.joined.includes(own)) this.joined.push(own);
-    for (const root of [...this.given, ...this.inherited]) {
+    for (const root of this.standingRoots()) {
       const way = relative(root.path, dirname(file));
       if (way.split(sep)[0] !== '..' && !isAbsolute(way))
         return { root, folder: way ? way.split(sep) : [], byPath: true };

@@ -143,6 +143,7 @@ export interface FunctionDeclaration extends Annotated {
   readonly kind: 'function';
   readonly declarative: boolean;
   readonly returnType: TypeName;
+  readonly returnAnnotations: readonly Annotation[];
   readonly parameters: readonly Member[];
   readonly frequency?: Frequency;
   readonly body?: FunctionBody;
@@ -211,7 +212,11 @@ export interface Module {
   readonly version: number;
   readonly imports: readonly Import[];
   readonly annotations: readonly Annotation[];
-  readonly declarations: readonly { readonly exported: boolean; readonly declaration: Declaration }[];
+  readonly declarations: readonly {
+    readonly exported: boolean;
+    readonly declaration: Declaration;
+    readonly span: Span;
+  }[];
   /** False if a syntax error cost a whole declaration or import. */
   readonly complete: boolean;
 }

@@ -116,7 +116,7 @@ function parseFunction(p: Parser): ast.FunctionDeclaration {
   if (p.is('declarative')) p.requireVersion(9, "'declarative'", p.here);
   const declarative = p.accept('declarative');
   const returnType = parseType(p);
-  parseAnnotations(p);
+  const returnAnnotations = parseAnnotations(p);
   const name = p.identifier();
   if (p.is('=') || p.is(';')) p.fail("MDL has no global variables; write 'const' before the type", name.span);
   p.expect('(');
@@ -127,7 +127,16 @@ function parseFunction(p: Parser): ast.FunctionDeclaration {
   const annotations = parseAnnotations(p);
   const errors = p.errors.length;
   const body = p.recovering(() => parseBody(p, variant));
-  const header = { kind: 'function', name, declarative, returnType, parameters, frequency, annotations } as const;
+  const header = {
+    kind: 'function',
+    name,
+    declarative,
+    returnType,
+    returnAnnotations,
+    parameters,
+    frequency,
+    annotations,
+  } as const;
   if (p.errors.length === errors) return { ...header, body };
   return { ...header, body: { kind: 'broken', variant } };
 }

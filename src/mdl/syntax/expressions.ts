@@ -6,7 +6,7 @@ import type { Parser } from './parser.js';
 import { parseQualifiedName, parseType, startsName } from './type-names.js';
 
 const LEVELS = ['||', '&&', '|', '^', '&', '== !=', '< <= > >=', '<< >> >>>', '+ -', '* / %'];
-const PRECEDENCE = new Map(LEVELS.flatMap((level, i) => level.split(' ').map((text) => [text, i + 1] as const)));
+export const PRECEDENCE = new Map(LEVELS.flatMap((level, i) => level.split(' ').map((text) => [text, i + 1] as const)));
 const ASSIGNMENTS = new Set('= *= /= %= += -= <<= >>= >>>= &= ^= |='.split(' '));
 const PREFIXES = new Set(['-', '+', '!', '~']);
 

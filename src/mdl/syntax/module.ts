@@ -22,6 +22,7 @@ export function parseModule(source: Source, grammar: Grammar): { syntax: ast.Mod
 
   const parseItem = (): true => {
     if (p.accept(';')) return true;
+    const start = p.token;
     const exported = p.accept('export');
     if (p.is('import') || p.is('using')) {
       if (declarations.length > 0) p.report('imports must come before all other declarations', p.here);
@@ -33,7 +34,7 @@ export function parseModule(source: Source, grammar: Grammar): { syntax: ast.Mod
       annotations.push(...parseAnnotations(p));
       p.semicolon();
     } else {
-      declarations.push({ exported, declaration: parseDeclaration(p) });
+      declarations.push({ exported, declaration: parseDeclaration(p), span: p.spanFrom(start) });
     }
     return true;
   };

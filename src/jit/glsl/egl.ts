@@ -1,7 +1,7 @@
 import { fail } from '../../io/diagnostics.js';
 import { koffi } from '../native.js';
 
-// An OpenGL 4.5 context without a window. The numbers are those of Khronos's egl.h, eglext.h and glcorearb.h.
+// An OpenGL 4.5 context without a window. The numbers are those of Khronos's egl.h and eglext.h.
 
 const EGL = {
   PLATFORM_SURFACELESS_MESA: 0x31dd,
@@ -13,35 +13,10 @@ const EGL = {
   NONE: 0x3038,
 } as const;
 
-export const GL = {
-  RENDERER: 0x1f01,
-  COMPUTE_SHADER: 0x91b9,
-  LINK_STATUS: 0x8b82,
-  SHADER_STORAGE_BUFFER: 0x90d2,
-  MAX_SHADER_STORAGE_BLOCK_SIZE: 0x90de,
-  DYNAMIC_COPY: 0x88ea,
-  BUFFER_UPDATE_BARRIER_BIT: 0x200,
-} as const;
+type GlFunction = (...args: unknown[]) => number;
 
-const PROTOTYPES = {
-  GetString: 'const char * (uint32_t)',
-  GetError: 'uint32_t ()',
-  GetInteger64v: 'void (uint32_t, void *)',
-  CreateShaderProgramv: 'uint32_t (uint32_t, int, const char **)',
-  GetProgramiv: 'void (uint32_t, uint32_t, void *)',
-  GetProgramInfoLog: 'void (uint32_t, int, void *, void *)',
-  UseProgram: 'void (uint32_t)',
-  DeleteProgram: 'void (uint32_t)',
-  CreateBuffers: 'void (int, void *)',
-  NamedBufferData: 'void (uint32_t, intptr_t, const void *, uint32_t)',
-  GetNamedBufferSubData: 'void (uint32_t, intptr_t, intptr_t, void *)',
-  BindBufferBase: 'void (uint32_t, uint32_t, uint32_t)',
-  DispatchCompute: 'void (uint32_t, uint32_t, uint32_t)',
-  MemoryBarrier: 'void (uint32_t)',
-} as const;
-
-/** OpenGL's functions, without their prefix `gl`. */
-export type OpenGl = Record<keyof typeof PROTOTYPES, (...args: unknown[]) => number>;
+/** `name` lacks the prefix `gl`, and `prototype` lacks the name. */
+type Loader = (name: string, prototype: string) => GlFunction;
 
 /** The driver's compiler recurses deeply, and it runs on koffi's stack. */
 const STACK_BYTES = 16 << 20;
@@ -65,7 +40,7 @@ function loadEgl(): ReturnType<ReturnType<typeof koffi>['load']> {
   }
 }
 
-function open(): OpenGl {
+function open(): Loader {
   const library = loadEgl();
   const attempt = (prototype: string, ...args: unknown[]): unknown => {
     const result = library.func(prototype)(...args);
@@ -92,17 +67,18 @@ function open(): OpenGl {
   const context = attempt('void *eglCreateContext(void *, void *, void *, void *)', display, null, null, attributes);
   attempt('uint32_t eglMakeCurrent(void *, void *, void *, void *)', display, null, null, context);
 
-  const functions = Object.entries(PROTOTYPES).map(([name, prototype]) => {
+  return (name, prototype) => {
     const address = attempt('void *eglGetProcAddress(const char *)', `gl${name}`);
-    return [name, koffi().decode(address, koffi().proto(prototype.replace('(', `gl${name}(`)))];
-  });
-  return Object.fromEntries(functions);
+    return koffi().decode(address, koffi().proto(prototype.replace('(', `gl${name}(`)));
+  };
 }
 
-let current: OpenGl | undefined;
+let loader: Loader | undefined;
 
-/** This thread's context, which is made on first use and lasts as long as the thread. */
-export function openGl(): OpenGl {
-  current ??= open();
-  return current;
+/** Finds functions by their prototypes. The context is made on first use, and lasts as long as the thread. */
+export function openGl<Name extends string>(prototypes: Readonly<Record<Name, string>>): Record<Name, GlFunction> {
+  loader ??= open();
+  const load = loader;
+  const functions = Object.entries<string>(prototypes).map(([name, prototype]) => [name, load(name, prototype)]);
+  return Object.fromEntries(functions);
 }

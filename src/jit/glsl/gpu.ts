@@ -1,12 +1,40 @@
 import { fail } from '../../io/diagnostics.js';
-import { GL, openGl } from './egl.js';
+import { openGl } from './egl.js';
+
+// From Khronos's glcorearb.h.
+const GL = {
+  RENDERER: 0x1f01,
+  COMPUTE_SHADER: 0x91b9,
+  LINK_STATUS: 0x8b82,
+  SHADER_STORAGE_BUFFER: 0x90d2,
+  MAX_SHADER_STORAGE_BLOCK_SIZE: 0x90de,
+  DYNAMIC_COPY: 0x88ea,
+  BUFFER_UPDATE_BARRIER_BIT: 0x200,
+} as const;
+
+const PROTOTYPES = {
+  GetString: 'const char * (uint32_t)',
+  GetError: 'uint32_t ()',
+  GetInteger64v: 'void (uint32_t, void *)',
+  CreateShaderProgramv: 'uint32_t (uint32_t, int, const char **)',
+  GetProgramiv: 'void (uint32_t, uint32_t, void *)',
+  GetProgramInfoLog: 'void (uint32_t, int, void *, void *)',
+  UseProgram: 'void (uint32_t)',
+  DeleteProgram: 'void (uint32_t)',
+  CreateBuffers: 'void (int, void *)',
+  NamedBufferData: 'void (uint32_t, intptr_t, const void *, uint32_t)',
+  GetNamedBufferSubData: 'void (uint32_t, intptr_t, intptr_t, void *)',
+  BindBufferBase: 'void (uint32_t, uint32_t, uint32_t)',
+  DispatchCompute: 'void (uint32_t, uint32_t, uint32_t)',
+  MemoryBarrier: 'void (uint32_t)',
+} as const;
 
 /** Programs are kept by their source, since many materials have stages in common. */
 const KEPT_PROGRAMS = 16;
 
 /** Runs compute shaders on the host's arrays. */
 export class Gpu {
-  private readonly gl = openGl();
+  private readonly gl = openGl(PROTOTYPES);
   private readonly programs = new Map<string, number>();
   /** The buffer object of each binding, and the array that it mirrors if that never changes. */
   private readonly slots: { readonly buffer: number; constant?: Int32Array }[] = [];

@@ -3,7 +3,8 @@ import type { IrFunction, IrType } from '../ir/ir.js';
 import { BodyWriter } from './body.js';
 import type { TableStore, WordBuffer } from './data.js';
 import type { Language } from './language.js';
-import { atom, Names } from './syntax.js';
+import { Names } from './names.js';
+import { atom, type Formula, parenthesize } from './syntax.js';
 
 /** What ends a loop that would not end by itself. */
 export interface LoopGuard {
@@ -20,6 +21,12 @@ export interface ShaderSettings {
   readonly precise: boolean;
   buffer(name: string): WordBuffer;
   guard(loop: Span | undefined): LoopGuard;
+  /** The body of an external function, in which `give` hands over the results. Without one it is only declared. */
+  external?(
+    code: IrFunction,
+    inputs: readonly Formula[],
+    give: (results: readonly Formula[]) => string[],
+  ): string[] | undefined;
 }
 
 /** One source text. Functions, helpers, tables and buffers enter it when they are first used. */
@@ -29,6 +36,8 @@ export class Shader {
   readonly precise: boolean;
   readonly names = new Names();
   readonly buffers = new Map<string, WordBuffer>();
+  /** The functions that the user of the source has to define. */
+  readonly prototypes = new Set<string>();
   hasLoops = false;
   private readonly declarations = new Set<string>();
   private readonly functions = new Map<IrFunction, string>();
@@ -75,19 +84,29 @@ export class Shader {
     return name;
   }
 
-  private define({ name: wish, parameters, body }: IrFunction): string {
+  private define(code: IrFunction): string {
+    const { name: wish, parameters, body } = code;
     const { yields } = body;
     const returns = yields.length === 1;
-    const writer = new BodyWriter(this, body, new Map(parameters.map((parameter, i) => [parameter, atom(`p${i}`)])));
-    const lines = writer.write(() =>
-      yields.map((value, i) => `${returns ? 'return' : `r${i} =`} ${writer.operand(value).text};`),
-    );
+    const [locals, labels] = [new Names(), code.labels?.()];
+    const inputs = new Map(parameters.map((value) => [value, atom(locals.local(labels?.get(value) ?? 'p'))]));
     const list = [
-      ...parameters.map(({ type }, i) => `${this.typeName(type)} p${i}`),
-      ...(returns ? [] : yields.map(({ type }, i) => `out ${type} r${i}`)),
+      ...[...inputs].map(([{ type }, { text }]) => `${this.typeName(type)} ${text}`),
+      ...(returns ? [] : yields.map(({ type }, i) => `out ${this.typeName(type)} r${i}`)),
     ];
-    const type = returns ? yields[0].type : 'void';
-    const rest = `(${list.join(', ')}) {\n${lines.join('\n')}\n}`;
+    const type = returns ? this.typeName(yields[0].type) : 'void';
+    const give = (results: readonly Formula[]): string[] =>
+      results.map(({ text }, i) => `${returns ? 'return' : `r${i} =`} ${text};`);
+
+    const writer = new BodyWriter(this, body, inputs);
+    const lines = code.external
+      ? this.settings.external?.(code, [...inputs.values()], give)
+      : writer.write(() => give(yields.map((value) => writer.operand(value))));
+    if (!lines) {
+      this.prototypes.add(`${type} ${wish}(${list.join(', ')});`);
+      return wish;
+    }
+    const rest = `${parenthesize(list)} {\n${lines.join('\n')}\n}`;
 
     // Specialisations that differ only in what they ignore come out the same.
     const key = `${type} ${wish}${rest}`;
@@ -103,10 +122,11 @@ export class Shader {
     const parts = [
       this.language.header().join('\n'),
       ...first,
+      [...this.prototypes].join('\n'),
       ...this.tables.declarations(),
       ...buffers,
       ...this.declarations,
     ];
-    return `${parts.join('\n\n')}\n`;
+    return `${parts.filter(Boolean).join('\n\n')}\n`;
   }
 }

@@ -1,7 +1,7 @@
 import type { IrType } from '../ir/ir.js';
 import { HELPERS } from '../ir/operators.js';
 
-// The text of expressions, literals and names.
+// The text of expressions and literals.
 
 export interface Formula {
   readonly text: string;
@@ -80,22 +80,18 @@ export function literal(type: IrType, value: number): Formula {
   return atom((/[.e]/.test(digits) ? digits : `${digits}.0`) + (type === 'double' ? 'lf' : ''));
 }
 
-/** Gives out identifiers that are all different. */
-export class Names {
-  private readonly counts = new Map<string, number>();
-
-  /** `wish` may be any text that starts with a letter. */
-  fresh(wish: string): string {
-    const stem = wish
-      .replace(/[^A-Za-z0-9]+/g, '_')
-      .replace(/_$/, '')
-      .slice(0, 200);
-    const count = (this.counts.get(stem) ?? 0) + 1;
-    this.counts.set(stem, count);
-    return count === 1 ? stem : this.fresh(`${stem}_${count}`);
-  }
-}
-
 export function indent(lines: readonly string[]): string[] {
   return lines.map((line) => `    ${line}`);
+}
+
+const LONGEST_LIST = 100;
+
+/** A list of parameters, on several lines if it is long. */
+export function parenthesize(items: readonly string[]): string {
+  const rows: string[] = [];
+  for (const item of items) {
+    const fits = rows.length > 0 && rows[rows.length - 1].length + item.length < LONGEST_LIST;
+    rows.push(fits ? `${rows.pop()}, ${item}` : item);
+  }
+  return rows.length > 1 ? `(\n${indent(rows).join(',\n')})` : `(${rows.join()})`;
 }

@@ -93,6 +93,8 @@ export interface IrFunction {
   readonly effects: boolean;
   /** The renderer supplies it, under its name. The body has no instructions, and its yields give only their types. */
   readonly external?: boolean;
+  /** Names for its parameters, which may be any text and need not differ. */
+  labels?(): ReadonlyMap<Value, string>;
 }
 
 /** Entry points. Each has one parameter, the index of an item, and is run for a range of items. */

@@ -163,6 +163,6 @@ export class Entries {
         });
       });
     });
-    return [first, ...others];
+    return [first, ...others.map((other) => ({ ...other, init }))];
   }
 }

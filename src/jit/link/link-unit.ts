@@ -1,6 +1,7 @@
 import { fail, type Reporter } from '../../io/diagnostics.js';
 import { didYouMean } from '../../io/suggest.js';
 import { type CompiledMaterial, loadResources } from '../../mdl/material.js';
+import type { Prepare } from './lower.js';
 import { type CommonSettings, checkOptions } from './options.js';
 import { type AddOptions, type PathRequest, Requests } from './requests.js';
 import { type CodeOf, type OptionsOf, TARGETS, type TargetName } from './targets.js';
@@ -70,7 +71,7 @@ export class LinkUnit<Name extends TargetName = TargetName> {
     if (requests.length === 0) fail('the link unit is empty; add a material to it first');
     const graphs = requests.map(({ graph }) => graph);
     const [{ lowerUnit }, pool] = await Promise.all([import('./lower.js'), loadResources(graphs, onMissing)]);
-    const unit = lowerUnit(requests, settings, pool);
+    const unit = await lowerUnit(requests, settings, pool, TARGETS[this.target].prepare as Prepare | undefined);
     const emit = TARGETS[this.target].emit as (unit: LoweredUnit, settings: CommonSettings) => Promise<unknown>;
     return {
       functions: unit.functions.map(({ name, kind, material, path, type, argumentBlock }) => {

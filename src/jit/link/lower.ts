@@ -7,8 +7,17 @@ import { Entries, type Request } from './entries.js';
 import type { CommonSettings } from './options.js';
 import type { LoweredUnit } from './unit.js';
 
-export function lowerUnit(requests: readonly Request[], settings: CommonSettings, pool: ResourcePool): LoweredUnit {
-  const entries = new Entries(new Lowering(pool), settings);
+export type Prepare = (lowering: Lowering, settings: CommonSettings) => Promise<void>;
+
+export async function lowerUnit(
+  requests: readonly Request[],
+  settings: CommonSettings,
+  pool: ResourcePool,
+  prepare?: Prepare,
+): Promise<LoweredUnit> {
+  const lowering = new Lowering(pool);
+  await prepare?.(lowering, settings);
+  const entries = new Entries(lowering, settings);
   const functions = requests.flatMap((request) => {
     const own = guardingStack(request.material, () => entries.lower(request));
     const [refusal] = link(own.map(({ code }) => code)).refusals;

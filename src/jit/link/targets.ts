@@ -1,12 +1,14 @@
 import { type ZodRawShape, z } from 'zod';
+import { GLSL_OPTIONS } from '../glsl/link/options.js';
 import type { Options } from './options.js';
 import type { Target } from './unit.js';
 
 function target<Shape extends ZodRawShape, Code extends { readonly code: string | Uint8Array }>(
   options: Shape,
   emit: Target<Shape, Code>['emit'],
+  prepare?: Target<Shape, Code>['prepare'],
 ): Target<Shape, Code> {
-  return { options, emit };
+  return { options, emit, prepare };
 }
 
 export const CPU_OPTIONS = {
@@ -24,6 +26,11 @@ export const TARGETS = {
     (await import('./cpu.js')).emitLlvmTarget(unit, options),
   ),
   native: target(CPU_OPTIONS, async (unit, options) => (await import('./cpu.js')).emitNativeTarget(unit, options)),
+  glsl: target(
+    GLSL_OPTIONS,
+    async (unit, options) => (await import('../glsl/link/unit.js')).emitGlslTarget(unit, options),
+    async (lowering, options) => (await import('../glsl/link/replace.js')).prepareLowering(lowering, options),
+  ),
 };
 
 export type TargetName = keyof typeof TARGETS;

@@ -1,6 +1,7 @@
 import type { ZodRawShape } from 'zod';
 import type { Type } from '../../mdl/types.js';
 import type { IrFunction, IrProgram } from '../ir/ir.js';
+import type { Lowering } from '../lower/lowering.js';
 import type { Settings } from './options.js';
 import type { DataRecord } from './records.js';
 
@@ -35,6 +36,8 @@ export interface UnitFunction {
   readonly path: string;
   /** Of the part at the path. */
   readonly type: Type;
+  /** The name of the `init` that must run before it. */
+  readonly init?: string;
   /** What a distribution's method reads and writes. */
   readonly data?: DataRecord;
   /** Its place among the unit's argument blocks, if it was class-compiled. */
@@ -61,6 +64,8 @@ export interface LoweredUnit {
 export interface Target<Shape extends ZodRawShape, Code extends { readonly code: string | Uint8Array }> {
   /** Its options besides those that all targets have, each with a default or optional. */
   readonly options: Shape;
+  /** Adjusts how the unit is lowered. */
+  prepare?(lowering: Lowering, options: Settings<Shape>): Promise<void>;
   /** Imports its emitter on first use. */
   emit(unit: LoweredUnit, options: Settings<Shape>): Promise<Code>;
 }

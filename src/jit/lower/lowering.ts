@@ -9,6 +9,7 @@ import { lowerConstant, type ResourceDescriber } from './constants.js';
 import { type Data, mapUnknowns, partsOf, Shapes, unknownsOf } from './data.js';
 import { Frame, RESULT } from './frame.js';
 import { INTRINSICS } from './intrinsics.js';
+import { labelScalars } from './labels.js';
 import { lowerStatement } from './statements.js';
 import { stateFieldsOf, usageOf } from './usage.js';
 
@@ -35,6 +36,9 @@ interface Specialisation {
 /** Turns MDL functions into IR. The stages of one program share it, and so share functions and tables. */
 export class Lowering {
   readonly tables = new Tables();
+  inlineSize = INLINE_SIZE;
+  /** Lets a target lower some calls in its own way. */
+  replace?: (frame: Frame, callee: FunctionDefinition, args: readonly Data[]) => Data | undefined;
   private readonly shapes = new Shapes();
   private readonly constants = new WeakMap<object, Data>();
   private readonly specialisations = new Map<string, Specialisation>();
@@ -56,6 +60,8 @@ export class Lowering {
   }
 
   call(frame: Frame, callee: FunctionDefinition, args: readonly Data[]): Data {
+    const replaced = this.replace?.(frame, callee, args);
+    if (replaced) return replaced;
     if (callee.intrinsic === undefined) return this.callBody(frame, callee, args);
     if (!Object.hasOwn(INTRINSICS, callee.intrinsic)) fail(`there is no intrinsic '${callee.intrinsic}'`, callee.span);
     return INTRINSICS[callee.intrinsic](frame, callee, args);
@@ -104,10 +110,11 @@ export class Lowering {
     });
     this.depth--;
 
-    const code = prune(name, inputs, block);
+    const labels = (): Map<Value, string> => labelScalars(formal, [...parameters, ...fields.map((name) => ({ name }))]);
+    const code = { ...prune(name, inputs, block), labels };
     this.checkInlinedSize(code, callee);
     const marked = callee.module.builtin && callee.annotations.some((mark) => mark.name === 'inline');
-    return { code, inputs, result, inline: marked || sizeOf(code.body.instructions) <= INLINE_SIZE };
+    return { code, inputs, result, inline: marked || sizeOf(code.body.instructions) <= this.inlineSize };
   }
 
   /** Calls that fan out can make a short text run for ages without any loop. */

@@ -21,7 +21,7 @@ export interface WriteOptions {
 
 type Encoder = (picture: Picture, options: WriteOptions) => Uint8Array | Promise<Uint8Array>;
 
-async function encodePng(picture: Picture, { exposure = 0, toneMap = 'none' }: WriteOptions): Promise<Uint8Array> {
+export async function encodePng(picture: Picture, { exposure = 0, toneMap = 'none' }: WriteOptions): Promise<Uint8Array> {
   const { PNG } = await import('pngjs');
   const png = new PNG();
   png.width = picture.width;

@@ -24,6 +24,7 @@ export class Progress {
   constructor(
     private readonly output: Output = process.stderr,
     private readonly now: () => number = () => performance.now() / 1000,
+    private readonly terminal: string | undefined = process.env.TERM,
   ) {}
 
   update(done: number): void {
@@ -31,7 +32,7 @@ export class Progress {
     const seconds = this.now() - this.start;
     const left = done > 0 && seconds > 0 ? `, ${formatDuration((seconds * (1 - done)) / done)} left` : '';
     const text = `${Math.floor(100 * done)}%${left}`;
-    if (this.output.isTTY && process.env.TERM !== 'dumb') {
+    if (this.output.isTTY && this.terminal !== 'dumb') {
       const width = Math.max(0, Math.min(BAR_WIDTH, (this.output.columns || 80) - 28));
       this.output.write(`\r${'█'.repeat(Math.round(width * done)).padEnd(width, '░')} ${text}\x1b[K`);
       this.drawn = true;

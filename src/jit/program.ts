@@ -59,7 +59,10 @@ export function chooseBackend(asked: Backend | undefined, report: Reporter): Bac
   return 'js';
 }
 
-export function guardingStack<T>(subject: string, lower: () => T): T {
+export /** Local arrays live on the stack that koffi gives a call. Code that would take more for all its lanes gets fewer. */
+const MAX_LOCAL_WORDS = 1 << 17;
+
+function guardingStack<T>(subject: string, lower: () => T): T {
   try {
     return lower();
   } catch (error) {
@@ -83,12 +86,16 @@ function describeFault(subject: string, at: Span | undefined): string {
 }
 
 export async function buildProgram(stages: Readonly<Record<string, Stage>>, options: ProgramOptions): Promise<Program> {
-  const { backend, subject, lanes = hostCpu().lanes, contract = true, cache } = options;
+  const { backend, subject, contract = true, cache } = options;
   const lowering = new StageLowering(options.resources, strideOf(options.capacity));
   const linked = link(
     Object.entries(stages).map(([name, stage]) => guardingStack(subject, () => lowering.lower(name, stage))),
   );
   if (linked.refusals.length > 0) fail(`${subject}: ${linked.refusals[0]}`);
+  if (linked.localWords > MAX_LOCAL_WORDS)
+    fail(`the local arrays of ${subject} hold more than ${MAX_LOCAL_WORDS} scalars`);
+  const wanted = options.lanes ?? hostCpu().lanes;
+  const lanes = [wanted, 4].find((count) => count <= wanted && count * linked.localWords <= MAX_LOCAL_WORDS) ?? 1;
   const code =
     typeof backend === 'object'
       ? await backend.compile(linked, options)

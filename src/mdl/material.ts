@@ -1,6 +1,6 @@
 import { type Diagnostic, fail, InputError, type Reporter, type Span } from '../io/diagnostics.js';
 import { didYouMean } from '../io/suggest.js';
-import { compileCall, type Graph, resourcesOf } from './graph.js';
+import { compileCall, type Graph, reachableFrom, resourcesOf } from './graph.js';
 import type { Library } from './modules/library.js';
 import { ResourcePool } from './resources/pool.js';
 import type { Expression, FunctionDefinition, Parameter } from './tree.js';
@@ -22,6 +22,13 @@ export function textArgument(library: Library, path: string, text: string): Argu
   return { build: ({ type }, { module }) => library.expression({ path, text }, module, type) };
 }
 
+function checkUniform(value: Expression, { name }: Parameter): void {
+  for (const node of reachableFrom(value)) {
+    if (node.kind !== 'call' || node.callee.frequency !== 'varying') continue;
+    fail(`'${name}' is uniform, so it cannot depend on '${node.callee.name}', which varies`, value.span);
+  }
+}
+
 /** Compiles a call of a function or material with arguments by name. */
 export function compileWith(definition: FunctionDefinition, args: ReadonlyMap<string, Argument>, at?: Span): Graph {
   const names = definition.parameters.map(({ name }) => name);
@@ -36,7 +43,9 @@ export function compileWith(definition: FunctionDefinition, args: ReadonlyMap<st
     if (!arg && !parameter.initializer) {
       fail(`${definition.name} needs a value for '${parameter.name}', which has no default`, at ?? definition.span);
     }
-    return arg?.build(parameter, definition);
+    const value = arg?.build(parameter, definition);
+    if (value && parameter.frequency === 'uniform') checkUniform(value, parameter);
+    return value;
   });
   return compileCall(definition, given);
 }
@@ -57,7 +66,7 @@ export function compileMaterial(
 
 /** Reads the resources of some graphs. What is missing is one error that lists it all, or warnings if allowed. */
 export async function loadResources(graphs: readonly Graph[], allowMissing?: Reporter): Promise<ResourcePool> {
-  const resources = graphs.flatMap(resourcesOf);
+  const resources = graphs.flatMap((graph) => resourcesOf(graph).sort((a, b) => a.path.localeCompare(b.path, 'en')));
   const missing = new Map<string, Diagnostic>();
   for (const { files, path, span, kind } of resources) {
     if (files.length > 0) continue;

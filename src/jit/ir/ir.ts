@@ -177,18 +177,21 @@ export function loopYields({ parameters, body }: InstructionOf<'loop'>): {
 }
 
 /** Lists what the stages refer to, which fixes the numbers that emitted code has for them. */
-export function link(stages: readonly IrFunction[]): IrProgram & { refusals: readonly string[] } {
+export function link(stages: readonly IrFunction[]): IrProgram & { refusals: readonly string[]; localWords: number } {
   const functions = new Set(stages);
   const buffers = new Set<string>();
   const loops = new Set<Span | undefined>();
   const refusals: string[] = [];
+  const arrays = new Set<LocalArray>();
   for (const { body } of functions) {
     forEachInstruction(body.instructions, (instruction) => {
       if (instruction.kind === 'call') functions.add(instruction.callee);
       else if (instruction.kind === 'load' || instruction.kind === 'store') buffers.add(instruction.buffer);
+      else if (instruction.kind === 'set') arrays.add(instruction.array);
       else if (instruction.kind === 'loop') loops.add(instruction.span);
       else if (instruction.kind === 'unsupported') refusals.push(instruction.message);
     });
   }
-  return { stages, buffers: [...buffers], loops: [...loops], refusals };
+  const localWords = [...arrays].reduce((sum, { type, length }) => sum + length * (type === 'double' ? 2 : 1), 0);
+  return { stages, buffers: [...buffers], loops: [...loops], localWords, refusals };
 }

@@ -13,7 +13,7 @@ import { sizesOf } from './device.js';
 import { displace, refine } from './displace.js';
 import { LightList } from './lights/list.js';
 import { buildSkyPyramid, SKY_LEVELS } from './lights/sky.js';
-import { stagesOf, type Traits, traitsOf, type Uses, warnOfLimits } from './materials.js';
+import { emitterFrame, stagesOf, type Traits, traitsOf, type Uses, warnOfLimits } from './materials.js';
 import { type CodeOptions, Programs, workspaceLayouts } from './programs.js';
 import { OBJECT_FLAGS } from './records.js';
 import { kernelFunction, kernelRecord } from './stages.js';
@@ -125,7 +125,7 @@ class SceneCompiler {
             {
               geometry: NO_GEOMETRY,
               material: light.material,
-              transform: light.transform,
+              transform: emitterFrame(light.material, light.transform),
               id: 0,
               priority: 0,
               data: new Map(),

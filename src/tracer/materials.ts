@@ -4,7 +4,8 @@ import type { Stage } from '../jit/lower/stages.js';
 import { foldStage } from '../jit/program.js';
 import { type Graph, partAt, reachableFrom } from '../mdl/graph.js';
 import type { CompiledMaterial } from '../mdl/material.js';
-import type { Vector } from '../scene/elements.js';
+import type { Matrix, Vector } from '../scene/elements.js';
+import { multiply, place } from '../scene/geometry/transforms.js';
 import { kernelFunction } from './stages.js';
 
 /** What a material may do, as far as its constants tell. The tracer pays only for that. */
@@ -83,8 +84,15 @@ export function stagesOf(graph: Graph, traits: Traits, uses: Uses): Record<strin
 
 function calls(graph: Graph, name: string): (readonly (Graph | undefined)[])[] {
   return [...reachableFrom(graph)].flatMap((node) =>
-    node.kind === 'call' && node.callee.name === name && node.callee.module.name === '::state' ? [node.args] : [],
+    node.kind === 'call' && `${node.callee.module.name}::${node.callee.name}` === name ? [node.args] : [],
   );
+}
+
+/** The transform of a point light's object. A spot EDF shines along z, but a light profile has its nadir at -z. */
+export function emitterFrame({ graph }: CompiledMaterial, aimed: Matrix): Matrix {
+  const isGlobal = ([, , global]: readonly (Graph | undefined)[]): boolean =>
+    global?.kind === 'constant' && global.value === true;
+  return calls(graph, '::df::measured_edf').some(isGlobal) ? multiply(aimed, place({ scale: [1, -1, -1] })) : aimed;
 }
 
 /** Says what of a material will not show in the picture as its author meant it. */
@@ -92,11 +100,11 @@ export function warnOfLimits({ name, graph }: CompiledMaterial, traits: Traits, 
   const warn = (message: string): void => report({ severity: 'warning', message: `material '${name}' ${message}` });
   const isSet = (radius: Graph | undefined): boolean =>
     radius !== undefined && (radius.kind !== 'constant' || radius.value !== 0);
-  if (calls(graph, 'rounded_corner_normal').some(([radius]) => isSet(radius)))
+  if (calls(graph, '::state::rounded_corner_normal').some(([radius]) => isSet(radius)))
     warn('asks for rounded corners, which are rendered sharp');
   if (traits.hairOnly && uses.meshes) warn('has only a hair BSDF, so it is black on a mesh; use it on curves');
   if (traits.displaces && uses.curves) warn('has a displacement, which does not move curves');
-  if (traits.hasVolume && traits.encloses && calls(partAt(graph, 'volume'), 'position').length > 0) {
+  if (traits.hasVolume && traits.encloses && calls(partAt(graph, 'volume'), '::state::position').length > 0) {
     warn('has a volume that depends on the position; a path keeps the values from where it entered');
   }
   if (uses.pointLights && !traits.emits) warn('is on a point light, but does not emit');

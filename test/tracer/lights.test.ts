@@ -124,6 +124,14 @@ test("a point light takes its material's distribution", async () => {
   expect((await at([1, 0, 0])) / (await at([0, 0, 0]))).toBeCloseTo((2 / Math.sqrt(5)) ** 4, 3);
 });
 
+test('a point light has the nadir of a light profile along its direction', async () => {
+  const light = { type: 'point', material: 'ies', position: [0, 2, 0] };
+  const materials = { ies: { mdl: '::studio::downlight', args: { tint: 1 } } };
+  // downlight.ies has 925 candelas there, and none above the horizon.
+  expect(deviation((await floorUnder({ materials, lights: [light] })).mean, 925 / 4 / Math.PI)).toBeLessThan(0.01);
+  expect((await floorUnder({ materials, lights: [{ ...light, direction: [0, 1, 0] }] })).mean).toEqual([0, 0, 0]);
+});
+
 test('2,000 point lights and all other kinds add up, with little noise', async () => {
   const points = Array.from({ length: 2000 }, (_, i) => [30 * Math.sin(i), 1 + (i % 3), 30 * Math.sin(i * 0.37 + 1)]);
   const sum = points.reduce((total, p) => total + p[1] / Math.hypot(...p) ** 3 / Math.PI, 0);

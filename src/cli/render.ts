@@ -38,6 +38,7 @@ interface Options {
   exposure?: number;
   toneMap?: ToneMap;
   allowMissing?: boolean;
+  stats?: boolean;
   quiet?: boolean;
 }
 
@@ -68,7 +69,7 @@ async function run(given: string, options: Options): Promise<void> {
   };
   const load = (): Scene =>
     adjusted(loadScene(given, { searchPaths: options.path, set: options.set, report: printUnlessMissing }), options);
-  const { picture, samples, seconds, error } = await render(load, {
+  const { picture, samples, seconds, error, stats } = await render(load, {
     ...options,
     backend: chooseBackend(options.backend, report),
     seconds: options.time,
@@ -77,6 +78,7 @@ async function run(given: string, options: Options): Promise<void> {
     onProgress: quiet ? undefined : (done) => progress.update(done),
   }).finally(() => progress.clear());
   await writeImage(output, picture, { exposure, toneMap, attributes: { 'mdltrace:spp': String(samples) } });
+  if (stats) console.log(stats);
   const estimate = samples > 1 ? `, estimated error ${(100 * error).toFixed(1)}%` : '';
   if (!quiet)
     console.error(
@@ -119,6 +121,7 @@ export function define(command: Command): void {
     .option('--allow-missing', 'render even if textures or other resources are missing')
     .addOption(new Option('--rays <name>', 'what traces rays (default: embree where installed)').choices(RAY_TRACERS))
     .addOption(lanesOption())
+    .option('--stats', 'print the time by stage and by material, the rays a second and how full the lanes are')
     .option('-q, --quiet', 'print only warnings and errors')
     .addHelpText('after', EXAMPLES)
     .action(run);

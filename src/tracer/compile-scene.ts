@@ -3,6 +3,7 @@ import type { Kernel } from '../jit/kernel.js';
 import { type Fields, packRecords, sharedWords } from '../jit/layout.js';
 import type { Stage } from '../jit/lower/stages.js';
 import type { Program } from '../jit/program.js';
+import { hostCpu } from '../jit/toolchain.js';
 import { type Graph, resourcesOf } from '../mdl/graph.js';
 import { type CompiledMaterial, loadResources } from '../mdl/material.js';
 import type { ResourcePool } from '../mdl/resources/pool.js';
@@ -17,6 +18,7 @@ import { emitterFrame, stagesOf, type Traits, traitsOf, type Uses, warnOfLimits 
 import { type CodeOptions, Programs, workspaceLayouts } from './programs.js';
 import { OBJECT_FLAGS } from './records.js';
 import { kernelFunction, kernelRecord } from './stages.js';
+import { createStats } from './stats.js';
 import type { CompiledScene } from './wavefront.js';
 import { Workspace } from './workspace.js';
 import { World } from './world.js';
@@ -24,6 +26,8 @@ import { World } from './world.js';
 export interface CompileOptions extends CodeOptions {
   /** Whether the film has layers besides radiance. */
   readonly layers: boolean;
+  /** Count where the time goes, which takes a little more. */
+  readonly stats?: boolean;
   readonly allowMissing?: boolean;
   readonly report: Reporter;
 }
@@ -248,6 +252,9 @@ class SceneCompiler {
         programs: { paths, rays, environment, materials: shading },
         hasEmitters: lights.hasEmitters || pyramid !== undefined,
         hasPassable,
+        stats: options.stats
+          ? createStats(shading.length, options.backend === 'native' ? (options.lanes ?? hostCpu().lanes) : 1)
+          : undefined,
       };
       return { compiled, materials, release };
     } catch (error) {

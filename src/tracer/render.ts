@@ -7,6 +7,7 @@ import { type CompileOptions, compileScene, type PreparedScene } from './compile
 import { Crew } from './crew.js';
 import { type Renderers, tracingDevice } from './device.js';
 import { addFault, createFilm, type Fault, type Film, pictureOf, type Region, relativeError } from './film.js';
+import { formatStats } from './stats.js';
 import { Tiling } from './tiles.js';
 
 export interface RenderOptions extends Omit<CompileOptions, 'threads'> {
@@ -27,6 +28,8 @@ export interface Rendered {
   /** Spent on sampling. */
   readonly seconds: number;
   readonly error: number;
+  /** A table, if it was asked for. */
+  readonly stats?: string;
 }
 
 const MAX_PIXELS = 2 ** 28;
@@ -109,7 +112,16 @@ export async function render(load: () => Scene, options: RenderOptions): Promise
     const samples = await runPasses(crew, film, counters, scene.render.spp, options, faults);
     const seconds = (performance.now() - start) / 1000;
     reportFaults(faults.values(), prepared, options);
-    return { picture: pictureOf(film, samples), samples, seconds, error: relativeError(film, samples) };
+    const { compiled, materials } = prepared;
+    const stats =
+      compiled.stats &&
+      formatStats(
+        compiled.stats,
+        materials.map(({ name }) => name),
+        seconds,
+        threads,
+      );
+    return { stats, picture: pictureOf(film, samples), samples, seconds, error: relativeError(film, samples) };
   } finally {
     await crew.close();
     prepared?.release();

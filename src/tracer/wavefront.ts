@@ -1,6 +1,8 @@
 import type { Buffers, Kernel } from '../jit/kernel.js';
 import type { Backend, Program } from '../jit/program.js';
+import type { Stream } from '../jit/stream.js';
 import { Buckets } from './buckets.js';
+import { metered, type Stats } from './stats.js';
 import { type Layouts, Workspace } from './workspace.js';
 
 /** A scene, compiled and flattened. It is plain data and shared memory, so that it can be sent to a worker. */
@@ -20,6 +22,7 @@ export interface CompiledScene {
   readonly hasEmitters: boolean;
   /** Shadow rays may pass through some surface. */
   readonly hasPassable: boolean;
+  readonly stats?: Stats;
 }
 
 /** A tile's pixels and a range of their samples. */
@@ -56,10 +59,17 @@ export class Wavefront {
     this.stage.trace_shadows = workspace.bind(rays, { rays: 'shadow_rays', hits: 'shadow_hits' })(
       scene.hasPassable ? 'intersect' : 'occluded',
     );
+    const { stats } = scene;
+    const { streams } = workspace;
+    const raysOf: Record<string, Stream> = { intersect: streams.rays, trace_shadows: streams.shadow_rays };
+    if (stats) for (const name in this.stage) this.stage[name] = metered(stats, name, this.stage[name], raysOf[name]);
     const bound = materials.map((program) => ({ program, find: workspace.bind(program) }));
     const byKey = (...names: string[]): (Kernel | undefined)[] =>
-      bound.flatMap(({ program, find }) =>
-        names.map((name) => (program.stages.includes(name) ? find(name) : undefined)),
+      bound.flatMap(({ program, find }, material) =>
+        names.map((name) => {
+          if (!program.stages.includes(name)) return undefined;
+          return stats ? metered(stats, material, find(name)) : find(name);
+        }),
       );
     this.shade = byKey('shade', 'scatter');
     this.emit = byKey('emit', 'radiate');

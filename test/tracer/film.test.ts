@@ -104,6 +104,13 @@ test('values that are not finite are counted by material, left out, and can be r
   expect(replay.warnings).toEqual([expect.stringContaining('in 1 sample;')]);
 });
 
+test('the statistics count the rays and name the materials', async () => {
+  const { stats, seconds } = await renderScene({ ...HALF, size: 64 }, { stats: true });
+  const [, paths, rays] = /([\d.]+) million paths and ([\d.]+) million rays/.exec(stats).map(Number);
+  expect([paths, rays]).toEqual([expect.closeTo((64 * 64 * 256) / seconds / 1e6, 1), paths]);
+  expect(stats).toMatch(/^material lamp +[\d.]+ +[\d.]+% +[\d.]+ +100\.0%$/m);
+});
+
 test('an endless loop ends the render with its place', async () => {
   const scene = { materials: { stuck: use('endless') }, objects: [{ ...facing, material: 'stuck' }] };
   await expect(renderScene(scene)).rejects.toThrow(

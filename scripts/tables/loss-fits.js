@@ -10,16 +10,17 @@ import { arrayConstant, literal } from './format.js';
 
 const SAMPLES = 8192;
 const [COSINES, WIDTHS, CONTRASTS] = [nodes(20), nodes(12), nodes(8)];
-const [COSINE_TERMS, ROUGHNESS_TERMS, GLASS_ROUGHNESS_TERMS, CONTRAST_TERMS] = [8, 8, 6, 5];
+const [COSINE_TERMS, ROUGHNESS_TERMS, GLASS_ROUGHNESS_TERMS, CONTRAST_TERMS] = [8, 8, 7, 6];
 const LEAST_ROOT_WIDTH = 0.1;
 /** The contrast of two indices is their difference over their sum. These roots span ratios from 1.05 to 3.4. */
 const [LEAST_ROOT_CONTRAST, GREATEST_ROOT_CONTRAST] = [0.156, 0.74];
 
 const widthAt = (x) => (LEAST_ROOT_WIDTH + ((1 - LEAST_ROOT_WIDTH) * (x + 1)) / 2) ** 2;
 
-/** A piece of a curve spans the cosines from `from` up to `to`. */
-function cosineAt(x, width, { from, to }) {
+/** A piece of a curve spans the cosines from `from` up to `to`; a retro-reflector's goes by the sine. */
+function cosineAt(x, width, { from, to, retro }) {
   const [range, t] = [to - from, (x + 1) / 2];
+  if (retro) return Math.sqrt(1 - t * t);
   return from + (width * range * t) / (range + width - range * t);
 }
 
@@ -83,7 +84,7 @@ function integralOf(curve, width, piece) {
   for (let i = 0; i < steps; i++) {
     const [low, middle, high] = [0, 0.5, 1].map((offset) => (2 * (i + offset)) / steps - 1);
     const loss = Math.min(Math.max(horner(curve, middle), 0), 1);
-    sum += loss * (cosineAt(high, width, piece) ** 2 - cosineAt(low, width, piece) ** 2);
+    sum += loss * Math.abs(cosineAt(high, width, piece) ** 2 - cosineAt(low, width, piece) ** 2);
   }
   return sum;
 }
@@ -113,12 +114,12 @@ function table(name, numbers, perLine, misses) {
   const rms = Math.sqrt(misses.reduce((sum, miss) => sum + miss * miss, 0) / misses.length);
   const error = `${rms.toFixed(4)} (root mean square), at most ${Math.max(...misses.map(Math.abs)).toFixed(4)}`;
   console.error(`${name}: ${error}`);
-  const literals = numbers.map((x) => literal(x));
+  const literals = numbers.map((x) => literal(x, 4));
   return `// Off by ${error}.\n${arrayConstant('float', name, literals, perLine)}`;
 }
 
 function reflectorTable([name, call]) {
-  const [sheet] = measure(`${call})`, 1, [WHOLE]);
+  const [sheet] = measure(`${call})`, 1, [{ ...WHOLE, retro: name === 'BACKSCATTERING' }]);
   const rows = fitSheet(sheet, ROUGHNESS_TERMS);
   return table(name, rows.flat(), ROUGHNESS_TERMS, missesOf(sheet, rows));
 }
@@ -135,7 +136,12 @@ function glassTables([name, call]) {
       const rows = Array.from({ length: COSINE_TERMS + 1 }, () => numbers.splice(0, GLASS_ROUGHNESS_TERMS));
       return missesOf(sheet, rows);
     });
-    return table(`${name}_${['ENTERING', 'LEAVING', 'TRAPPED'][piece]}`, transpose(polynomials).flat(), 9, misses);
+    return table(
+      `${name}_${['ENTERING', 'LEAVING', 'TRAPPED'][piece]}`,
+      transpose(polynomials).flat(),
+      GLASS_ROUGHNESS_TERMS,
+      misses,
+    );
   });
 }
 

@@ -8,37 +8,45 @@ import type { Job, Reply, Request } from './worker.js';
 /** The worker threads of a render. They start at once, so that they load while the scene does. */
 export class Crew {
   private readonly workers: Worker[];
-  /** Rejects when a worker fails, whenever that is. */
-  private readonly failure: Promise<never>;
+  /** The first failure of a worker, whenever that was. */
+  private failure?: Error;
+  private waiting?: { replies: Fault[][]; resolve(faults: Fault[]): void; reject(error: Error): void };
 
   constructor(threads: number) {
     this.workers = Array.from(
       { length: threads },
       () => new Worker(packagePath('dist/tracer/worker.js'), { execArgv: [] }),
     );
-    this.failure = new Promise((_, reject) => {
-      const died = (cause: string): void =>
-        reject(new InputError([{ severity: 'error', message: `a render thread died: ${cause}` }]));
-      for (const worker of this.workers) {
-        worker.on('error', (error) => (process.env.MDLTRACE_DEBUG ? reject(error) : died(error.message)));
-        worker.on('exit', (code) => died(`it exited with ${code}`));
-        worker.on('message', (reply: Reply) => 'error' in reply && reject(new FormattedError(reply.error)));
-      }
-    });
-    this.failure.catch(() => {});
+    const died = (cause: string): void =>
+      this.fail(new InputError([{ severity: 'error', message: `a render thread died: ${cause}` }]));
+    for (const worker of this.workers) {
+      worker.on('error', (error) => (process.env.MDLTRACE_DEBUG ? this.fail(error) : died(error.message)));
+      worker.on('exit', (code) => died(`it exited with ${code}`));
+      worker.on('message', (reply: Reply) => this.receive(reply));
+    }
+  }
+
+  private fail(error: Error): void {
+    this.failure ??= error;
+    this.waiting?.reject(this.failure);
+  }
+
+  private receive(reply: Reply): void {
+    if ('error' in reply) this.fail(new FormattedError(reply.error));
+    else if (this.waiting?.replies.push(reply.faults) === this.workers.length)
+      this.waiting.resolve(this.waiting.replies.flat());
   }
 
   open(job: Job): void {
     for (const worker of this.workers) worker.postMessage({ job } satisfies Request);
   }
 
-  async run(pass: Pass): Promise<Fault[]> {
-    const replies = this.workers.map((worker) => {
-      worker.postMessage({ pass } satisfies Request);
-      return new Promise<Reply>((resolve) => worker.once('message', resolve));
+  run(pass: Pass): Promise<Fault[]> {
+    if (this.failure) return Promise.reject(this.failure);
+    return new Promise((resolve, reject) => {
+      this.waiting = { replies: [], resolve, reject };
+      for (const worker of this.workers) worker.postMessage({ pass } satisfies Request);
     });
-    const all = await Promise.race([this.failure, Promise.all(replies)]);
-    return all.flatMap((reply) => ('faults' in reply ? reply.faults : []));
   }
 
   async close(): Promise<void> {

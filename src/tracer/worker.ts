@@ -1,6 +1,6 @@
 import { type MessagePort, parentPort } from 'node:worker_threads';
 import { FormattedError } from '../io/diagnostics.js';
-import { develop, type Fault, type Film } from './film.js';
+import { develop, type Fault, type Film, needs } from './film.js';
 import { type Pass, Tiling } from './tiles.js';
 import { type CompiledScene, Wavefront } from './wavefront.js';
 
@@ -22,8 +22,10 @@ function open({ scene, film, counters }: Job): (pass: Pass) => Fault[] {
     const faults = new Map<number, Fault>();
     for (let tile = Atomics.add(counters, 0, 1); tile < tiling.count; tile = Atomics.add(counters, 0, 1)) {
       const unit = tiling.unit(tile, pass);
-      wavefront.trace(unit);
-      develop(film, unit, wavefront.workspace, faults);
+      if (needs(film, unit)) {
+        wavefront.trace(unit);
+        develop(film, unit, wavefront.workspace, faults);
+      }
       Atomics.add(counters, 1, 1);
     }
     return [...faults.values()];

@@ -74,7 +74,7 @@ export function findEmbree(): Embree | undefined {
 function buildScene(api: Api, device: bigint, { placed, vertices, primitives }: World): bigint {
   const newScene = (): bigint => {
     const scene = api.rtcNewScene(device);
-    api.rtcSetSceneFlags(scene, process.env.NOROBUST ? 0 : ROBUST);
+    api.rtcSetSceneFlags(scene, ROBUST);
     return scene;
   };
   const attach = (scene: bigint, geometry: bigint, id: number): void => {
@@ -135,12 +135,12 @@ function buildScene(api: Api, device: bigint, { placed, vertices, primitives }: 
 }
 
 export function embreeAccelerator({ library, version }: Embree, threads: number): Accelerator {
-  const packet = Math.max(4, hostCpu().lanes);
-  const E = process.env;
+  // Packets are faster than single rays, even for rays that do not go the same way.
+  const width = Math.max(4, hostCpu().lanes);
   const queries: Query[] = [
-    { stage: 'intersect', call: 'rtcIntersect', width: Number(E.WI ?? 1), coherent: false },
-    { stage: 'intersect_coherent', call: 'rtcIntersect', width: Number(E.WC ?? packet), coherent: !E.NC },
-    { stage: 'occluded', call: 'rtcOccluded', width: Number(E.WO ?? 1), coherent: false },
+    { stage: 'intersect', call: 'rtcIntersect', width, coherent: false },
+    { stage: 'intersect_coherent', call: 'rtcIntersect', width, coherent: true },
+    { stage: 'occluded', call: 'rtcOccluded', width, coherent: false },
   ];
   return {
     program: compileQueries(queries, version),
@@ -150,7 +150,7 @@ export function embreeAccelerator({ library, version }: Embree, threads: number)
         library.func(type.replace('(', ` ${name}(`)),
       ]);
       const api: Api = Object.fromEntries(functions);
-      const device = api.rtcNewDevice(`threads=${threads}${E.EC ?? ''}`);
+      const device = api.rtcNewDevice(`threads=${threads}`);
       const scene = device && buildScene(api, device, world);
       const error = Number(api.rtcGetDeviceError(device));
       if (error)

@@ -22,6 +22,9 @@ export interface CodeOptions {
   readonly threads: number;
 }
 
+/** Paths are read in the order of their keys. */
+const ARRIVALS = { rows: ['arrivals'], reordered: ['arrivals'] };
+
 const common = new Map<string, Promise<Program>>();
 
 /** Compiles the tracer's programs. Each starts at once, and is awaited when it is needed. */
@@ -48,8 +51,8 @@ export class Programs {
   paths(): Promise<Program> {
     return this.compileOnce('the tracer', {
       start: { definition: kernelFunction('camera', 'start') },
-      travel: { definition: kernelFunction('path', 'travel') },
-      prepare: { definition: kernelFunction('path', 'prepare'), reordered: ['rays', 'paths', 'hits'] },
+      travel: { definition: kernelFunction('path', 'travel'), rows: ['arrivals'] },
+      prepare: { definition: kernelFunction('path', 'prepare'), ...ARRIVALS },
       advance: { definition: kernelFunction('path', 'advance') },
       connect: { definition: kernelFunction('shadows', 'connect') },
       pass: { definition: kernelFunction('shadows', 'pass'), reordered: ['shadow_rays', 'shadows', 'shadow_hits'] },
@@ -69,7 +72,7 @@ export class Programs {
       survey: { definition: kernelFunction('environment', 'survey'), graphs, output: 'brightness' },
     };
     return this.compile('the environment', {
-      escape: { definition, graphs, reordered: ['rays', 'paths'] },
+      escape: { definition, graphs, ...ARRIVALS },
       ...sampled,
     });
   }

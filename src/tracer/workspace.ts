@@ -10,6 +10,7 @@ export const STREAMS = {
   rays: ['records', 'ray'],
   paths: ['records', 'path'],
   hits: ['records', 'hit'],
+  arrivals: ['records', 'arrival'],
   stops: ['path', 'stop'],
   surfaces: ['records', 'surface'],
   queries: ['records', 'query'],

@@ -97,6 +97,24 @@ function loadRows(c: EmitContext, base: string, index: string, count: number): s
   return words;
 }
 
+/** The reverse of `loadRows`, for at least four words. Inactive lanes write to a spare place. */
+function storeRows(c: EmitContext, base: string, index: string, words: readonly string[]): void {
+  const pointers = c.shape('ptr', true);
+  const spare = c.spread('ptr', c.hoist(`alloca [${words.length} x i32]`));
+  const own = c.compute(`getelementptr i32, ptr ${base}, ${c.shape('i32', true)} ${index}`);
+  const all = c.compute(`select ${c.maskType} ${c.mask}, ${pointers} ${own}, ${pointers} ${spare}`);
+  const rows = range(c.lanes).map((lane) => c.compute(`extractelement ${pointers} ${all}, i32 ${lane}`));
+  for (let next = 0; next < words.length; next += CHUNK) {
+    const start = Math.min(next, words.length - CHUNK);
+    const tiles = transposeTiles(c, words.slice(start, start + CHUNK));
+    for (const [lane, row] of rows.entries()) {
+      const picks = range(CHUNK).map((k) => lane - (lane % CHUNK) + k);
+      const chunk = shuffle(c, c.lanes, tiles[lane % CHUNK], 'poison', picks);
+      c.line(`store <${CHUNK} x i32> ${chunk}, ptr ${offset(c, row, start)}, align 4`);
+    }
+  }
+}
+
 export function emitLoad(c: EmitContext, { buffer, column, args: [word], results }: InstructionOf<'load'>): string[] {
   const base = c.buffer(buffer);
   if (!c.varies(word)) {
@@ -111,6 +129,11 @@ export function emitLoad(c: EmitContext, { buffer, column, args: [word], results
 
 export function emitStore(c: EmitContext, { buffer, column, args: [word, ...values] }: InstructionOf<'store'>): void {
   const wide = c.lanes > 1;
+  if (wide && values.length >= CHUNK) {
+    const words = values.map((value) => c.compute(`bitcast ${c.typed(value, true)} to ${c.shape('i32', true)}`));
+    storeRows(c, c.buffer(buffer), c.operand(word, true), words);
+    return;
+  }
   for (const [i, value] of values.entries()) {
     const [base, scalar, operand] = [offset(c, c.buffer(buffer), i), scalarType(value.type), c.operand(value, wide)];
     if (wide && !column) scatter(c, scalar, base, c.operand(word, true), operand);

@@ -22,6 +22,8 @@ export interface Stage {
   readonly output?: string;
   /** Streams that are read and written at the place that the buffer `order` gives for the item. */
   readonly reordered?: readonly string[];
+  /** Streams that keep each record in one piece, not in columns. That is much faster to read out of order. */
+  readonly rows?: readonly string[];
 }
 
 function unknownOf(type: Type): Data {
@@ -54,15 +56,22 @@ export class StageLowering {
     );
   }
 
-  lower(name: string, { definition, graphs = {}, constants = {}, output, reordered = [] }: Stage): IrFunction {
+  lower(
+    name: string,
+    { definition, graphs = {}, constants = {}, output, reordered = [], rows = [] }: Stage,
+  ): IrFunction {
     const b = new Builder();
     const item = newValue('int');
+    const placeIn = (stream: string): Value =>
+      reordered.includes(stream)
+        ? b.emit({ kind: 'load', buffer: 'order', column: true, args: [int(0)] }, ['int'])[0]
+        : item;
+    const rowOf = (stream: string, width: number): Value => b.op('mul', 'int', placeIn(stream), int(width));
     /** Where a column of a stream has the item's word. */
     const locate = (buffer: string, column: number): { buffer: string; column: boolean; args: Value[] } => {
       const start = int(column * this.stride);
       if (!reordered.includes(buffer)) return { buffer, column: true, args: [start] };
-      const [place] = b.emit({ kind: 'load', buffer: 'order', column: true, args: [int(0)] }, ['int']);
-      return { buffer, column: false, args: [b.op('add', 'int', place, start)] };
+      return { buffer, column: false, args: [b.op('add', 'int', placeIn(buffer), start)] };
     };
     const loadColumn = (buffer: string, column: number, type: Value['type']): Value =>
       b.emit({ kind: 'load', ...locate(buffer, column) }, [type])[0];
@@ -71,7 +80,10 @@ export class StageLowering {
       const shape = this.written.get(stream) ?? unknownOf(type);
       const unknowns = [...new Set(unknownsOf(shape))];
       const types = unknowns.map((leaf) => leaf.type);
-      const words = wordTypesOf(types).map((word, column) => loadColumn(stream, column, word));
+      const wordTypes = wordTypesOf(types);
+      const words = rows.includes(stream)
+        ? loadRow(b, stream, rowOf(stream, wordTypes.length), wordTypes)
+        : wordTypes.map((word, column) => loadColumn(stream, column, word));
       const values = new Map(fromWords(b, types, words).map((value, i) => [unknowns[i], value]));
       this.widths[stream] = words.length;
       return mapUnknowns(shape, (leaf) => values.get(leaf) as Value);
@@ -81,6 +93,10 @@ export class StageLowering {
       if (isDeclarative(type)) this.written.set(stream, data);
       const words = toWords(b, isDeclarative(type) ? [...new Set(unknownsOf(data))] : leavesOf(data));
       this.widths[stream] = words.length;
+      if (rows.includes(stream)) {
+        b.emit({ kind: 'store', buffer: stream, column: false, args: [rowOf(stream, words.length), ...words] }, []);
+        return;
+      }
       for (const [column, word] of words.entries()) {
         if (word === loadColumn(stream, column, word.type)) continue;
         const place = locate(stream, column);

@@ -2,10 +2,10 @@ import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
 import { FormattedError } from '../io/diagnostics.js';
 import { GLSL_BACKEND } from '../jit/glsl/backend.js';
-import { type Backend, chooseBackend } from '../jit/program.js';
 import { compileMaterial } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
 import { probe, readPoints } from '../tracer/probe.js';
+import { GPU_BACKENDS, isSimulated, openBackend } from './backends.js';
 import {
   backendOption,
   integerIn,
@@ -18,7 +18,7 @@ import {
 interface Options {
   points: string;
   albedoSamples?: number;
-  backend?: Backend | 'glsl';
+  backend?: string;
   lanes?: number;
   path?: string[];
 }
@@ -26,10 +26,14 @@ interface Options {
 async function run(materials: string[], { points: file, path, backend, ...rest }: Options): Promise<void> {
   const points = readPoints(file);
   const library = new Library({ searchPaths: path, report: printUnlessMissing });
-  const chosen = backend === 'glsl' ? GLSL_BACKEND : chooseBackend(backend, printDiagnostic);
+  const chosen = backend === 'glsl' ? GLSL_BACKEND : await openBackend(backend, printDiagnostic);
   const options = { ...rest, backend: chosen, report: printDiagnostic };
   const lineOf = async (material: string): Promise<string> =>
-    JSON.stringify({ material, points: await probe(compileMaterial(library, material), points, options) });
+    JSON.stringify({
+      material,
+      simulated: isSimulated(chosen) || undefined,
+      points: await probe(compileMaterial(library, material), points, options),
+    });
 
   // A few materials compile while an earlier one is printed. One that fails does not stop the others.
   const start = (material: string): Promise<string | Error> => lineOf(material).catch((error: Error) => error);
@@ -56,7 +60,7 @@ export function define(command: Command): void {
       'also estimate reflectance and transmittance from this many samples',
       integerIn(1, 2 ** 30),
     )
-    .addOption(backendOption('glsl'))
+    .addOption(backendOption('glsl', ...GPU_BACKENDS))
     .addOption(lanesOption())
     .addOption(searchPathOption())
     .addHelpText('after', '\nExample:\n  mdltrace probe metals.mdl::gold --points points.json --albedo-samples 65536')

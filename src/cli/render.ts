@@ -2,12 +2,12 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { checkImagePath, TONE_MAPS, type ToneMap, writeImage } from '../image/write.js';
 import type { Reporter } from '../io/diagnostics.js';
 import { formatDuration, Progress } from '../io/progress.js';
-import { type Backend, chooseBackend } from '../jit/program.js';
 import { MAX_IMAGE_SIDE, MAX_SAMPLES, type Scene } from '../scene/elements.js';
 import { loadScene } from '../scene/load.js';
 import type { Region } from '../tracer/film.js';
 import { type CodeOptions, RAY_TRACERS } from '../tracer/programs.js';
 import { render } from '../tracer/render.js';
+import { GPU_BACKENDS, isSimulated, openBackend } from './backends.js';
 import {
   backendOption,
   integerIn,
@@ -26,7 +26,7 @@ interface Options {
   size?: { width: number; height: number };
   seed?: number;
   threads?: number;
-  backend?: Backend;
+  backend?: string;
   lanes?: number;
   rays?: CodeOptions['rays'];
   set?: Map<string, string>;
@@ -67,17 +67,22 @@ async function run(given: string, options: Options): Promise<void> {
     progress.clear();
     printDiagnostic(diagnostic);
   };
+  const backend = await openBackend(options.backend, report);
   const load = (): Scene =>
     adjusted(loadScene(given, { searchPaths: options.path, set: options.set, report: printUnlessMissing }), options);
   const { picture, samples, seconds, error, stats } = await render(load, {
     ...options,
-    backend: chooseBackend(options.backend, report),
+    backend,
     seconds: options.time,
     layers: /\.exr$/i.test(output),
     report,
     onProgress: quiet ? undefined : (done) => progress.update(done),
   }).finally(() => progress.clear());
-  await writeImage(output, picture, { exposure, toneMap, attributes: { 'mdltrace:spp': String(samples) } });
+  await writeImage(output, picture, {
+    exposure,
+    toneMap,
+    attributes: { 'mdltrace:spp': String(samples), ...(isSimulated(backend) && { 'mdltrace:device': 'simulated' }) },
+  });
   if (stats) console.log(stats);
   const estimate = samples > 1 ? `, estimated error ${(100 * error).toFixed(1)}%` : '';
   if (!quiet)
@@ -105,7 +110,7 @@ export function define(command: Command): void {
       'render threads; the image does not depend on it (default: one a core)',
       integerIn(1, 1024),
     )
-    .addOption(backendOption())
+    .addOption(backendOption(...GPU_BACKENDS))
     .addOption(setOption())
     .addOption(searchPathOption())
     .option('--time <seconds>', 'sample for this long, or up to --spp', numberIn(1e-3, 1e9))

@@ -2,9 +2,27 @@ import { createRequire } from 'node:module';
 import type Koffi from 'koffi';
 import { fail } from '../io/diagnostics.js';
 
+const RTLD_LAZY = 1;
+/** Foreign code runs on koffi's own stack. A GPU driver compiles on it, so it gets what a main thread has. */
+const STACK_BYTES = 8 << 20;
+
+let loaded: typeof Koffi | undefined;
+
 /** koffi, loaded on first use so that the JavaScript back end works without it. */
 export function koffi(): typeof Koffi {
-  return createRequire(import.meta.url)('koffi');
+  if (loaded) return loaded;
+  loaded = createRequire(import.meta.url)('koffi') as typeof Koffi;
+  try {
+    loaded.config({ sync_stack_size: STACK_BYTES });
+  } catch {
+    // The program around us has used koffi already, and its setting stays.
+  }
+  return loaded;
+}
+
+/** koffi unloads its libraries at exit, while their threads may still run. A handle that stays open prevents that. */
+export function keepLoaded(library: string): void {
+  koffi().load(null).func('void *dlopen(const char *, int)')(library, RTLD_LAZY);
 }
 
 type NativeStage = (buffers: bigint, start: number, end: number) => number;

@@ -7,6 +7,8 @@ export interface LlvmTarget {
   readonly extension?: 'avx2' | 'avx512';
   /** Whether `a * b + c` may be fused, which changes the last bit. */
   readonly contract: boolean;
+  /** The code is for NVPTX, and its buffers are in global memory. */
+  readonly gpu?: boolean;
 }
 
 const TYPES: Record<IrType, string> = { bool: 'i1', int: 'i32', float: 'float', double: 'double' };
@@ -205,6 +207,7 @@ export class EmitContext {
 
   buffer(name: string): string {
     const slot = this.hoist(`getelementptr ptr, ptr %buffers, i32 ${this.module.program.buffers.indexOf(name)}`);
-    return this.hoist(`load ptr, ptr ${slot}`);
+    if (!this.module.target.gpu) return this.hoist(`load ptr, ptr ${slot}`);
+    return this.hoist(`addrspacecast ptr addrspace(1) ${this.hoist(`load ptr addrspace(1), ptr ${slot}`)} to ptr`);
   }
 }

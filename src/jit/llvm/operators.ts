@@ -53,14 +53,18 @@ export function emitOperator(c: EmitContext, { operator, args, results: [result]
       const divisor = args[1].constant;
       if (divisor && divisor !== -1) return c.compute(`s${operator} ${from} ${a}, ${b}`);
       // No CPU divides int vectors, but doubles do it exactly. The one quotient that overflows wraps to the least int.
-      const quotient = c.compute(
-        `fdiv ${double} ${cast('sitofp', a, from, double)}, ${cast('sitofp', b, from, double)}`,
-      );
       const byMinusOne = c.compute(`icmp eq ${from} ${b}, ${number(-1)}`);
+      const byZero = c.compute(`icmp eq ${from} ${b}, ${number(0)}`);
+      const inDoubles = (): string =>
+        c.compute(`fdiv ${double} ${cast('sitofp', a, from, double)}, ${cast('sitofp', b, from, double)}`);
+      // Most GPUs are slow at doubles.
+      const quotient = c.module.target.gpu
+        ? c.compute(`sdiv ${from} ${a}, ${select(c.compute(`or ${bool} ${byZero}, ${byMinusOne}`), number(1), b)}`)
+        : cast('fptosi', inDoubles(), double, to);
       const negated = c.compute(`sub ${from} ${number(0)}, ${a}`);
-      const whole = select(byMinusOne, negated, cast('fptosi', quotient, double, to));
+      const whole = select(byMinusOne, negated, quotient);
       const value = operator === 'div' ? whole : c.compute(`sub ${to} ${a}, ${c.compute(`mul ${to} ${whole}, ${b}`)}`);
-      return select(c.compute(`icmp eq ${from} ${b}, ${number(0)}`), number(0), value);
+      return select(byZero, number(0), value);
     }
     case 'neg':
       return c.compute(real ? `fneg ${from} ${a}` : `sub ${from} ${number(0)}, ${a}`);

@@ -1,7 +1,7 @@
 import type { LibraryHandle } from 'koffi';
 import { fail } from '../../io/diagnostics.js';
 import { sharedWords } from '../../jit/layout.js';
-import { addressOf, koffi } from '../../jit/native.js';
+import { addressOf, keepLoaded, koffi } from '../../jit/native.js';
 import { hostCpu } from '../../jit/toolchain.js';
 import { type Part, VERTEX_WORDS, type World } from '../world.js';
 import type { Accelerator } from './accelerator.js';
@@ -12,7 +12,6 @@ const [TRIANGLE, ROUND_LINEAR_CURVE, INSTANCE] = [0, 16, 121];
 const [INDEX_BUFFER, VERTEX_BUFFER] = [0, 1];
 const [UINT, UINT3, FLOAT3, FLOAT4, FLOAT4X4_COLUMN_MAJOR] = [0x5001, 0x5003, 0x9003, 0x9004, 0x9244];
 const ROBUST = 4;
-const RTLD_LAZY = 1;
 const ERRORS = [
   '',
   'an unknown error',
@@ -60,8 +59,7 @@ export function findEmbree(): Embree | undefined {
     ]) {
       try {
         loaded.embree = { library: koffi().load(name), version };
-        // koffi unloads its libraries at exit, while Embree's threads still run. A handle that stays open prevents that.
-        koffi().load(null).func('void *dlopen(const char *, int)')(name, RTLD_LAZY);
+        keepLoaded(name);
         return loaded.embree;
       } catch {
         // Try the next name.

@@ -1,0 +1,18 @@
+import { isGpuBackend, openGpu } from '../cuda/open.js';
+import type { Reporter } from '../io/diagnostics.js';
+import { type Backend, chooseBackend } from '../jit/program.js';
+
+export { GPU_BACKENDS } from '../cuda/open.js';
+
+export function isSimulated(backend: Backend): boolean {
+  return typeof backend === 'object' && 'simulated' in backend && backend.simulated === true;
+}
+
+/** The back end of a name from the command line. A simulated one says so, however quiet the command is. */
+export async function openBackend(name: string | undefined, report: Reporter): Promise<Backend> {
+  if (!isGpuBackend(name)) return chooseBackend(name as Backend | undefined, report);
+  const gpu = await openGpu(name);
+  if (gpu.simulated)
+    report({ severity: 'warning', message: `${name} is a simulated device: the PTX runs on this CPU, not on a GPU` });
+  return gpu;
+}

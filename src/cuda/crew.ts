@@ -1,0 +1,93 @@
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import type { Kernel } from '../jit/kernel.js';
+import { widthOf } from '../jit/layout.js';
+import { Buckets } from '../tracer/buckets.js';
+import type { Renderers } from '../tracer/device.js';
+import { develop, type Fault, type Region } from '../tracer/film.js';
+import { type Pass, Tiling } from '../tracer/tiles.js';
+import { Wavefront, type WorkUnit } from '../tracer/wavefront.js';
+import type { Job } from '../tracer/worker.js';
+import type { Gpu } from './gpu.js';
+
+/** Sorts on the host, and runs all materials in one launch. */
+class GpuBuckets extends Buckets {
+  constructor(
+    private readonly gpu: Gpu,
+    private readonly sorted: Int32Array,
+    materialKeys: number,
+  ) {
+    super(sorted, materialKeys);
+  }
+
+  override sort(keys: Int32Array, count: number): void {
+    this.gpu.queue.check();
+    this.gpu.mirrors.fetch(keys.subarray(0, count));
+    super.sort(keys, count);
+    this.gpu.mirrors.send(this.sorted.subarray(0, count));
+  }
+
+  override run(kernels: readonly (Kernel | undefined)[], environment?: Kernel): void {
+    this.gpu.queue.together(() => super.run(kernels, environment));
+  }
+}
+
+/** Bands of rows, or parts of a row, with as many samples as there are slots. */
+function* unitsOf(region: Region, pass: Pass, slots: number): Generator<WorkUnit> {
+  const pixels = Math.floor(slots / pass.samples);
+  const columns = Math.min(region.width, pixels);
+  const rows = Math.floor(pixels / columns);
+  for (let y = 0; y < region.height; y += rows) {
+    for (let x = 0; x < region.width; x += columns) {
+      const [width, height] = [Math.min(columns, region.width - x), Math.min(rows, region.height - y)];
+      yield { corner: [region.x + x, region.y + y], width, height, ...pass };
+    }
+  }
+}
+
+/** Runs the tracer's wavefront on this thread, with its records resident on the device. */
+export class GpuCrew implements Renderers {
+  private opened?: { job: Job; wavefront: Wavefront };
+
+  constructor(private readonly gpu: Gpu) {}
+
+  open(job: Job): void {
+    const { gpu } = this;
+    const wavefront = new Wavefront(job.scene, (order, keys) => new GpuBuckets(gpu, order, keys));
+    this.opened = { job, wavefront };
+    // The host writes `unit` between launches, so that one is still copied each time.
+    const { unit, ...others } = wavefront.workspace.buffers;
+    for (const buffer of Object.values(others)) gpu.mirrors.keep(buffer);
+    gpu.link([job.scene.programs.environment, ...job.scene.programs.materials]);
+  }
+
+  async run(pass: Pass): Promise<Fault[]> {
+    const { job, wavefront } = this.opened as { job: Job; wavefront: Wavefront };
+    const { mirrors, queue, slots } = this.gpu;
+    const { film, counters } = job;
+    const { buffers, layouts } = wavefront.workspace;
+    const tilesAPixel = new Tiling(film.region).count / (film.region.width * film.region.height);
+    const faults = new Map<number, Fault>();
+    let done = 0;
+    for (const unit of unitsOf(film.region, pass, slots)) {
+      const pixels = unit.width * unit.height;
+      const results = (film.layers ? (['samples', 'sample_layers'] as const) : (['samples'] as const)).map((name) =>
+        buffers[name].subarray(0, pixels * unit.samples * widthOf(layouts[name])),
+      );
+      wavefront.trace(unit);
+      queue.check();
+      for (const result of results) mirrors.fetch(result);
+      develop(film, unit, wavefront.workspace, faults);
+      for (const cleared of results) mirrors.send(cleared);
+      done += pixels;
+      Atomics.store(counters, 1, Math.round(done * tilesAPixel));
+      await yieldToEvents();
+    }
+    return [...faults.values()];
+  }
+
+  async close(): Promise<void> {
+    for (const buffer of Object.values(this.opened?.wavefront.workspace.buffers ?? {}))
+      this.gpu.mirrors.release(buffer);
+    this.opened = undefined;
+  }
+}

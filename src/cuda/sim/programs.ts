@@ -53,7 +53,8 @@ export class ProgramRunner {
     this.floats = new Float32Array(processor.memory.state.buffer, 8 * STATE.values);
     const answer = (index: number): number => {
       try {
-        this.answer(INTRINSIC_NAMES[index]);
+        if (INTRINSIC_NAMES[index] === '_optix_trace_typed_32') this.trace(this.launch as Launch);
+        else this.answer(INTRINSIC_NAMES[index]);
         return 0;
       } catch (error) {
         processor.failure = error;
@@ -136,7 +137,6 @@ export class ProgramRunner {
 
   private answer(name: IntrinsicName): void {
     const { ints, floats } = this;
-    if (name === '_optix_trace_typed_32') return this.trace(this.launch as Launch);
     const misplaced = (): never => refuse(`'${name}' is called in a program that does not have it`);
     const current = this.current ?? misplaced();
     const { payload, hit } = current;

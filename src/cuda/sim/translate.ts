@@ -18,7 +18,10 @@ function translateInstruction(w: Writer, { opcode, modifiers, operands, guard }:
   }
   const [[, count = operands.length, translate], groups] = matched.get(name) as [Rule, string[]];
   if (count !== operands.length) w.refuse(`'${name}' takes ${count} operands, not ${operands.length}`);
-  if (!guard) return translate(w, operands, ...groups);
+  if (!guard) {
+    translate(w, operands, ...groups);
+    return;
+  }
 
   const [taken, after] = [w.fresh(), w.fresh()];
   const [yes, no] = guard.negated ? [after, taken] : [taken, after];
@@ -30,10 +33,12 @@ function translateInstruction(w: Writer, { opcode, modifiers, operands, guard }:
 
 function declareVariable(w: Writer, { space, name, bytes }: Variable): void {
   const pointer = w.compute(`alloca [${bytes} x i8], align 16`, w.prologue);
-  if (space === 'param') return w.declare(name, { kind: 'parameter', pointer, bytes });
-  if (space !== 'local') w.refuse(`a function cannot declare a .${space} variable`);
+  if (space !== 'local' && space !== 'param') w.refuse(`a function cannot declare a .${space} variable`);
   const push = `call i64 @frame(ptr %state, ptr ${pointer}, i64 ${bytes}, i64 1, i32 ${w.line})`;
-  w.declare(name, { kind: 'local', address: w.compute(push, w.prologue) });
+  w.declare(
+    name,
+    space === 'param' ? { kind: 'parameter', pointer, bytes } : { kind: 'local', address: w.compute(push, w.prologue) },
+  );
 }
 
 function checkLabels(w: Writer, body: readonly Statement[]): void {

@@ -1,11 +1,18 @@
+import type { Gpu } from '../cuda/gpu.js';
 import { isGpuBackend, openGpu } from '../cuda/open.js';
 import type { Reporter } from '../io/diagnostics.js';
-import { type Backend, chooseBackend } from '../jit/program.js';
+import { type Backend, chooseBackend, nameOfBackend } from '../jit/program.js';
 
 export { GPU_BACKENDS } from '../cuda/open.js';
 
 export function isSimulated(backend: Backend): boolean {
   return typeof backend === 'object' && 'simulated' in backend && backend.simulated === true;
+}
+
+/** Its name, and for a GPU back end the device. */
+export function describeBackend(backend: Backend): string {
+  const name = nameOfBackend(backend);
+  return isGpuBackend(name) ? `${name} on ${(backend as Gpu).describe()}` : name;
 }
 
 /** The back end of a name from the command line. A simulated one says so, however quiet the command is. */

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { type CompareOptions, type Comparison, comparePictures, DEFAULTS, differenceOf } from '../image/compare.js';
+import { type CompareOptions, comparePictures, DEFAULTS, describeComparison, differenceOf } from '../image/compare.js';
 import { readPicture } from '../image/read.js';
 import { checkImagePath, writeImage } from '../image/write.js';
 import { numberIn } from './options.js';
@@ -10,27 +10,12 @@ interface Options extends CompareOptions {
   json?: boolean;
 }
 
-function report({ rmse, relativeMse, means, tests, failures }: Comparison): string {
-  const row = (label: string, text: string): string => `${label.padEnd(14)}${text}`;
-  const testRows = tests.map(({ size, limit, worst }, i) => {
-    const label = i === tests.length - 1 ? 'whole image' : size === 1 ? 'pixels' : `${size}x${size} blocks`;
-    return row(label, `largest |z| ${Math.abs(worst.z).toFixed(2)}, limit ${limit.toFixed(2)}`);
-  });
-  return [
-    row('RMSE', rmse.toPrecision(4)),
-    row('relative MSE', relativeMse.toPrecision(4)),
-    row('means', means.map((mean) => mean.toPrecision(6)).join(' and ')),
-    ...testRows,
-    ...(failures.length > 0 ? failures.map((failure) => `FAIL: ${failure}`) : ['The images agree.']),
-  ].join('\n');
-}
-
 async function run(first: string, second: string, options: Options): Promise<void> {
   if (options.output) checkImagePath(options.output);
   const [a, b] = [await readPicture(first), await readPicture(second)];
   const comparison = comparePictures(a, b, options);
   if (options.output) await writeImage(options.output, differenceOf(a, b), { exposure: options.exposure });
-  console.log(options.json ? JSON.stringify(comparison) : report(comparison));
+  console.log(options.json ? JSON.stringify(comparison) : describeComparison(comparison));
   if (comparison.failures.length > 0) process.exitCode = 1;
 }
 

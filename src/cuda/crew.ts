@@ -65,10 +65,12 @@ export class GpuCrew implements Renderers {
     const { mirrors, queue, slots } = this.gpu;
     const { film, counters } = job;
     const { buffers, layouts } = wavefront.workspace;
-    const tilesAPixel = new Tiling(film.region).count / (film.region.width * film.region.height);
+    const tiles = new Tiling(film.region).count;
     const faults = new Map<number, Fault>();
-    let done = 0;
-    for (const unit of unitsOf(film.region, pass, slots)) {
+    const units = [...unitsOf(film.region, pass, slots)];
+    // Units are claimed as workers claim tiles, and counted as the share of the tiles that they cover.
+    for (let i = Atomics.add(counters, 0, 1); i < units.length; i = Atomics.add(counters, 0, 1)) {
+      const unit = units[i];
       const pixels = unit.width * unit.height;
       const results = (film.layers ? (['samples', 'sample_layers'] as const) : (['samples'] as const)).map((name) =>
         buffers[name].subarray(0, pixels * unit.samples * widthOf(layouts[name])),
@@ -78,8 +80,7 @@ export class GpuCrew implements Renderers {
       for (const result of results) mirrors.fetch(result);
       develop(film, unit, wavefront.workspace, faults);
       for (const cleared of results) mirrors.send(cleared);
-      done += pixels;
-      Atomics.store(counters, 1, Math.round(done * tilesAPixel));
+      Atomics.store(counters, 1, Math.round((tiles * (i + 1)) / units.length));
       await yieldToEvents();
     }
     return [...faults.values()];

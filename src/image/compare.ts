@@ -103,3 +103,19 @@ export function differenceOf(a: Picture, b: Picture): Picture {
   const data = p.map((value, i) => Math.abs(value - q[i]));
   return { width: a.width, height: a.height, layers: [{ name: '', channels: ['R', 'G', 'B'], data }] };
 }
+
+/** The figures and the outcome, a line each. */
+export function describeComparison({ rmse, relativeMse, means, tests, failures }: Comparison): string {
+  const row = (label: string, text: string): string => `${label.padEnd(14)}${text}`;
+  const testRows = tests.map(({ size, limit, worst }, i) => {
+    const label = i === tests.length - 1 ? 'whole image' : size === 1 ? 'pixels' : `${size}x${size} blocks`;
+    return row(label, `largest |z| ${Math.abs(worst.z).toFixed(2)}, limit ${limit.toFixed(2)}`);
+  });
+  return [
+    row('RMSE', rmse.toPrecision(4)),
+    row('relative MSE', relativeMse.toPrecision(4)),
+    row('means', means.map((mean) => mean.toPrecision(6)).join(' and ')),
+    ...testRows,
+    ...(failures.length > 0 ? failures.map((failure) => `FAIL: ${failure}`) : ['The images agree.']),
+  ].join('\n');
+}

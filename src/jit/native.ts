@@ -3,8 +3,8 @@ import type Koffi from 'koffi';
 import { fail } from '../io/diagnostics.js';
 
 const RTLD_LAZY = 1;
-/** Foreign code runs on koffi's own stack. A GPU driver compiles on it, so it gets what a main thread has. */
-const STACK_BYTES = 8 << 20;
+/** Foreign code runs on koffi's own stack. The compilers in GPU drivers recurse deeply, so it is as large as it may be. */
+const STACK_BYTES = 16 << 20;
 
 let loaded: typeof Koffi | undefined;
 

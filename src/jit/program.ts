@@ -59,10 +59,10 @@ export function chooseBackend(asked: Backend | undefined, report: Reporter): Bac
   return 'js';
 }
 
-export /** Local arrays live on the stack that koffi gives a call. Code that would take more for all its lanes gets fewer. */
+/** Local arrays live on the stack that koffi gives a call. Code that would take more for all its lanes gets fewer. */
 const MAX_LOCAL_WORDS = 1 << 17;
 
-function guardingStack<T>(subject: string, lower: () => T): T {
+export function guardingStack<T>(subject: string, lower: () => T): T {
   try {
     return lower();
   } catch (error) {

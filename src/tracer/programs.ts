@@ -1,4 +1,5 @@
 import { fail } from '../io/diagnostics.js';
+import { identityOf } from '../jit/ir/builder.js';
 import type { Stage } from '../jit/lower/stages.js';
 import { type Backend, buildProgram, type Program } from '../jit/program.js';
 import { INSTALL_HINT } from '../jit/toolchain.js';
@@ -42,7 +43,8 @@ export class Programs {
 
   /** For stages that no scene changes. */
   private compileOnce(subject: string, stages: Record<string, Stage>): Promise<Program> {
-    const key = JSON.stringify([subject, this.options.backend, this.options.lanes]);
+    const { backend, lanes } = this.options;
+    const key = JSON.stringify([subject, typeof backend === 'object' ? identityOf(backend) : backend, lanes]);
     if (!common.has(key)) common.set(key, this.compile(subject, stages));
     return common.get(key) as Promise<Program>;
   }

@@ -18,9 +18,6 @@ type GlFunction = (...args: unknown[]) => number;
 /** `name` lacks the prefix `gl`, and `prototype` lacks the name. */
 type Loader = (name: string, prototype: string) => GlFunction;
 
-/** The driver's compiler recurses deeply, and it runs on koffi's stack. */
-const STACK_BYTES = 16 << 20;
-
 function unavailable(why: string): never {
   fail(`the glsl back end needs OpenGL 4.5 through EGL, but ${why}`, undefined, [
     'On Debian or Ubuntu: apt install libegl1 libegl-mesa0 libgl1-mesa-dri',
@@ -28,11 +25,6 @@ function unavailable(why: string): never {
 }
 
 function loadEgl(): ReturnType<ReturnType<typeof koffi>['load']> {
-  try {
-    koffi().config({ ...koffi().config(), sync_stack_size: STACK_BYTES });
-  } catch {
-    // koffi's settings are fixed once it has loaded a library.
-  }
   try {
     return koffi().load(process.env.MDLTRACE_EGL || 'libEGL.so.1');
   } catch (error) {

@@ -1,0 +1,65 @@
+import { execFileSync } from 'node:child_process';
+import { availableParallelism } from 'node:os';
+import type { Command } from 'commander';
+import { openGpu } from '../cuda/open.js';
+import { FormattedError, fail, InputError } from '../io/diagnostics.js';
+import { causeOf } from '../io/files.js';
+import { openGl } from '../jit/glsl/egl.js';
+import { cacheFolder, findClang, hostCpu, INSTALL_HINT } from '../jit/toolchain.js';
+import { findEmbree } from '../tracer/accel/embree.js';
+
+const GL_RENDERER = 0x1f01;
+const GL_VERSION = 0x1f02;
+
+function describeClang(): string {
+  const clang =
+    findClang() ?? fail(`none of version 15 or later is on the PATH, so only --backend js runs; try: ${INSTALL_HINT}`);
+  const ask = (flag: string): string => {
+    try {
+      return execFileSync(clang, [flag], { encoding: 'utf8', stdio: 'pipe', timeout: 60_000 });
+    } catch (error) {
+      return fail(`'${clang}' does not run: ${causeOf(error).split('\n')[0]}`);
+    }
+  };
+  const ptx = ask('--print-targets').includes('nvptx64') ? 'with' : 'without';
+  return `${clang}: ${ask('--version').split('\n')[0]}, ${ptx} the PTX target`;
+}
+
+function describeGl(): string {
+  const { GetString } = openGl({ GetString: 'const char *(uint32_t)' });
+  return `${GetString(GL_VERSION)} on ${GetString(GL_RENDERER)}`;
+}
+
+/** Each gives what it has found, or throws what is missing. */
+const CHECKS: Record<string, () => string | Promise<string>> = {
+  Node: () => `${process.version} on ${process.platform} ${process.arch}, ${availableParallelism()} cores`,
+  clang: describeClang,
+  lanes: () => `${hostCpu().lanes} (${hostCpu().extension ?? '128-bit vectors'})`,
+  cache: cacheFolder,
+  Embree: () => `version ${(findEmbree() ?? fail(`rays take the slower portable BVH; try: ${INSTALL_HINT}`)).version}`,
+  GL: describeGl,
+  CUDA: async () => (await openGpu('cuda')).describe(),
+  OptiX: async () => (await openGpu('optix')).describe(),
+};
+
+async function run({ json }: { json?: boolean }): Promise<void> {
+  const findings: Record<string, { found: boolean; detail: string }> = {};
+  for (const [name, check] of Object.entries(CHECKS)) {
+    try {
+      findings[name] = { found: true, detail: await check() };
+    } catch (error) {
+      if (!(error instanceof FormattedError)) throw error;
+      findings[name] = { found: false, detail: (error instanceof InputError ? error.diagnostics[0] : error).message };
+    }
+    if (!json)
+      console.log(`${name.padEnd(8)}${(findings[name].found ? 'ok' : 'missing').padEnd(9)}${findings[name].detail}`);
+  }
+  if (json) console.log(JSON.stringify(findings));
+}
+
+export function define(command: Command): void {
+  command
+    .description('say which of clang, Embree, GL, CUDA and OptiX this machine has; all are optional')
+    .option('--json', 'print the findings as one line of JSON')
+    .action(run);
+}

@@ -4,7 +4,7 @@ import { readSource } from '../io/files.js';
 import { JsonFile, knownKeys } from '../io/json.js';
 import { bind } from '../jit/kernel.js';
 import type { Stage } from '../jit/lower/stages.js';
-import { type Backend, buildProgram } from '../jit/program.js';
+import { type Backend, buildProgram, nameOfBackend } from '../jit/program.js';
 import { allocateColumns, Stream } from '../jit/stream.js';
 import { type CompiledMaterial, loadResources } from '../mdl/material.js';
 import { kernelFunction, kernelRecord } from './stages.js';
@@ -39,6 +39,8 @@ export type ProbeResult = Record<string, number | Triple>;
 const CAPACITY = 1024;
 /** One item's share of the samples stays well under the limit on loops, and its float sums stay accurate. */
 const SAMPLES_AN_ITEM = 256;
+/** llvmpipe allows an item only 65,535 iterations, those inside each sample included. */
+const SAMPLES_AN_ITEM_IN_GLSL = 32;
 
 export function readPoints(path: string): ProbePoint[] {
   return new JsonFile(readSource(path)).parse(POINTS);
@@ -76,13 +78,14 @@ export async function probe(
     order,
   });
 
+  const share = nameOfBackend(backend) === 'glsl' ? SAMPLES_AN_ITEM_IN_GLSL : SAMPLES_AN_ITEM;
   const albedosAt = (point: number): ProbeResult => {
     const [reflectance, transmittance] = [0, 1].map(() => [0, 0, 0]);
     order.fill(point);
     for (let first = 0; first < albedoSamples; ) {
       let count = 0;
-      for (; count < CAPACITY && first < albedoSamples; count++, first += SAMPLES_AN_ITEM) {
-        ranges.set(count, { first, end: Math.min(first + SAMPLES_AN_ITEM, albedoSamples) });
+      for (; count < CAPACITY && first < albedoSamples; count++, first += share) {
+        ranges.set(count, { first, end: Math.min(first + share, albedoSamples) });
       }
       kernel('sample')(0, count);
       for (let c = 0; c < 3; c++) {

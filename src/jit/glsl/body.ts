@@ -6,14 +6,18 @@ import {
   type IrType,
   type LocalArray,
   loopYields,
+  type Operator,
   type Value,
 } from '../ir/ir.js';
 import { formulaOf, undoSum } from './operators.js';
 import type { Shader } from './shader.js';
-import { atom, call, element, type Formula, indent, infix, literal, prefix } from './syntax.js';
+import { atom, call, element, type Formula, indent, infix, literal, parenthesize, prefix, wrap } from './syntax.js';
 
 /** An expression that is longer than this gets a variable. */
 const LONGEST_NESTED = 72;
+
+/** `precise` holds through these. A driver may split any other into statements that it does not reach. */
+const ARITHMETIC = new Set<Operator>(['add', 'sub', 'mul', 'div', 'neg', 'eq', 'ne', 'lt', 'le']);
 
 /** The values that are used exactly once, and in the block that makes them. */
 function findNestable(body: Block): Set<Value> {
@@ -81,17 +85,27 @@ export class BodyWriter {
     return literal(value.type, value.constant);
   }
 
-  private declare(type: IrType, initial?: Formula): Formula {
+  private declare(type: IrType, initial: Formula): Formula {
     const name = `v${this.variables++}`;
-    const precise = this.shader.precise && (initial?.rounds ?? false) ? 'precise ' : '';
-    this.lines.push(`${precise}${this.shader.typeName(type)} ${name}${initial ? ` = ${initial.text}` : ''};`);
+    const precise = this.shader.precise && initial.rounds ? 'precise ' : '';
+    this.lines.push(`${precise}${this.shader.typeName(type)} ${name} = ${initial.text};`);
     return atom(name);
   }
 
-  private variable(value: Value, initial?: Formula): Formula {
+  private variable(value: Value, initial: Formula): Formula {
     const variable = this.declare(value.type, initial);
     this.formulas.set(value, variable);
     return variable;
+  }
+
+  /** Variables that get their values later, declared together by type. */
+  private declareAll(values: readonly Value[]): Formula[] {
+    for (const value of values) this.formulas.set(value, atom(`v${this.variables++}`));
+    for (const type of new Set(values.map((value) => value.type))) {
+      const names = values.filter((value) => value.type === type).map((value) => this.formula(value).text);
+      this.add(wrap(names).map((row) => `${this.shader.typeName(type)} ${row};`));
+    }
+    return values.map((value) => this.formula(value));
   }
 
   /** For a formula whose value is the same wherever it stands. */
@@ -133,7 +147,7 @@ export class BodyWriter {
         this.define(results[0], this.operation(instruction));
         break;
       case 'table':
-        this.define(results[0], element(atom(this.shader.tables.nameOf(instruction.table)), this.formula(args[0])));
+        this.define(results[0], element(atom(this.shader.tables.nameOf(instruction.table)), this.operand(args[0])));
         break;
       case 'get':
       case 'set': {
@@ -168,7 +182,7 @@ export class BodyWriter {
       args,
       results: [result],
     } = instruction;
-    const operands = args.map((arg) => this.formula(arg));
+    const operands = args.map((arg) => (ARITHMETIC.has(operator) ? this.formula(arg) : this.operand(arg)));
     if (operator === 'add' && result.type !== 'int' && !this.shader.precise) this.terms.set(result, args);
     const undoes = operator === 'sub' && this.terms.get(args[0])?.includes(args[1]);
     return undoes ? undoSum(this.shader, result.type, operands) : formulaOf(this.shader, instruction, operands);
@@ -197,15 +211,16 @@ export class BodyWriter {
   private call({ callee, args, results }: InstructionOf<'call'>): void {
     const name = this.shader.function(callee);
     const operands = args.map((arg) => this.operand(arg));
-    if (results.length !== 1)
-      this.add(`${call(name, ...operands, ...results.map((result) => this.variable(result))).text};`);
-    else if (callee.effects) this.variable(results[0], call(name, ...operands));
+    if (results.length !== 1) {
+      const list = parenthesize([...operands, ...this.declareAll(results)].map(({ text }) => text));
+      this.add(`${name}${list};`.split('\n'));
+    } else if (callee.effects) this.variable(results[0], call(name, ...operands));
     else this.define(results[0], call(name, ...operands));
   }
 
   private branch({ args, results, yes, no }: InstructionOf<'if'>): void {
     const condition = this.operand(args[0]);
-    for (const result of results) this.variable(result);
+    this.declareAll(results);
     const [first, second] = [yes, no].map((side) => this.block(side, () => this.assign(results, side.yields)));
     this.add(`if (${condition.text}) {`, first, second.length > 0 ? ['} else {', ...second] : [], '}');
   }
@@ -214,7 +229,7 @@ export class BodyWriter {
     const { parameters, results } = loop;
     const { again, next, outputs } = loopYields(loop);
     for (const [i, parameter] of parameters.entries()) this.variable(parameter, this.formula(loop.args[i]));
-    for (const result of results) this.variable(result);
+    this.declareAll(results);
     const guard = this.shader.guard(loop.span);
     const body = this.block(loop.body, () => {
       const stop = infix(prefix('!', this.operand(again)), '||', atom(guard.exhausted));

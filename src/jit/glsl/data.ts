@@ -1,7 +1,7 @@
 import type { IrType, Table } from '../ir/ir.js';
 import { writeRecord } from '../layout.js';
 import type { Language } from './language.js';
-import { atom, call, element, type Formula, indent, literal } from './syntax.js';
+import { atom, call, element, type Formula, indent, literal, wrap } from './syntax.js';
 
 // Where the source keeps constant tables, and how it reads the buffers that the host fills.
 
@@ -32,7 +32,12 @@ export function storageDeclaration(
 }
 
 const sizeOf = (type: IrType): number => (type === 'double' ? 8 : 4);
-const ENTRIES_A_LINE = 8;
+
+/** Not every compiler takes a cast of bits for a constant, so infinities and NaN are quotients here. */
+function constantText(type: IrType, value: number): string {
+  if (Number.isFinite(value)) return literal(type, value).text;
+  return `${literal(type, Math.sign(value) || 0).text} / ${literal(type, 0).text}`;
+}
 
 export class TableStore {
   readonly uniforms: UniformTable[] = [];
@@ -60,10 +65,7 @@ export class TableStore {
       this.bytes = offset + entries.length * size;
       return name;
     }
-    const texts = entries.map((entry) => literal(type, entry).text);
-    const rows = Array.from({ length: Math.ceil(texts.length / ENTRIES_A_LINE) }, (_, row) =>
-      texts.slice(row * ENTRIES_A_LINE, (row + 1) * ENTRIES_A_LINE).join(', '),
-    );
+    const rows = wrap(entries.map((entry) => constantText(type, entry)));
     this.constants.push(`const ${type} ${name}[${entries.length}] = ${type}[](\n${indent(rows).join(',\n')});`);
     return name;
   }

@@ -69,11 +69,15 @@ export function undoSum(context: OperatorContext, type: IrType, operands: readon
     return rest;
 }`);
   } else {
+    const hidden =
+      type === 'float'
+        ? 'uintBitsToFloat(floatBitsToUint(sum) | mdlrt_zero)'
+        : 'packDouble2x32(unpackDouble2x32(sum) | mdlrt_zero)';
     context.declare(
-      '// Leave it unset. It keeps the driver from cancelling a term that rounds a sum.\nuniform bool mdlrt_never;',
+      '// Leave it at 0. It keeps the driver from cancelling a term that rounds a sum.\nuniform uint mdlrt_zero;',
     );
     context.declare(`${type} mdlrt_undo(${type} sum, ${type} term) {
-    return (mdlrt_never ? term : sum) - term;
+    return ${hidden} - term;
 }`);
   }
   return call('mdlrt_undo', ...operands);
@@ -129,6 +133,7 @@ export function formulaOf(
   if (operator === 'div' && type === 'int' && !(known !== undefined && known > 0)) return helper('divide', DIVIDE);
   if (operator === 'xor' && known === (type === 'bool' ? 1 : -1)) return prefix(type === 'bool' ? '!' : '~', a);
   const symbol = (type === 'bool' && LOGICAL[operator]) || (INFIX[operator] as string);
-  const formula = infix(a, symbol, b);
+  const subtracts = operator === 'add' && known !== undefined && known < 0;
+  const formula = subtracts ? infix(a, '-', literal(type, type === 'int' ? -known | 0 : -known)) : infix(a, symbol, b);
   return type === 'float' || type === 'double' ? { ...formula, rounds: true } : formula;
 }

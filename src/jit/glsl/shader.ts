@@ -109,8 +109,8 @@ export class Shader {
     const rest = `${parenthesize(list)} {\n${lines.join('\n')}\n}`;
 
     // Specialisations that differ only in what they ignore come out the same.
-    const key = `${type} ${wish}${rest}`;
-    const name = this.namesByText.get(key) ?? this.names.fresh(`mdl_${wish}`);
+    const key = `${type} ${code.module} ${wish}${rest}`;
+    const name = this.namesByText.get(key) ?? this.names.fresh(`mdl ${code.module?.split('::').at(-1) ?? ''} ${wish}`);
     this.namesByText.set(key, name);
     this.declare(`${type} ${name}${rest}`);
     return name;

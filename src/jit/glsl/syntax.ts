@@ -71,7 +71,7 @@ export function literal(type: IrType, value: number): Formula {
   if (type === 'bool') return atom(value ? 'true' : 'false');
   if (value === -(2 ** 31) && type === 'int') return atom('int(0x80000000u)');
   if (value < 0 || Object.is(value, -0)) return prefix('-', literal(type, -value));
-  if (type === 'int') return atom(value > 0xffffff ? `0x${value.toString(16)}` : String(value));
+  if (type === 'int') return atom(value >= 0xffff ? `0x${value.toString(16)}` : String(value));
   if (!Number.isFinite(value)) {
     const special = atom(`uintBitsToFloat(0x${(HELPERS.floatBits(value) & 0x7fffffff).toString(16)}u)`);
     return type === 'float' ? special : call(type, special);
@@ -86,12 +86,17 @@ export function indent(lines: readonly string[]): string[] {
 
 const LONGEST_LIST = 100;
 
-/** A list of parameters, on several lines if it is long. */
-export function parenthesize(items: readonly string[]): string {
+/** Joins items with commas into rows that fit on a line. */
+export function wrap(items: readonly string[]): string[] {
   const rows: string[] = [];
   for (const item of items) {
     const fits = rows.length > 0 && rows[rows.length - 1].length + item.length < LONGEST_LIST;
     rows.push(fits ? `${rows.pop()}, ${item}` : item);
   }
+  return rows;
+}
+
+export function parenthesize(items: readonly string[]): string {
+  const rows = wrap(items);
   return rows.length > 1 ? `(\n${indent(rows).join(',\n')})` : `(${rows.join()})`;
 }

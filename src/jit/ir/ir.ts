@@ -93,6 +93,8 @@ export interface IrFunction {
   readonly effects: boolean;
   /** The renderer supplies it, under its name. The body has no instructions, and its yields give only their types. */
   readonly external?: boolean;
+  /** The MDL module that it comes from. */
+  readonly module?: string;
   /** Names for its parameters, which may be any text and need not differ. */
   labels?(): ReadonlyMap<Value, string>;
 }

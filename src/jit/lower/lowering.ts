@@ -111,7 +111,7 @@ export class Lowering {
     this.depth--;
 
     const labels = (): Map<Value, string> => labelScalars(formal, [...parameters, ...fields.map((name) => ({ name }))]);
-    const code = { ...prune(name, inputs, block), labels };
+    const code = { ...prune(name, inputs, block), module: callee.module.name, labels };
     this.checkInlinedSize(code, callee);
     const marked = callee.module.builtin && callee.annotations.some((mark) => mark.name === 'inline');
     return { code, inputs, result, inline: marked || sizeOf(code.body.instructions) <= this.inlineSize };

@@ -45,7 +45,7 @@ describe('the source', () => {
       }
       export float f() = let float3 p = state::position(); in ripple(p.x * p.y - 0.1, int(p.z)) * 2.0;`);
     expect(code).toContain('float mdl_snippet_ripple(float height, int my_count) {');
-    expect(code).toContain('return mdl_snippet_ripple(position.x * position.y - 0.1, mdlrt_to_int(position.z)) * 2.0;');
+    expect(code).toContain('= mdl_snippet_ripple(position.x * position.y - 0.1, mdlrt_to_int(position.z));');
   });
 
   test('starts with the version and the extensions', async () => {

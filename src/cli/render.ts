@@ -1,133 +1,138 @@
+import { constants } from 'node:os';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { checkImagePath, TONE_MAPS, type ToneMap, writeImage } from '../image/write.js';
+import { DEFAULT_FPS, type Frames, framePath, framesIn } from '../farm/frames.js';
+import { runTask } from '../farm/task.js';
 import type { Reporter } from '../io/diagnostics.js';
 import { formatDuration, Progress } from '../io/progress.js';
-import { MAX_IMAGE_SIDE, MAX_SAMPLES, type Scene } from '../scene/elements.js';
-import { loadScene } from '../scene/load.js';
-import type { Region } from '../tracer/film.js';
-import { type CodeOptions, RAY_TRACERS } from '../tracer/programs.js';
-import { render } from '../tracer/render.js';
-import { GPU_BACKENDS, isSimulated, openBackend } from './backends.js';
+import type { Backend } from '../jit/program.js';
+import { MAX_SAMPLES, type Scene } from '../scene/elements.js';
+import type { Part } from '../tracer/render.js';
+import { isSimulated, openBackend } from './backends.js';
+import { displayOptions, type ImageOptions, outputOption, quietOption, summaryOf } from './image-options.js';
+import { integerIn, numberIn, printDiagnostic } from './options.js';
 import {
-  backendOption,
-  integerIn,
-  lanesOption,
-  numberIn,
-  printDiagnostic,
-  printUnlessMissing,
-  searchPathOption,
-  setOption,
-  sizeOption,
-} from './options.js';
+  framesOption,
+  SCENE_ARGUMENT,
+  type SceneOptions,
+  sceneFrom,
+  sceneOptions,
+  valueOption,
+} from './render-options.js';
 
-interface Options {
-  output: string;
-  spp?: number;
-  size?: { width: number; height: number };
-  seed?: number;
+interface Options extends SceneOptions, ImageOptions {
   threads?: number;
-  backend?: string;
-  lanes?: number;
-  rays?: CodeOptions['rays'];
-  set?: Map<string, string>;
-  path?: string[];
-  crop?: Region;
-  firstSample?: number;
   time?: number;
   targetError?: number;
-  exposure?: number;
-  toneMap?: ToneMap;
-  allowMissing?: boolean;
+  checkpoint?: string;
+  part?: Part;
+  frames?: Frames;
   stats?: boolean;
-  quiet?: boolean;
 }
 
-function parseCrop(text: string): Region {
-  const parts = text.split(',');
-  if (parts.length !== 4) throw new InvalidArgumentError('Expected X,Y,WIDTH,HEIGHT, such as 0,0,64,64.');
-  const [x, y, width, height] = parts.map((part, i) => integerIn(i < 2 ? 0 : 1, MAX_IMAGE_SIDE)(part.trim()));
-  return { x, y, width, height };
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+function parsePart(text: string): Part {
+  const [index, count] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).slice(1).map(Number);
+  if (!(index >= 1 && index <= count && count <= MAX_SAMPLES))
+    throw new InvalidArgumentError('Expected I/N with I from 1 to N, such as 2/8.');
+  return { index, count };
 }
 
-function adjusted(scene: Scene, { spp, size, seed, time, targetError }: Options): Scene {
-  const otherLimit = time !== undefined || targetError !== undefined;
-  const render = {
-    ...scene.render,
-    spp: spp ?? (otherLimit ? MAX_SAMPLES : scene.render.spp),
-    seed: seed ?? scene.render.seed,
-  };
-  return { ...scene, film: { ...scene.film, ...size }, render };
-}
-
-async function run(given: string, options: Options): Promise<void> {
-  const { output, exposure, toneMap, quiet } = options;
-  checkImagePath(output);
+/** Tells whether the image was finished. Until sampling starts there is nothing to save, and signals end the process. */
+async function renderImage(load: () => Promise<Scene>, backend: Backend, options: Options): Promise<boolean> {
+  const { output, checkpoint, quiet } = options;
   const progress = new Progress();
   const report: Reporter = (diagnostic) => {
     progress.clear();
     printDiagnostic(diagnostic);
   };
-  const backend = await openBackend(options.backend, report);
-  const load = (): Scene =>
-    adjusted(loadScene(given, { searchPaths: options.path, set: options.set, report: printUnlessMissing }), options);
-  const { picture, samples, seconds, error, stats } = await render(load, {
+  const say = (text: string): unknown => quiet || console.error(text);
+  const interruption = new AbortController();
+  const interrupt = (signal: NodeJS.Signals): void => {
+    process.exitCode = 128 + constants.signals[signal];
+    interruption.abort(signal);
+  };
+  const stopListening = (): void => {
+    for (const signal of SIGNALS) process.off(signal, interrupt);
+  };
+  const rendered = await runTask(load, {
     ...options,
     backend,
+    attributes: isSimulated(backend) ? { 'mdltrace:device': 'simulated' } : {},
     seconds: options.time,
-    layers: /\.exr$/i.test(output),
     report,
+    signal: interruption.signal,
+    onResume: (samples) => say(`${checkpoint}: resuming at ${Math.floor(samples)} spp`),
+    onSampling: () => {
+      for (const signal of SIGNALS) process.on(signal, interrupt);
+    },
     onProgress: quiet ? undefined : (done) => progress.update(done),
-  }).finally(() => progress.clear());
-  await writeImage(output, picture, {
-    exposure,
-    toneMap,
-    attributes: { 'mdltrace:spp': String(samples), ...(isSimulated(backend) && { 'mdltrace:device': 'simulated' }) },
+  }).finally(() => {
+    progress.clear();
+    stopListening();
   });
-  if (stats) console.log(stats);
-  const estimate = samples > 1 ? `, estimated error ${(100 * error).toFixed(1)}%` : '';
-  if (!quiet)
-    console.error(
-      `${output}: ${picture.width}x${picture.height}, ${samples} spp in ${formatDuration(seconds)}${estimate}`,
-    );
+  if (rendered.stats) console.log(rendered.stats);
+  if (rendered.finished) say(summaryOf(output, rendered, `in ${formatDuration(rendered.seconds)}`));
+  else {
+    const state = rendered.written ? `holds the image so far, at ${rendered.samples} spp` : 'was not written';
+    const notes = checkpoint && rendered.written ? [`The same command resumes from '${checkpoint}'.`] : [];
+    report({ severity: 'warning', message: `stopped by ${interruption.signal.reason}; '${output}' ${state}`, notes });
+  }
+  return !interruption.signal.aborted;
+}
+
+async function run(given: string, options: Options, command: Command): Promise<void> {
+  const { output, checkpoint, frames, time, targetError, fps = DEFAULT_FPS } = options;
+  if (options.checkpointEvery !== undefined && checkpoint === undefined)
+    command.error('error: --checkpoint-every needs --checkpoint');
+  if (options.fps !== undefined && !frames) command.error('error: --fps needs --frames');
+  const backend = await openBackend(options.backend, printDiagnostic);
+  const spp = options.spp ?? ((time ?? targetError) === undefined ? undefined : MAX_SAMPLES);
+  let scene: Promise<Scene> | undefined;
+  const load = (): Promise<Scene> => (scene ??= sceneFrom(given, { ...options, spp }));
+  if (!frames) return void (await renderImage(load, backend, options));
+  for (const frame of framesIn(frames)) {
+    const paths = { output: framePath(output, frame), checkpoint: checkpoint && framePath(checkpoint, frame) };
+    const loadFrame = async (): Promise<Scene> => ({ ...(await load()), time: frame / fps });
+    if (!(await renderImage(loadFrame, backend, { ...options, ...paths }))) return;
+  }
 }
 
 const EXAMPLES = `
 Examples:
   mdltrace render scenes/showroom.json -o showroom.png
   mdltrace render metals.mdl::gold -o gold.png --set roughness=0.3
-  mdltrace render scene.json -o reference.exr --target-error 0.01 --time 3600`;
+  mdltrace render scene.json -o reference.exr --target-error 0.01 --checkpoint reference.checkpoint`;
 
 export function define(command: Command): void {
-  command
-    .description('path-trace a scene, or a material on the preview scene')
-    .argument('<scene|material>', 'a scene file, or MODULE::name, where MODULE is ::package::name or a file')
-    .requiredOption('-o, --output <file>', 'the image: .png (sRGB), or linear .exr (with layers), .hdr or .pfm')
-    .option('--spp <n>', "samples a pixel (default: the scene's)", integerIn(1, MAX_SAMPLES))
-    .addOption(sizeOption(MAX_IMAGE_SIDE))
-    .option('--seed <n>', 'gives other noise', integerIn(-(2 ** 31), 2 ** 32 - 1))
-    .option(
+  const options = [
+    outputOption().makeOptionMandatory(),
+    ...sceneOptions(),
+    valueOption(
       '--threads <n>',
       'render threads; the image does not depend on it (default: one a core)',
       integerIn(1, 1024),
-    )
-    .addOption(backendOption(...GPU_BACKENDS))
-    .addOption(setOption())
-    .addOption(searchPathOption())
-    .option('--time <seconds>', 'sample for this long, or up to --spp', numberIn(1e-3, 1e9))
-    .option(
+    ),
+    valueOption('--time <seconds>', 'sample for this long, or up to --spp', numberIn(1e-3, 1e9)),
+    valueOption(
       '--target-error <e>',
       'sample until the relative error is this, such as 0.01, or up to --spp',
       numberIn(1e-6, 1),
-    )
-    .option('--crop <x,y,w,h>', 'render only these pixels, counted from the top left', parseCrop)
-    .option('--first-sample <n>', 'start at this sample of each pixel, to replay one', integerIn(0, 2 ** 30))
-    .option('--exposure <stops>', 'brighten a PNG', numberIn(-100, 100))
-    .addOption(new Option('--tone-map <name>', 'how a PNG shows what is brighter than white').choices(TONE_MAPS))
-    .option('--allow-missing', 'render even if textures or other resources are missing')
-    .addOption(new Option('--rays <name>', 'what traces rays (default: embree where installed)').choices(RAY_TRACERS))
-    .addOption(lanesOption())
-    .option('--stats', 'print the time by stage and by material, the rays a second and how full the lanes are')
-    .option('-q, --quiet', 'print only warnings and errors')
+    ),
+    new Option('--checkpoint <file>', 'save progress there, and resume from it if it exists'),
+    valueOption('--part <I/N>', 'render only the Ith of N equal ranges of samples, for merge', parsePart).conflicts([
+      'time',
+      'targetError',
+    ]),
+    framesOption(),
+    ...displayOptions(),
+    new Option('--stats', 'print the time by stage and by material, the rays a second and how full the lanes are'),
+    quietOption(),
+  ];
+  for (const option of options) command.addOption(option);
+  command
+    .description('path-trace a scene, or a material on the preview scene')
+    .argument('<scene|material>', SCENE_ARGUMENT)
     .addHelpText('after', EXAMPLES)
     .action(run);
 }

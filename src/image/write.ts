@@ -21,7 +21,10 @@ export interface WriteOptions {
 
 type Encoder = (picture: Picture, options: WriteOptions) => Uint8Array | Promise<Uint8Array>;
 
-export async function encodePng(picture: Picture, { exposure = 0, toneMap = 'none' }: WriteOptions): Promise<Uint8Array> {
+export async function encodePng(
+  picture: Picture,
+  { exposure = 0, toneMap = 'none' }: WriteOptions,
+): Promise<Uint8Array> {
   const { PNG } = await import('pngjs');
   const png = new PNG();
   png.width = picture.width;
@@ -46,6 +49,11 @@ function encoderFor(path: string): Encoder {
 export function checkImagePath(path: string): void {
   encoderFor(path);
   checkWritable(path);
+}
+
+/** The room to ask for before a picture exists: all that a PFM takes, and a guess on the low side for the others. */
+export function leastBytes(path: string, pixels: number): number {
+  return pixels * (/\.(pfm|exr)$/i.test(path) ? 12 : 1);
 }
 
 export async function writeImage(path: string, picture: Picture, options: WriteOptions = {}): Promise<void> {

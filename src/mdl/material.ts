@@ -3,7 +3,7 @@ import { didYouMean } from '../io/suggest.js';
 import { compileCall, type Graph, reachableFrom, resourcesOf } from './graph.js';
 import type { Library } from './modules/library.js';
 import { ResourcePool } from './resources/pool.js';
-import type { Expression, FunctionDefinition, Parameter } from './tree.js';
+import type { Expression, FunctionDefinition, Parameter, Resource } from './tree.js';
 
 export interface CompiledMaterial {
   /** As the user knows it. */
@@ -64,9 +64,8 @@ export function compileMaterial(
   return { name, graph: compileWith(definition, args, at) };
 }
 
-/** Reads the resources of some graphs. What is missing is one error that lists it all, or warnings if allowed. */
-export async function loadResources(graphs: readonly Graph[], allowMissing?: Reporter): Promise<ResourcePool> {
-  const resources = graphs.flatMap((graph) => resourcesOf(graph).sort((a, b) => a.path.localeCompare(b.path, 'en')));
+/** What is missing is one error that lists it all, or warnings if allowed. */
+export function checkMissing(resources: readonly Resource[], allowMissing?: Reporter): void {
   const missing = new Map<string, Diagnostic>();
   for (const { files, path, span, kind } of resources) {
     if (files.length > 0) continue;
@@ -79,6 +78,12 @@ export async function loadResources(graphs: readonly Graph[], allowMissing?: Rep
     const message = `${missing.size} missing ${missing.size > 1 ? 'resources' : 'resource'}; --allow-missing goes on without`;
     throw new InputError([...missing.values(), { severity: 'error', message }]);
   }
+}
+
+/** Reads the resources of some graphs. */
+export async function loadResources(graphs: readonly Graph[], allowMissing?: Reporter): Promise<ResourcePool> {
+  const resources = graphs.flatMap((graph) => resourcesOf(graph).sort((a, b) => a.path.localeCompare(b.path, 'en')));
+  checkMissing(resources, allowMissing);
   const pool = new ResourcePool();
   await pool.load(resources);
   return pool;

@@ -25,9 +25,9 @@ export interface Film {
   readonly layers?: Float64Array;
 }
 
-export const SUMS = 6;
-export const LAYERS = 9;
-export const [ALPHA, ALBEDO, NORMAL, DEPTH, ID] = [0, 1, 4, 7, 8];
+const SUMS = 6;
+const LAYERS = 9;
+const [ALPHA, ALBEDO, NORMAL, DEPTH, ID] = [0, 1, 4, 7, 8];
 /** The count of a pixel while samples are being added to it. */
 const TORN = -1;
 const MAX_PIXELS = 2 ** 28;
@@ -173,4 +173,28 @@ export function pictureOf({ region: { width, height }, counts, sums, layers }: F
       layer('object', ['id'], (pixel) => layers[pixel * LAYERS + ID]),
     ],
   };
+}
+
+/** The reverse of `pictureOf`: adds a picture with layers, of `count` samples that follow those of the film. */
+export function addPicture(film: Film, picture: Picture, count: number): void {
+  const { counts, sums } = film;
+  const layers = film.layers as Float64Array;
+  const [color, error, albedo, normal, depth, id] = ['', 'error', 'albedo', 'normal', 'depth', 'object'].map(
+    (wanted) => (picture.layers.find(({ name }) => name === wanted) as Layer).data,
+  );
+  for (let pixel = 0; pixel < counts.length; pixel++) {
+    const at = pixel * LAYERS;
+    for (let c = 0; c < 3; c++) {
+      const mean = color[4 * pixel + c];
+      sums[pixel * SUMS + c] += count * mean;
+      sums[pixel * SUMS + 3 + c] += count * (mean ** 2 + (count - 1) * error[3 * pixel + c] ** 2);
+      layers[at + ALBEDO + c] += count * albedo[3 * pixel + c];
+      layers[at + NORMAL + c] += count * normal[3 * pixel + c];
+    }
+    const hits = count * color[4 * pixel + 3];
+    if (layers[at + ALPHA] === 0) layers[at + ID] = id[pixel];
+    layers[at + ALPHA] += hits;
+    layers[at + DEPTH] += hits * depth[pixel];
+    counts[pixel] += count;
+  }
 }

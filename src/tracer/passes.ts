@@ -20,7 +20,8 @@ export interface PassOptions {
   readonly signal?: AbortSignal;
   /** Called at an interval, and when sampling ends for whatever reason. No thread touches the film meanwhile. */
   readonly saver?: { readonly seconds: number; save(exposure: Exposure): void };
-  /** Told which share of this run's work is done: when sampling starts, and now and then. */
+  readonly onSampling?: () => void;
+  /** Told now and then which share of this run's work is done. */
   readonly onProgress?: (done: number) => void;
 }
 
@@ -32,11 +33,6 @@ const GRACE_MS = 1000;
 /** As the next tile to claim, it ends a pass early. */
 const NO_TILE = 2 ** 30;
 const [NEXT_TILE, TILES_DONE] = [0, 1];
-
-/** Whether a crew should end its pass without starting on more pixels. */
-export function isHeld(counters: Int32Array): boolean {
-  return Atomics.load(counters, NEXT_TILE) >= NO_TILE;
-}
 
 /** Runs passes until a limit is reached. It holds a pass between tiles to have the film saved. */
 export class Passes {
@@ -144,7 +140,7 @@ export class Passes {
       }, TICK_MS);
     });
     try {
-      this.options.onProgress?.(0);
+      this.options.onSampling?.();
       return { finished: await Promise.race([this.passes(), outOfGrace]), seconds: this.elapsed() };
     } finally {
       clearInterval(timer);

@@ -1,0 +1,36 @@
+import { Option } from 'commander';
+import type { Picture } from '../image/canvas.js';
+import { TONE_MAPS, type ToneMap } from '../image/write.js';
+import { numberIn } from './options.js';
+
+export interface ImageOptions {
+  output: string;
+  exposure?: number;
+  toneMap?: ToneMap;
+  quiet?: boolean;
+}
+
+export function outputOption(): Option {
+  return new Option('-o, --output <file>', 'the image: .png (sRGB), or linear .exr (with layers), .hdr or .pfm');
+}
+
+export function displayOptions(): Option[] {
+  return [
+    new Option('--exposure <stops>', 'brighten a PNG').argParser(numberIn(-100, 100)),
+    new Option('--tone-map <name>', 'how a PNG shows what is brighter than white').choices(TONE_MAPS),
+  ];
+}
+
+export function quietOption(): Option {
+  return new Option('-q, --quiet', 'print only warnings and errors');
+}
+
+/** The line that announces an image. `how` follows the number of samples. */
+export function summaryOf(
+  output: string,
+  { picture, samples, error }: { picture: Picture; samples: number; error: number },
+  how: string,
+): string {
+  const estimate = samples > 1 ? `, estimated error ${(100 * error).toFixed(1)}%` : '';
+  return `${output}: ${picture.width}x${picture.height}, ${samples} spp ${how}${estimate}`;
+}

@@ -1,0 +1,58 @@
+import { statSync } from 'node:fs';
+import { fail, InputError, type Reporter } from '../io/diagnostics.js';
+import { checkWritable, removeLeftovers } from '../io/files.js';
+import { sampleCounts } from '../tracer/film.js';
+import type { Exposure } from '../tracer/passes.js';
+import { bodyBytes, KEPT, readCheckpoint, writeCheckpoint } from './checkpoint-file.js';
+import { mismatch, type Stamp } from './stamp.js';
+
+/** Keeps a render's progress in a file. A save that fails leaves the last good file, and the render goes on. */
+export class Checkpoint {
+  /** Why the last save failed, if it did. */
+  failure?: InputError;
+  /** The mean number of samples in a pixel of the file. */
+  samples = 0;
+  private stamp?: Stamp;
+
+  constructor(
+    readonly path: string,
+    readonly seconds: number,
+    private readonly report: Reporter,
+  ) {
+    checkWritable(path);
+  }
+
+  /** Fills an empty exposure from the file, if there is one, and makes sure that there is room to save it. */
+  resume(exposure: Exposure, stamp: Stamp): void {
+    const { path } = this;
+    const { film, faults } = exposure;
+    // An empty file, as `mktemp` makes, holds nothing that could be lost.
+    const exists = Boolean(statSync(path, { throwIfNoEntry: false })?.size);
+    if (exists) {
+      const header = readCheckpoint(path, (found) => {
+        const cause = mismatch(found, stamp);
+        return cause ? fail(`this checkpoint ${cause}`, path, [KEPT]) : film;
+      });
+      for (const fault of header.faults) faults.set(fault.key, fault);
+      this.samples = sampleCounts(film).mean;
+    }
+    this.stamp = stamp;
+    removeLeftovers(path);
+    // A new file is whole before it replaces the old one.
+    checkWritable(path, (exists ? 1 : 2) * bodyBytes(film));
+  }
+
+  save({ film, faults }: Exposure): void {
+    const samples = sampleCounts(film).mean;
+    if (samples === this.samples) return;
+    try {
+      writeCheckpoint(this.path, { ...(this.stamp as Stamp), samples, faults: [...faults.values()] }, film);
+      [this.samples, this.failure] = [samples, undefined];
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const notes = ['The last checkpoint stands, and the render goes on.'];
+      if (!this.failure) this.report({ ...error.diagnostics[0], severity: 'warning', notes });
+      this.failure = error;
+    }
+  }
+}

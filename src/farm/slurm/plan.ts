@@ -1,0 +1,80 @@
+import { createHash } from 'node:crypto';
+import { join, resolve } from 'node:path';
+import { checkImagePath } from '../../image/write.js';
+import { fail, type Reporter } from '../../io/diagnostics.js';
+import { resourcesOf } from '../../mdl/graph.js';
+import { checkMissing } from '../../mdl/material.js';
+import type { Scene } from '../../scene/elements.js';
+import type { Region } from '../../tracer/film.js';
+import { regionOf, samplesOf } from '../../tracer/render.js';
+import { fingerprintOf } from '../fingerprint.js';
+import { type Frames, framePath, framesIn } from '../frames.js';
+
+/** A render to be spread over a cluster. */
+export interface Submission {
+  /** The scene or material, as the user gave it. */
+  readonly given: string;
+  readonly output: string;
+  readonly parts: number;
+  readonly frames?: Frames;
+  readonly fps?: number;
+  readonly crop?: Region;
+  readonly firstSample?: number;
+  readonly threads?: number;
+  readonly allowMissing?: Reporter;
+  /** Passed on to each render, to each merge, and to sbatch. */
+  readonly renderArgs: readonly string[];
+  readonly mergeArgs: readonly string[];
+  readonly sbatchArgs: readonly string[];
+}
+
+export interface Plan extends Submission {
+  readonly spp: number;
+  /** Holds the parts, checkpoints and logs. Its name follows from the render, so submitting again resumes. */
+  readonly folder: string;
+  /** The size of the job array: the parts of the first frame, then those of the second, and so on. */
+  readonly tasks: number;
+}
+
+/** The most that Slurm's MaxArraySize can allow. */
+export const MAX_TASKS = 4_000_000;
+
+const OUR_SBATCH_OPTIONS = /^(--(array|wrap|chdir|output|error|wait|test-only)(=|$)|-[aDoeW])/;
+
+/** The path of one frame's file, if there are frames. */
+export function inFrame(path: string, frame: number | undefined): string {
+  return frame === undefined ? path : framePath(path, frame);
+}
+
+export function framesOf({ frames }: Submission): (number | undefined)[] {
+  return frames ? framesIn(frames) : [undefined];
+}
+
+/** Refuses now what would otherwise fail after a wait in the queue. */
+export function planOf(submission: Submission, scene: Scene): Plan {
+  const { output, parts, frames, fps, crop, firstSample, sbatchArgs, allowMissing } = submission;
+  const { spp } = scene.render;
+  const taken = sbatchArgs.find((arg) => OUR_SBATCH_OPTIONS.test(arg));
+  if (taken) fail(`the option '${taken}' of sbatch would undo what submit sets up`);
+  const tasks = parts * (frames ? frames.last - frames.first + 1 : 1);
+  if (tasks > MAX_TASKS) fail(`${tasks} tasks are more than the ${MAX_TASKS} of Slurm's largest job array`);
+  checkImagePath(inFrame(output, frames?.first));
+  samplesOf({ index: 1, count: parts }, spp);
+  const lit = scene.lights.map((light) => (light.kind === 'point' ? light.material : undefined));
+  const materials = new Set([...scene.objects.map(({ material }) => material), ...lit, scene.environment]);
+  checkMissing(
+    [...materials].flatMap((each) => (each?.graph ? resourcesOf(each.graph) : [])),
+    allowMissing,
+  );
+  const identity = [fingerprintOf(scene), regionOf(scene, crop), firstSample, spp, parts, frames, fps];
+  const name = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 8);
+  return { ...submission, spp, tasks, folder: resolve(join(`${output}.parts`, name)) };
+}
+
+/** The files of a task of the job array, which counts from 1. */
+export function filesOf({ folder, parts, frames }: Plan, task: number): Record<'part' | 'checkpoint' | 'log', string> {
+  const frame = frames && frames.first + Math.floor((task - 1) / parts);
+  const named = (extension: string): string =>
+    inFrame(join(folder, `part-${((task - 1) % parts) + 1}.${extension}`), frame);
+  return { part: named('exr'), checkpoint: named('checkpoint'), log: join(folder, `task-${task}.log`) };
+}

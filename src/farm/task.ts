@@ -1,0 +1,79 @@
+import { resolve } from 'node:path';
+import { checkImagePath, leastBytes, type WriteOptions, writeImage } from '../image/write.js';
+import { FormattedError, fail } from '../io/diagnostics.js';
+import { checkWritable } from '../io/files.js';
+import type { Scene } from '../scene/elements.js';
+import { sampleCounts } from '../tracer/film.js';
+import type { Exposure } from '../tracer/passes.js';
+import { type Rendered, type RenderOptions, render } from '../tracer/render.js';
+import { Checkpoint } from './checkpoint.js';
+import { fingerprintOf } from './fingerprint.js';
+import { type PartLabel, partAttributes } from './part-file.js';
+
+/** A render that ends in a file. */
+export interface Task extends Omit<RenderOptions, 'layers' | 'saver' | 'onFilm'>, WriteOptions {
+  readonly output: string;
+  readonly checkpoint?: string;
+  /** In seconds. */
+  readonly checkpointEvery?: number;
+  /** Told how many samples a pixel had on average in the checkpoint. */
+  readonly onResume?: (samples: number) => void;
+}
+
+export const CHECKPOINT_SECONDS = 60;
+
+const isExr = (path: string): boolean => /\.exr$/i.test(path);
+
+function checkPaths({ output, checkpoint, part }: Task): void {
+  checkImagePath(output);
+  if (part && !isExr(output)) fail(`cannot write '${output}': a part must be an .exr file`);
+  if (checkpoint && resolve(checkpoint) === resolve(output)) fail('the checkpoint and the image need two files');
+}
+
+/** A checkpoint cannot give samples back. */
+function checkSurplus({ film, samples }: Exposure, { checkpoint: at, part, report }: Task): void {
+  const { most } = sampleCounts(film);
+  if (most <= samples) return;
+  const message = `this checkpoint has ${most} samples a pixel, more than the ${samples} that are asked for`;
+  if (part) fail(message, at, ['It is from a render with other parts, or another --spp.']);
+  report({ severity: 'warning', message: `${message}; the image gets them all`, at });
+}
+
+/** Renders and writes the image. One that the signal ends is written as it is, unless it has no sample at all. */
+export async function runTask(
+  load: () => Scene | Promise<Scene>,
+  task: Task,
+): Promise<Rendered & { written: boolean }> {
+  const { output, part, report, checkpointEvery = CHECKPOINT_SECONDS } = task;
+  checkPaths(task);
+  const saver = task.checkpoint === undefined ? undefined : new Checkpoint(task.checkpoint, checkpointEvery, report);
+  let label: Omit<PartLabel, 'samples'> | undefined;
+  let isEmpty = (): boolean => true;
+  const onFilm = (exposure: Exposure, scene: Scene): void => {
+    const { region, firstSample } = exposure.film;
+    isEmpty = () => sampleCounts(exposure.film).most === 0;
+    checkWritable(output, leastBytes(output, region.width * region.height));
+    if (!saver && !part) return;
+    const stamp = { scene: fingerprintOf(scene), region, firstSample };
+    label = part && { ...stamp, ...part, firstSample: task.firstSample ?? 0, spp: scene.render.spp };
+    saver?.resume(exposure, stamp);
+    checkSurplus(exposure, task);
+    if (saver?.samples) task.onResume?.(saver.samples);
+  };
+  // A checkpoint always has the layers, so that it can end in any format.
+  const layers = isExr(output) || saver !== undefined;
+  try {
+    const rendered = await render(load, { ...task, layers, saver, onFilm });
+    const { picture, samples } = rendered;
+    const sealed = label && partAttributes({ ...label, samples }, picture);
+    const attributes = { 'mdltrace:spp': String(samples), ...task.attributes, ...sealed };
+    const written = !isEmpty();
+    if (written) await writeImage(output, picture, { ...task, attributes });
+    if (saver?.failure) throw saver.failure;
+    return { ...rendered, written };
+  } catch (error) {
+    if (error instanceof FormattedError && saver?.samples && !isEmpty() && !error.message.startsWith(saver.path))
+      error.message += `\n  The same command resumes from '${saver.path}'.`;
+    throw error;
+  }
+}

@@ -1,14 +1,21 @@
 // The public API. What is exported here keeps working in every later release.
 
 export type { Annotation } from './api/annotations.js';
+export type { BuilderOptions, EnumSpec, ModuleBuilder, StructSpec } from './api/builder.js';
 export { type Arguments, Call } from './api/call.js';
 export { Context, type ContextOptions } from './api/context.js';
 export type { Definition, Parameter } from './api/definition.js';
 export { type RefusalReason, RefusedError } from './api/errors.js';
 export { type Formula, mdl } from './api/formula.js';
+export type { DeclarationSpec, FunctionSpec, MaterialSpec, VariantSpec } from './api/functions.js';
 export { Library, type ResourceOptions, type TextureOptions } from './api/library.js';
 export type { Module, ReloadOptions } from './api/module.js';
+export * as names from './api/names.js';
 export { Resource, Term, type Value } from './api/operands.js';
+export type { SerializeOptions } from './api/serialized.js';
+export type { AnnotationSpec, MemberSpec } from './api/specs.js';
 export { type Diagnostic, formatDiagnostic, InputError } from './io/diagnostics.js';
+export type { Manifest } from './mdl/edit/archive.js';
+export type { TransformOptions } from './mdl/edit/transform.js';
 export type { CompiledMaterial } from './mdl/material.js';
 export type { LibraryOptions } from './mdl/modules/library.js';

@@ -1,15 +1,19 @@
 import { InputError } from '../io/diagnostics.js';
 import { didYouMean } from '../io/suggest.js';
 import { convert, isConstructible } from '../mdl/check/conversions.js';
-import { constant, defaultValue } from '../mdl/check/values.js';
-import { findVarying } from '../mdl/edit/frequency.js';
+import { constant, defaultValue, variablesReadBy } from '../mdl/check/values.js';
+import { findVarying, findViolation, isUniformPlace } from '../mdl/edit/frequency.js';
 import { NOWHERE, substitute } from '../mdl/edit/substitute.js';
+import { withTemporaries } from '../mdl/edit/temporaries.js';
 import { compileExpression } from '../mdl/graph.js';
+import { NESTING_LIMIT } from '../mdl/limits.js';
 import type { CompiledMaterial } from '../mdl/material.js';
 import { printExpression } from '../mdl/modules/print.js';
 import type { Expression, Parameter } from '../mdl/tree.js';
 import { arrayOf } from '../mdl/types.js';
+import { walk } from '../mdl/walk.js';
 import { standardAnnotation } from './annotations.js';
+import type { Context } from './context.js';
 import type { Definition } from './definition.js';
 import { attempt, refuse } from './errors.js';
 import { Formula, type Insert } from './formula.js';
@@ -185,12 +189,48 @@ export class Call extends Operand {
 
   /** Instance compilation: the arguments are folded in, and later edits do not reach the result. */
   compile(): CompiledMaterial {
-    return { name: this.#definition.fullName, graph: compileExpression(this.toExpression()) };
+    return { name: this.#definition.fullName, graph: compileExpression(this.closedExpression()) };
   }
 
   /** As MDL. */
   override toString(): string {
-    return printExpression(this.toExpression());
+    return printExpression(withTemporaries(this.toExpression()));
+  }
+
+  /**
+   * The path to a node that is varying where MDL wants it uniform, such as `base.tint`, or `undefined` if all is well.
+   * An edit of a call inside this one can bring that about. With `uniform` the result must be uniform too.
+   */
+  findVarying({ uniform = false } = {}): string | undefined {
+    return findViolation(this.toExpression({ ...this.site(), lenient: true }), uniform)?.join('.');
+  }
+
+  /** Whether only a uniform value may be put at a path of parameters, fields and indices. */
+  mustBeUniform(path: string, { uniform = false } = {}): boolean {
+    const root = this.toExpression({ ...this.site(), lenient: true });
+    return (
+      isUniformPlace(root, path.split('.'), uniform) ?? refuse('unknown-name', `the call has nothing at '${path}'`)
+    );
+  }
+
+  /** Writes an MDLE file, whose `main` has these arguments as its defaults. */
+  async exportMdle(file: string, context?: Context): Promise<void> {
+    const { writeMdle } = await import('../mdl/edit/mdle.js');
+    const { library } = this.#definition.module;
+    const { callee } = this.#definition.current;
+    if (!callee) refuse('wrong-type', 'an MDLE file holds a material or a function, not a constructor');
+    this.closedExpression();
+    library.run(context, () => writeMdle(library.modules, callee, this.argumentExpressions(), file));
+  }
+
+  /** @internal An expression that can be compiled: it reads no parameter, and has each shared part once. */
+  closedExpression(): Expression {
+    const expression = withTemporaries(this.toExpression());
+    const read = variablesReadBy(expression);
+    walk(expression, (node) => node.kind === 'declaration' && read.delete(node.variable));
+    const [free] = read;
+    if (free) refuse('invalid-call', `this call reads '${free.name}', which is a parameter of another function`);
+    return expression;
   }
 
   /** @internal */
@@ -207,8 +247,10 @@ export class Call extends Operand {
 
   /** @internal */
   toExpression(site: Site = this.site()): Expression {
-    const expression =
-      site.done.get(this) ?? this.#build(this.#definition.current, this.#args, { ...site, scope: this.site().scope });
+    const { depth = 0 } = site;
+    if (depth > NESTING_LIMIT) refuse('invalid-call', `calls are nested more than ${NESTING_LIMIT} deep`);
+    const inner = { ...site, scope: this.#definition.module.unit, depth: depth + 1 };
+    const expression = site.done.get(this) ?? this.#build(this.#definition.current, this.#args, inner);
     site.done.set(this, expression);
     return expression;
   }
@@ -228,7 +270,7 @@ export class Call extends Operand {
     const what = `the argument '${parameter.name}' of ${signature.name}`;
     const expression = toExpression(given, parameter.type, { ...site, what });
     const varying = parameter.frequency === 'uniform' && !site.lenient && findVarying(expression);
-    if (varying) refuse('varying', `${what} must be uniform, but ${printExpression(varying).slice(0, 80)} is varying`);
+    if (varying) refuse('varying', `${what} must be uniform, but ${varying} is varying`);
     return expression;
   }
 }

@@ -3,6 +3,7 @@ import { isMaterial } from '../mdl/check/signature-rules.js';
 import type { Unit } from '../mdl/check/unit.js';
 import { variablesReadBy } from '../mdl/check/values.js';
 import { isVaryingFunction } from '../mdl/edit/frequency.js';
+import { returnAnnotationsOf } from '../mdl/edit/outline.js';
 import { findThumbnail } from '../mdl/edit/thumbnail.js';
 import type { Parameter as Checked, Expression } from '../mdl/tree.js';
 import { BOOL, type Frequency, isDeclarative } from '../mdl/types.js';
@@ -11,6 +12,7 @@ import { type Arguments, Call } from './call.js';
 import { attempt, refuse } from './errors.js';
 import type { Module } from './module.js';
 import { Term, type Value } from './operands.js';
+import { type SerializeOptions, serializeDefinition } from './serialized.js';
 import { parameterTypesOf, type Signature, signaturesIn } from './signature.js';
 
 export interface Parameter {
@@ -112,6 +114,11 @@ export class Definition {
     return toAnnotations(this.current.annotations);
   }
 
+  get returnAnnotations(): Annotation[] {
+    const { callee } = this.current;
+    return toAnnotations(callee ? returnAnnotationsOf(callee) : []);
+  }
+
   /** The file of its `thumbnail` annotation, or else the image `module.name.png` beside its module. */
   get thumbnail(): string | undefined {
     const { annotations, callee } = this.current;
@@ -154,6 +161,11 @@ export class Definition {
     }
     this.#conditions.set(parameter, checked instanceof InputError ? undefined : checked);
     return this.#conditions.get(parameter);
+  }
+
+  /** Its name as the MDL SDK stores it; `Library.deserialize` finds it again. */
+  serialize(options?: SerializeOptions): string {
+    return serializeDefinition(this, options);
   }
 
   /** A missing argument is the default; without one, the lower end of a range annotation; else the type's default. */

@@ -8,6 +8,7 @@ export type RefusalReason =
   | 'varying'
   | 'declarative'
   | 'cycle'
+  | 'in-use'
   | 'immutable'
   | 'invalid-call'
   | 'version';

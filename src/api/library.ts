@@ -1,7 +1,9 @@
+import { join, relative, sep } from 'node:path';
 import type { Diagnostic, Source } from '../io/diagnostics.js';
 import type { Definition as Checked } from '../mdl/check/definition.js';
 import { PREDECLARED, type Unit } from '../mdl/check/unit.js';
 import { evaluateConstant } from '../mdl/constant/evaluate.js';
+import type { Manifest } from '../mdl/edit/archive.js';
 import { atomically, replaceSources } from '../mdl/edit/reload.js';
 import { substitute } from '../mdl/edit/substitute.js';
 import { isPublicBuiltin } from '../mdl/modules/builtins.js';
@@ -9,12 +11,14 @@ import { type LibraryOptions, Library as Modules } from '../mdl/modules/library.
 import { fileOfModule, isPlainName, joinName, splitName } from '../mdl/modules/names.js';
 import type { Expression, Resource as ResourceValue } from '../mdl/tree.js';
 import { isDeclarative } from '../mdl/types.js';
+import type { BuilderOptions, ModuleBuilder } from './builder.js';
 import { Call } from './call.js';
 import { Context } from './context.js';
 import { Definition } from './definition.js';
 import { refuse } from './errors.js';
 import { Module } from './module.js';
 import { Resource, Term, type Value } from './operands.js';
+import { deserializeDefinition, moduleArgumentOf, type SerializeOptions } from './serialized.js';
 import { signatureOf } from './signature.js';
 import { findResource, toValue } from './values.js';
 
@@ -67,6 +71,46 @@ export class Library {
     if (split <= 0 && !module.unit.types.has(simple))
       refuse('unknown-name', `'${name}' names no material or function; write MODULE::name, as in ::metals::gold`);
     return module.definition(simple, types ? types.split(',').map((type) => type.trim()) : []);
+  }
+
+  /** Edits a module, or makes an empty one if there is none of the name. The edits reach no file until it is exported. */
+  async edit(name: string, options: BuilderOptions = {}, context?: Context): Promise<ModuleBuilder> {
+    const { ModuleBuilder } = await import('./builder.js');
+    const exists = !name.startsWith('::') || this.#has(splitName(name));
+    return new ModuleBuilder(this, exists ? await this.load(name, context) : name, options, context);
+  }
+
+  /** The definition of a name from `Definition.serialize` or from the MDL SDK. Its module is loaded. */
+  deserialize(name: string, options?: SerializeOptions): Promise<Definition> {
+    return deserializeDefinition(this, name, options);
+  }
+
+  async deserializeModule(name: string, options?: SerializeOptions): Promise<Module> {
+    return this.load(moduleArgumentOf(name, options));
+  }
+
+  /** The name of the module in a file, from the first, the shortest or the longest search path that holds it. */
+  moduleName(file: string, root: 'first' | 'shortest' | 'longest' = 'first'): string | undefined {
+    const ways = this.modules.search
+      .standingRoots()
+      .map(({ path }) => relative(path, file.replace(/\.mdl$/, '')).split(sep))
+      .filter((way) => way.every(isPlainName));
+    if (root !== 'first') ways.sort((a, b) => (a.length - b.length) * (root === 'longest' ? 1 : -1));
+    return ways[0] && file.endsWith('.mdl') ? joinName(ways[0]) : undefined;
+  }
+
+  /** Packs a package, the module of the same name, or both, unchanged, into the archive `package.name.mdr` in a folder. */
+  async exportArchive(name: string, folder: string, manifest: Manifest = {}, context?: Context): Promise<string> {
+    const { packPackage } = await import('../mdl/edit/archive.js');
+    const file = join(folder, `${splitName(name).join('.')}.mdr`);
+    this.run(context, () => packPackage(this.modules, splitName(name), file, manifest));
+    return file;
+  }
+
+  #has(names: readonly string[]): boolean {
+    return (
+      isPublicBuiltin(names) || this.modules.loader.inMemory.has(joinName(names)) || !!this.modules.search.find(names)
+    );
   }
 
   /** `path` is an MDL file path: from the search roots if it starts with `/`, else from the working folder. */
@@ -125,13 +169,11 @@ export class Library {
   /** @internal */
   define(name: string, text: string, context?: Context): Module {
     const names = splitName(name);
-    const { loader, search } = this.modules;
     if (!names.every(isPlainName)) refuse('unknown-name', `'${name}' cannot be the name of a module`);
-    if (isPublicBuiltin(names) || loader.inMemory.has(joinName(names)) || search.find(names))
-      refuse('name-taken', `there is already a module ${joinName(names)}; reload or edit it`);
+    if (this.#has(names)) refuse('name-taken', `there is already a module ${joinName(names)}; reload or edit it`);
     const source = { path: fileOfModule(names).at(-1) as string, text };
     const unit = this.run(context, () => this.modules.loadText(name, source) as Unit);
-    loader.inMemory.set(unit.name, unit);
+    this.modules.loader.inMemory.set(unit.name, unit);
     return this.moduleOf(unit);
   }
 

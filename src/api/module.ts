@@ -1,6 +1,7 @@
 import { describeMissingExport } from '../mdl/check/names.js';
 import type { Unit } from '../mdl/check/unit.js';
 import { currentSource } from '../mdl/edit/reload.js';
+import type { TransformOptions } from '../mdl/edit/transform.js';
 import { withImports } from '../mdl/modules/loader.js';
 import { type Annotation, toAnnotations } from './annotations.js';
 import type { Call } from './call.js';
@@ -9,6 +10,7 @@ import { Definition } from './definition.js';
 import { refuse } from './errors.js';
 import type { Library } from './library.js';
 import { Resource, type Site, type Value } from './operands.js';
+import { type SerializeOptions, serializeModule } from './serialized.js';
 import { parameterTypesOf, signaturesIn } from './signature.js';
 import { toValue } from './values.js';
 
@@ -130,6 +132,23 @@ export class Module {
       each === unit && text !== undefined ? { path: unit.path, text } : currentSource(library.modules.loader, each);
     library.replace(() => new Map(units.map((each) => [each, sourceOf(each)])), context);
     return library.invalidCalls().filter((call) => !before.has(call));
+  }
+
+  /** The module as formatted MDL, for the place of the original. */
+  async exportString(options: TransformOptions = {}, context?: Context): Promise<string> {
+    const { transformModule } = await import('../mdl/edit/transform.js');
+    return this.library.run(context, () => transformModule(this.library.modules, this.unit, options).text);
+  }
+
+  /** Writes a .mdl file, or a .mdr archive of this one module. Imports and resources are named as seen from there. */
+  async export(file: string, options: TransformOptions = {}, context?: Context): Promise<void> {
+    const { exportModule } = await import('../mdl/edit/export.js');
+    this.library.run(context, () => exportModule(this.library.modules, this.unit, file, options));
+  }
+
+  /** Its name as the MDL SDK stores it; `Library.deserializeModule` finds it again. */
+  serialize(options?: SerializeOptions): string {
+    return serializeModule(this.unit, options);
   }
 
   /** @internal */

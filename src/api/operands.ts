@@ -1,3 +1,5 @@
+import { fail } from '../io/diagnostics.js';
+import { writeAtomically } from '../io/files.js';
 import type { Unit } from '../mdl/check/unit.js';
 import { NOWHERE } from '../mdl/edit/substitute.js';
 import type { Library as Modules } from '../mdl/modules/library.js';
@@ -23,6 +25,8 @@ export interface Site {
   readonly done: Map<Operand, Expression>;
   /** Lets varying values pass, for an analysis that looks for them. */
   readonly lenient?: boolean;
+  /** The calls around this place. */
+  readonly depth?: number;
 }
 
 /** A value that is more than plain data: a call, a formula, a term or a resource. */
@@ -76,6 +80,13 @@ export class Resource extends Operand {
     this.gamma = value.gamma;
     this.selector = value.selector;
     this.files = value.files.map(({ path }) => path);
+  }
+
+  /** Copies its file, which may be inside an archive. */
+  async export(file: string): Promise<void> {
+    const [only, more] = this.value.files;
+    if (!only || more) fail(`'${this.path}' has ${this.files.length} files, and only one can be written to '${file}'`);
+    writeAtomically(file, only.read());
   }
 
   /** @internal */

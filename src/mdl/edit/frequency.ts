@@ -1,6 +1,19 @@
 import type { Definition } from '../check/definition.js';
+import { partOf } from '../modules/print.js';
 import type { Expression, Variable } from '../tree.js';
+import { isDeclarative } from '../types.js';
 import { childrenOf } from '../walk.js';
+import { givenFields } from './substitute.js';
+
+// Uniform analysis of expressions whose parts may be shared (section 6.3 of the specification).
+
+interface Slot {
+  /** A parameter's or a field's name, or else a position. */
+  readonly label: string;
+  readonly node: Expression;
+  /** Whether it must be uniform: always, only if the whole must, or never. */
+  readonly uniform: 'always' | 'with the whole' | 'never';
+}
 
 /** Whether a call's result is varying whatever its arguments are. */
 export function isVaryingFunction(callee: Definition): boolean {
@@ -9,56 +22,83 @@ export function isVaryingFunction(callee: Definition): boolean {
   return callee.returnType.kind !== 'distribution' && callee.frequency === 'varying';
 }
 
-/** The operands whose frequency a node's own depends on. Defaults that a call relies on are among them. */
-export function sourcesOf(node: Expression): Expression[] {
-  if (node.kind === 'let') return [...node.bindings.map(({ initializer }) => initializer), node.body];
-  if (node.kind === 'field') {
-    const { type } = node.object;
-    if (type.kind === 'struct' && type.fields[node.index].frequency === 'uniform') return [];
-  }
-  if (node.kind !== 'call') return childrenOf(node) as Expression[];
-  if ((node.callee as Definition).header.returnFrequency === 'uniform') return [];
-  return node.args.flatMap((arg, i) => arg ?? node.callee.parameters[i].initializer ?? []);
+function isVarying(node: Expression): boolean {
+  if (node.kind === 'variable') return node.variable.frequency === 'varying';
+  return node.kind === 'call' && isVaryingFunction(node.callee as Definition);
 }
 
-/** Every node that decides whether an expression is uniform. */
-function deciding(expression: Expression): Set<Expression> {
-  const nodes = new Set([expression]);
-  for (const node of nodes) for (const source of sourcesOf(node)) nodes.add(source);
-  return nodes;
-}
-
-/** The call or the variable that makes an expression varying, if one does. */
-export function findVarying(expression: Expression): Expression | undefined {
-  return [...deciding(expression)].find((node) =>
-    node.kind === 'call'
-      ? isVaryingFunction(node.callee as Definition)
-      : node.kind === 'variable' && node.variable.frequency === 'varying',
-  );
-}
-
-/** The operands of a node that MDL wants uniform. */
-export function uniformOperandsOf(node: Expression): Expression[] {
-  if (node.kind === 'call')
-    return node.args.filter((arg, i): arg is Expression => !!arg && node.callee.parameters[i].frequency === 'uniform');
+/** The operands of a node. The defaults that a call relies on are among them. */
+function slotsOf(node: Expression): Slot[] {
   const { type } = node;
-  if (node.kind === 'construct' && type.kind === 'struct')
-    return node.elements.filter((_, i) => type.fields[i].frequency === 'uniform');
-  const parts =
-    type.kind === 'distribution' || type.kind === 'resource' || (type.kind === 'struct' && type.declarative);
-  if (node.kind === 'conditional' && parts) return [node.condition];
-  return node.kind === 'index' && parts ? [node.index] : [];
+  const fields = node.kind === 'construct' ? node.elements : node.kind === 'let' && givenFields(node);
+  if (node.kind === 'call' || (fields && type.kind === 'struct')) {
+    const members = node.kind === 'call' ? node.callee.parameters : type.kind === 'struct' ? type.fields : [];
+    const fixed = node.kind === 'call' && (node.callee as Definition).header.returnFrequency === 'uniform';
+    return members.map(({ name, frequency, initializer }, i) => {
+      const given = node.kind === 'call' ? node.args[i] : (fields as Expression[])[i];
+      const uniform = given && frequency === 'uniform' ? 'always' : fixed ? 'never' : 'with the whole';
+      return { label: name, node: (given ?? initializer) as Expression, uniform };
+    });
+  }
+  const owner = node.kind === 'field' ? node.object.type : undefined;
+  const fixed = node.kind === 'field' && owner?.kind === 'struct' && owner.fields[node.index].frequency === 'uniform';
+  const chooser = node.kind === 'conditional' ? 0 : node.kind === 'index' ? 1 : -1;
+  const operands =
+    node.kind === 'let' ? [...node.bindings.map(({ initializer }) => initializer), node.body] : childrenOf(node);
+  return operands.map((operand, i) => ({
+    label: String(i),
+    node: operand as Expression,
+    uniform: i === chooser && isDeclarative(type) ? 'always' : fixed ? 'never' : 'with the whole',
+  }));
 }
 
-/** The variables that reach a place in an expression that must be uniform; with `whole`, the result is one. */
-export function variablesNeededUniform(expression: Expression, whole: boolean): Set<Variable> {
-  const nodes = new Set([expression]);
-  for (const node of nodes) {
-    const operands = node.kind === 'let' ? sourcesOf(node) : (childrenOf(node) as (Expression | undefined)[]);
-    for (const operand of operands) if (operand) nodes.add(operand);
+const mustBeUniform = ({ uniform }: Slot, whole: boolean): boolean =>
+  uniform === 'always' || (uniform === 'with the whole' && whole);
+
+/** The nodes that must be uniform, each with a path to it. With `uniform` the root is one. */
+function uniformNodes(root: Expression, uniform: boolean): Map<Expression, readonly string[]> {
+  const strict = new Map<Expression, readonly string[]>();
+  const loose = new Set<Expression>();
+  const queue = [{ node: root, must: uniform, path: [] as string[] }];
+  for (const { node, must, path } of queue) {
+    if (strict.has(node) || (!must && loose.has(node))) continue;
+    if (must) strict.set(node, path);
+    else loose.add(node);
+    for (const slot of slotsOf(node))
+      queue.push({ node: slot.node, must: mustBeUniform(slot, must), path: [...path, slot.label] });
   }
-  const strict = [...(whole ? [expression] : []), ...[...nodes].flatMap(uniformOperandsOf)];
+  return strict;
+}
+
+/** The name of the function or variable that makes an expression varying, if one does. */
+export function findVarying(expression: Expression): string | undefined {
+  const node = [...uniformNodes(expression, true).keys()].find(isVarying);
+  return node?.kind === 'call' ? `${node.callee.name}()` : node?.kind === 'variable' ? node.variable.name : undefined;
+}
+
+/** The path to a node that is varying where it must be uniform. */
+export function findViolation(root: Expression, uniform: boolean): readonly string[] | undefined {
+  return [...uniformNodes(root, uniform)].find(([node]) => isVarying(node))?.[1];
+}
+
+/** Nothing if the path leads nowhere. */
+export function isUniformPlace(root: Expression, path: readonly string[], uniform: boolean): boolean | undefined {
+  if (path.length === 0) return uniform;
+  const { type } = root;
+  const [label, ...rest] = path;
+  const members = root.kind === 'call' ? root.callee.parameters : type.kind === 'struct' ? type.fields : [];
+  const declared = members.some(({ name, frequency }) => name === label && frequency === 'uniform');
+  const slot = slotsOf(root).find((each) => each.label === label);
+  if (slot) return isUniformPlace(slot.node, rest, declared || mustBeUniform(slot, uniform));
+  if (root.kind !== 'constant' || !Array.isArray(root.value)) return undefined;
+  const index = type.kind === 'struct' ? type.fields.findIndex(({ name }) => name === label) : Number(label);
+  if (root.value[index] === undefined) return undefined;
+  return isUniformPlace({ ...root, type: partOf(type, index), value: root.value[index] }, rest, declared || uniform);
+}
+
+/** The variables that reach a place which must be uniform. */
+export function variablesNeededUniform(root: Expression, uniform: boolean): Set<Variable> {
   return new Set(
-    strict.flatMap((root) => [...deciding(root)]).flatMap((node) => (node.kind === 'variable' ? node.variable : [])),
+    [...uniformNodes(root, uniform).keys()].flatMap((node) => (node.kind === 'variable' ? node.variable : [])),
   );
 }

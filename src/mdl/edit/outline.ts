@@ -22,9 +22,6 @@ export interface Outline {
   readonly heading: string;
   /** Each import with the module that it names. Aliases are left out. */
   readonly imports: readonly { syntax: ast.Import & { kind: 'import' | 'using' }; unit: Unit }[];
-  /** Where the version and the imports end, and where the module's annotations do. */
-  readonly importsEnd: number;
-  readonly preambleEnd: number;
   readonly items: readonly Item[];
 }
 
@@ -34,17 +31,23 @@ export function namesOf(declaration: ast.Declaration): readonly ast.Annotated[] 
   return declaration.kind === 'variables' ? declaration.declarators : [declaration];
 }
 
+/** Where a module's version and imports end, and where its annotations do. */
+export function preambleOf(text: string): { importsEnd: number; end: number } {
+  let [importsEnd, end] = [0, 0];
+  for (;;) {
+    let token = scan(text, end);
+    const word = token.text === 'export' ? scan(text, token.end).text : token.text;
+    if (!['mdl', 'import', 'using', 'module', ';'].includes(word)) return { importsEnd, end };
+    while (token.text !== ';' && token.kind !== 'end') token = scan(text, token.end);
+    end = token.end;
+    if (word !== 'module' && word !== ';') importsEnd = end;
+  }
+}
+
 function outline(unit: Unit): Outline {
   const { text } = unit.source;
   const { syntax } = parseModule(unit.source, 'user');
-  const first = syntax.declarations[0]?.span.start ?? text.length;
-  let end = 0;
-  let importsEnd: number | undefined;
-  for (let token = scan(text, 0); token.start < first; token = scan(text, end)) {
-    if (token.text === 'module' && text[end - 1] === ';') importsEnd ??= end;
-    end = token.end;
-  }
-  const preambleEnd = end;
+  let { end } = preambleOf(text);
   const items = syntax.declarations.map(({ declaration, span }) => {
     // A comment on the line of the declaration before belongs to that.
     const gap = text.slice(end, span.start);
@@ -57,7 +60,7 @@ function outline(unit: Unit): Outline {
     .filter((each) => each.kind !== 'alias')
     .map((each, i) => ({ syntax: each, unit: unit.importedModules[i]() as Unit }));
   const heading = text.slice(0, scan(text, 0).start).trim();
-  return { heading, imports, importsEnd: importsEnd ?? preambleEnd, preambleEnd, items };
+  return { heading, imports, items };
 }
 
 /** For a user's module without errors. */

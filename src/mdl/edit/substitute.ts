@@ -53,3 +53,20 @@ export function substitute(
   };
   return visit(expression);
 }
+
+/** The fields that a constructor was given, if a `let` only lets the defaults of the other fields read them. */
+export function givenFields({
+  type,
+  bindings,
+  body,
+}: Expression & { kind: 'let' }): (Expression | undefined)[] | undefined {
+  if (type.kind !== 'struct' || body.kind !== 'construct' || bindings.at(-1)?.variable !== type.fields.at(-1))
+    return undefined;
+  const temporaries = new Map(
+    bindings.slice(0, -type.fields.length).map(({ variable, initializer }) => [variable, initializer]),
+  );
+  return bindings.slice(-type.fields.length).map(({ initializer }, i) => {
+    if (initializer === type.fields[i].initializer) return undefined;
+    return (initializer.kind === 'variable' && temporaries.get(initializer.variable)) || initializer;
+  });
+}

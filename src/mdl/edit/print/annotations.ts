@@ -17,6 +17,11 @@ export interface Origin {
   readonly parameters?: readonly Variable[];
 }
 
+/** A standard annotation whose one argument is a string. */
+export function textAnnotation(name: string, value: string): Annotation {
+  return { name: `::anno::${name}`, args: [{ name: 'name', type: STRING, value }] };
+}
+
 /** A condition with the names that the new module has for what it reads. */
 function moveCondition(scope: Scope, text: string, { unit, parameters = [] }: Origin): string {
   const { options, version } = scope.writer;

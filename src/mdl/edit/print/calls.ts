@@ -2,7 +2,7 @@ import type { Definition } from '../../check/definition.js';
 import { isIn } from '../../check/entities.js';
 import { match } from '../../check/overloads.js';
 import { isList } from '../../constant/operations.js';
-import type { Constant, Expression, Variable } from '../../tree.js';
+import type { Constant, Expression, Parameter, Variable } from '../../tree.js';
 import { childrenOf } from '../../walk.js';
 import { substitute } from '../substitute.js';
 
@@ -74,9 +74,9 @@ function succeed(call: Call): Call {
   const all = allArguments(call);
   const passed = next.args.map((arg, i) => {
     const { name, initializer } = next.callee.parameters[i];
-    const from = arg?.kind === 'variable' ? callee.parameters.findIndex((each) => each === arg.variable) : -1;
+    const from = arg?.kind === 'variable' ? callee.parameters.indexOf(arg.variable as Parameter) : -1;
     if (from >= 0 && !args[from] && initializer && callee.parameters[from].name === name) return undefined;
-    const value = arg && substitute(arg, (read) => all[callee.parameters.findIndex((each) => each === read)]);
+    const value = arg && substitute(arg, (read) => all[callee.parameters.indexOf(read as Parameter)]);
     return from < 0 && isDefault(value, initializer) ? undefined : value;
   });
   return { ...call, callee: next.callee, args: passed };

@@ -6,9 +6,10 @@ import type { Annotation, Block, Declaration, Expression, Parameter } from '../.
 import { type EnumType, type Frequency, isDeclarative, type StructType, type Type } from '../../types.js';
 import { walk } from '../../walk.js';
 import { annotationsAt, itemAt, namesOf, returnAnnotationsOf } from '../outline.js';
+import { givenFields } from '../substitute.js';
 import { type Origin, printAnnotations } from './annotations.js';
 import { printStruct, textOf } from './constants.js';
-import { givenFields, printArguments, printBindings, printExpression } from './expressions.js';
+import { printArguments, printBindings, printExpression } from './expressions.js';
 import { block, concat, type Doc, list, spaced } from './layout.js';
 import { Scope } from './scope.js';
 import { printBlock } from './statements.js';
@@ -137,9 +138,10 @@ export function printAnnotationDeclaration(
 }
 
 export function printDefinition(writer: Writer, definition: Definition, entry: Entry): Pending {
-  const { module, span, header, prototype, parameters, returnType, annotations } = definition;
+  const { module, span, header, prototype, parameters, returnType } = definition;
   const syntax = itemAt(module, span)?.declaration;
   if (syntax?.kind === 'annotation') return printAnnotationDeclaration(writer, entry, definition, module);
+  const annotations = writer.annotationsFor(definition, entry);
   const common = { returnType, annotations, returnAnnotations: returnAnnotationsOf(definition) };
   // A variant of an overload that this version lacks becomes a function with the old parameters.
   if (

@@ -16,6 +16,8 @@ export interface Placement {
   readonly resources?: 'absolute' | 'relative' | 'copy';
   /** Resources that do not lie beside the file are copied, so that it needs no search root. */
   readonly alone?: boolean;
+  /** A resource that is missing is an error. */
+  readonly complete?: boolean;
   /** The folder of the copies, instead of `NAME_resources`. */
   readonly copyFolder?: string;
 }
@@ -41,7 +43,8 @@ export class Destination {
   private readonly folder: string;
   private readonly root: string;
   private readonly standing: string[];
-  private readonly moved: boolean;
+  /** The folder of the original. */
+  private readonly home?: string;
 
   constructor(
     private readonly placement: Placement,
@@ -50,7 +53,7 @@ export class Destination {
   ) {
     const home = original && dirname(unpacked(original.path));
     this.folder = placement.file ? dirname(resolve(placement.file)) : (home ?? resolve('.'));
-    this.moved = this.folder !== home;
+    this.home = home;
     this.standing = library?.search.standingRoots().map(({ path }) => resolve(path)) ?? [];
     this.root = this.standing.find((root) => holds(root, this.folder)) ?? this.folder;
   }
@@ -67,7 +70,7 @@ export class Destination {
   private formFor(file: string, written?: 'absolute' | 'relative'): 'absolute' | 'relative' | undefined {
     const sure = this.fromRoot(file)?.sure;
     if (written === 'absolute' && sure) return written;
-    if (written === 'relative' && (!this.moved || holds(this.root, file))) return written;
+    if (written === 'relative' && (this.folder === this.home || holds(this.root, file))) return written;
     return holds(this.folder, file) ? 'relative' : sure ? 'absolute' : undefined;
   }
 
@@ -82,7 +85,9 @@ export class Destination {
     if (unit.builtin || this.library?.loader.inMemory.get(unit.name) === unit)
       return { anchor: 'absolute', parents: 0, names: splitName(unit.name) };
     const file = unpacked(unit.path).replace(/\.mdle?$/i, '');
-    const form = written === 'strict' ? 'relative' : written === 'absolute' ? written : undefined;
+    const beside = written === 'strict' || (written === 'weak' && holds(this.home ?? this.folder, file));
+    const rooted = written === 'absolute' || this.standing.some((root) => holds(root, file));
+    const form = beside ? 'relative' : rooted ? 'absolute' : undefined;
     if (this.choose(file, this.placement.imports, form) === 'absolute') {
       const { names } = this.fromRoot(file) ?? fail(`'${unit.path}' lies under no search root; add one with -p`);
       return { anchor: 'absolute', parents: 0, names };
@@ -92,8 +97,10 @@ export class Destination {
     return { anchor: 'strict', parents, names: way.slice(parents) };
   }
 
-  /** A resource that was not found keeps its path. */
-  resourcePath({ path, files, tiled, animated }: Pick<Resource, 'path' | 'files' | 'tiled' | 'animated'>): string {
+  /** A resource that was not found keeps its path. Only one with a place in a text can be missed. */
+  resourcePath({ path, files, tiled, animated, span }: Omit<Resource, 'kind' | 'gamma' | 'selector'>): string {
+    if (files.length === 0 && span && this.placement.complete)
+      fail(`'${path}' is missing, and so cannot be packed`, span);
     if (files.length === 0) return path;
     const { file: output, resources, alone } = this.placement;
     const first = unpacked(files[0].path).replace(/(\.mdle):/i, `$1:${sep}`);

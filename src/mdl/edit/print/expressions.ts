@@ -2,7 +2,7 @@ import type { Definition } from '../../check/definition.js';
 import { PRECEDENCE } from '../../syntax/expressions.js';
 import type { Declaration, Expression } from '../../tree.js';
 import { type EnumType, INT, isDeclarative, type StructType } from '../../types.js';
-import { substitute } from '../substitute.js';
+import { givenFields, substitute } from '../substitute.js';
 import { inVersion, overloadsOf, withoutDefaults } from './calls.js';
 import { fieldName, namedConstant, printEnumerator, printLiteral, printStruct, textOf } from './constants.js';
 import { block, concat, type Doc, list, spaced } from './layout.js';
@@ -18,19 +18,6 @@ const PREFIX = 20;
 const POSTFIX = 21;
 
 const SPECTRUM = '::mdltrace::spectrum';
-
-/** The fields that a constructor was given, if a `let` only lets the defaults of the other fields read them. */
-export function givenFields({ type, bindings, body }: Node<'let'>): (Expression | undefined)[] | undefined {
-  if (type.kind !== 'struct' || body.kind !== 'construct' || bindings.at(-1)?.variable !== type.fields.at(-1))
-    return undefined;
-  const temporaries = new Map(
-    bindings.slice(0, -type.fields.length).map(({ variable, initializer }) => [variable, initializer]),
-  );
-  return bindings.slice(-type.fields.length).map(({ initializer }, i) => {
-    if (initializer === type.fields[i].initializer) return undefined;
-    return (initializer.kind === 'variable' && temporaries.get(initializer.variable)) || initializer;
-  });
-}
 
 /** The enum behind an int. */
 export function enumIn(node: Expression): (Expression & { type: EnumType }) | undefined {

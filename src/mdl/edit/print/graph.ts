@@ -1,62 +1,12 @@
 import { fail } from '../../../io/diagnostics.js';
 import type { Graph } from '../../graph.js';
 import type { Library } from '../../modules/library.js';
-import type { Annotation, Block, Declaration, Expression, Parameter, Variable } from '../../tree.js';
-import { childrenOf } from '../../walk.js';
-import { mapOperands } from '../substitute.js';
+import type { Annotation, Block, Expression, Parameter } from '../../tree.js';
+import { withTemporaries } from '../temporaries.js';
 import { printFunction } from './declarations.js';
 import type { Placement } from './destination.js';
 import { type PrintedModule, printWith } from './module.js';
-import { isIdentifier, simpleName } from './spelling.js';
-
-/** How deep an expression may grow before a part of it gets a name. */
-const DEPTH_LIMIT = 24;
-
-/** Whether a node is so short that a name would save nothing. */
-function isSlight(node: Expression): boolean {
-  if (node.kind === 'constant') return node.type.kind !== 'array';
-  if (node.kind === 'call')
-    return node.callee.module.name === '::state' && node.args.every((arg) => !arg || isSlight(arg));
-  return node.kind === 'variable' || node.kind === 'size' || (node.kind === 'field' && isSlight(node.object));
-}
-
-function suggestName(node: Expression): string {
-  if (node.kind === 'call') return `${node.callee.name.replace(/_(bsdf|edf|vdf)$/, '')}_value`;
-  return `${simpleName(node.type.name).replace(/\[.*/, '_array')}_value`;
-}
-
-/** An expression without `let` as one in which each shared part, and each that `names` has, is a temporary. */
-export function withTemporaries(graph: Expression, names: ReadonlyMap<Expression, string> = new Map()): Expression {
-  const uses = new Map<Expression, number>([[graph, 1]]);
-  for (const node of uses.keys()) {
-    // The `let` of a struct's constructor has variables of its own, and stays whole.
-    const operands = node.kind === 'let' ? [] : (childrenOf(node) as (Expression | undefined)[]);
-    for (const operand of operands) if (operand) uses.set(operand, (uses.get(operand) ?? 0) + 1);
-  }
-  const bindings: Declaration[] = [];
-  const done = new Map<Expression, { node: Expression; depth: number }>();
-  const visit = (old: Expression): { node: Expression; depth: number } => {
-    const known = done.get(old);
-    if (known) return known;
-    let depth = 0;
-    const inner = (operand: Expression): Expression => {
-      const result = visit(operand);
-      depth = Math.max(depth, result.depth + 1);
-      return result.node;
-    };
-    let node = old.kind === 'let' || (isSlight(old) && names.size === 0) ? old : mapOperands(old, inner);
-    if (names.has(old) || (old !== graph && !isSlight(old) && ((uses.get(old) as number) > 1 || depth > DEPTH_LIMIT))) {
-      const variable: Variable = { name: names.get(old) ?? suggestName(old), type: old.type };
-      bindings.push({ kind: 'declaration', variable, initializer: node });
-      node = { kind: 'variable', type: old.type, variable, span: old.span };
-      depth = 0;
-    }
-    done.set(old, { node, depth });
-    return { node, depth };
-  };
-  const body = visit(graph).node;
-  return bindings.length === 0 ? body : { kind: 'let', type: body.type, bindings, body, span: body.span };
-}
+import { isIdentifier } from './spelling.js';
 
 export function bodyOf(value: Expression): Block {
   return { kind: 'block', statements: [{ kind: 'return', value }] };

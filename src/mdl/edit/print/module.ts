@@ -35,6 +35,8 @@ export function printWith(options: WriterOptions, fill: (writer: Writer) => Fram
   const { reexports = [], annotations } = fill(writer);
   const about = printModuleAnnotations(writer, annotations);
   if (writer.needed > writer.version) return printWith({ ...options, version: writer.needed }, fill);
+  const hidden = new Set([...writer.exposed].map(({ name }) => name));
+  if (hidden.size > 0 && !options.hidden) return printWith({ ...options, hidden }, fill);
   // The headings carry the licences of the modules whose code is here.
   const sources = [...(options.original ? [options.original] : []), ...writer.inlined];
   const headings = new Set(sources.map((unit) => outlineOf(unit).heading.replaceAll('\r', '')));

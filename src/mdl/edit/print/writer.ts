@@ -7,8 +7,10 @@ import { isPublicBuiltin, loadBuiltin } from '../../modules/builtins.js';
 import type { Library } from '../../modules/library.js';
 import { withImports } from '../../modules/loader.js';
 import { splitName } from '../../modules/names.js';
+import type { Annotation } from '../../tree.js';
 import type { EnumType, StructType, Type } from '../../types.js';
 import { itemAt, outlineOf } from '../outline.js';
+import { textAnnotation } from './annotations.js';
 import { printBinding, printCategory, printDefinition, printTypeDeclaration } from './declarations.js';
 import { Destination, type Placement } from './destination.js';
 import { Imports } from './imports.js';
@@ -26,6 +28,8 @@ export interface WriterOptions extends Placement {
   readonly inlines?: (unit: Unit) => boolean;
   /** The expressions are compiled graphs, whose calls spell out every default. */
   readonly compiled?: boolean;
+  /** The names that an earlier try had to export only because a signature names them. */
+  readonly hidden?: ReadonlySet<string>;
 }
 
 /** A name at the top of the module. Overloads share one. */
@@ -214,13 +218,30 @@ export class Writer {
     return value;
   }
 
+  /** What is exported only because an exported signature names it. */
+  get exposed(): Set<Entry> {
+    const reached = new Set(this.declarations.map(({ entry }) => entry).filter(({ exported }) => exported));
+    for (const { exposes } of reached) for (const entry of exposes) if (!entry.own) reached.add(entry);
+    return new Set([...reached].filter(({ exported }) => !exported));
+  }
+
+  /** The annotations of a function, with those that tell where a copy comes from and that it is no real export. */
+  annotationsFor({ name, module, annotations }: Definition, entry: Entry): Annotation[] {
+    const copied = module !== this.options.original && this.version >= 5 && !this.options.compiled;
+    const added = [
+      ...(copied ? [textAnnotation('origin', module.qualify(name))] : []),
+      ...(this.options.hidden?.has(entry.name) ? [{ name: '::anno::hidden', args: [] }] : []),
+    ];
+    return [...annotations, ...added.filter((mark) => !annotations.some((each) => each.name === mark.name))];
+  }
+
   /** The declarations, each after those that it needs. */
   finish(): string[] {
-    const all = [...this.entries.values()].flatMap((entries) => [...entries.values()]);
-    const exported = new Set(all.filter((entry) => entry.exported));
-    for (const { exposes } of exported) for (const entry of exposes) if (!entry.own) exported.add(entry);
+    const { exposed } = this;
     return this.declarations.map(({ entry, comment, text }) =>
-      [comment.replaceAll('\r', ''), render(text(exported.has(entry) ? 'export ' : ''))].filter(Boolean).join('\n'),
+      [comment.replaceAll('\r', ''), render(text(entry.exported || exposed.has(entry) ? 'export ' : ''))]
+        .filter(Boolean)
+        .join('\n'),
     );
   }
 }

@@ -2,7 +2,7 @@ import { InputError } from '../io/diagnostics.js';
 import { didYouMean } from '../io/suggest.js';
 import { convert, isConstructible } from '../mdl/check/conversions.js';
 import { constant, defaultValue, variablesReadBy } from '../mdl/check/values.js';
-import { findVarying, findViolation, isUniformPlace } from '../mdl/edit/frequency.js';
+import { findViolation, isUniformPlace } from '../mdl/edit/frequency.js';
 import { NOWHERE, substitute } from '../mdl/edit/substitute.js';
 import { withTemporaries } from '../mdl/edit/temporaries.js';
 import { compileExpression } from '../mdl/graph.js';
@@ -247,10 +247,7 @@ export class Call extends Operand {
 
   /** @internal */
   toExpression(site: Site = this.site()): Expression {
-    const { depth = 0 } = site;
-    if (depth > NESTING_LIMIT) refuse('invalid-call', `calls are nested more than ${NESTING_LIMIT} deep`);
-    const inner = { ...site, scope: this.#definition.module.unit, depth: depth + 1 };
-    const expression = site.done.get(this) ?? this.#build(this.#definition.current, this.#args, inner);
+    const expression = site.done.get(this) ?? this.#build(this.#definition.current, this.#args, site);
     site.done.set(this, expression);
     return expression;
   }
@@ -260,17 +257,22 @@ export class Call extends Operand {
       if (!signature.parameters.some((parameter) => parameter.name === name))
         refuse('invalid-call', `${signature.name} no longer has the parameter '${name}'; repair() the call`);
     }
-    const expressions = signature.parameters.map((parameter) => this.#argument(signature, parameter, site, args));
-    return applySignature(signature, expressions);
+    const { depth = 0, lenient } = site;
+    if (depth > NESTING_LIMIT) refuse('invalid-call', `calls are nested more than ${NESTING_LIMIT} deep`);
+    const inner = { ...site, scope: this.#definition.module.unit, depth: depth + 1 };
+    const expressions = signature.parameters.map((parameter) => this.#argument(signature, parameter, inner, args));
+    const expression = applySignature(signature, expressions);
+    // The outermost call looks at the whole graph.
+    const path = depth === 0 && !lenient ? findViolation(expression, false) : undefined;
+    if (path)
+      refuse('varying', `'${path.join('.')}' in this call of ${signature.name} is varying, and must be uniform`);
+    return expression;
   }
 
   #argument(signature: Signature, parameter: Parameter, site: Site, args = this.#args): Expression | undefined {
     const given = args.get(parameter.name);
     if (given === undefined) return parameter.initializer ? undefined : fallbackFor(parameter);
     const what = `the argument '${parameter.name}' of ${signature.name}`;
-    const expression = toExpression(given, parameter.type, { ...site, what });
-    const varying = parameter.frequency === 'uniform' && !site.lenient && findVarying(expression);
-    if (varying) refuse('varying', `${what} must be uniform, but ${varying} is varying`);
-    return expression;
+    return toExpression(given, parameter.type, { ...site, what });
   }
 }

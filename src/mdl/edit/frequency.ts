@@ -13,6 +13,8 @@ interface Slot {
   readonly node: Expression;
   /** Whether it must be uniform: always, only if the whole must, or never. */
   readonly uniform: 'always' | 'with the whole' | 'never';
+  /** A default, whose inner workings are its module's affair. */
+  readonly inherited?: boolean;
 }
 
 /** Whether a call's result is varying whatever its arguments are. */
@@ -37,7 +39,7 @@ function slotsOf(node: Expression): Slot[] {
     return members.map(({ name, frequency, initializer }, i) => {
       const given = node.kind === 'call' ? node.args[i] : (fields as Expression[])[i];
       const uniform = given && frequency === 'uniform' ? 'always' : fixed ? 'never' : 'with the whole';
-      return { label: name, node: (given ?? initializer) as Expression, uniform };
+      return { label: name, node: (given ?? initializer) as Expression, uniform, inherited: !given };
     });
   }
   const owner = node.kind === 'field' ? node.object.type : undefined;
@@ -64,16 +66,10 @@ function uniformNodes(root: Expression, uniform: boolean): Map<Expression, reado
     if (strict.has(node) || (!must && loose.has(node))) continue;
     if (must) strict.set(node, path);
     else loose.add(node);
-    for (const slot of slotsOf(node))
+    for (const slot of slotsOf(node).filter(({ inherited }) => must || !inherited))
       queue.push({ node: slot.node, must: mustBeUniform(slot, must), path: [...path, slot.label] });
   }
   return strict;
-}
-
-/** The name of the function or variable that makes an expression varying, if one does. */
-export function findVarying(expression: Expression): string | undefined {
-  const node = [...uniformNodes(expression, true).keys()].find(isVarying);
-  return node?.kind === 'call' ? `${node.callee.name}()` : node?.kind === 'variable' ? node.variable.name : undefined;
 }
 
 /** The path to a node that is varying where it must be uniform. */

@@ -5,7 +5,7 @@ import { type EnumType, INT, isDeclarative, type StructType } from '../../types.
 import { givenFields, substitute } from '../substitute.js';
 import { inVersion, overloadsOf, withoutDefaults } from './calls.js';
 import { fieldName, namedConstant, printEnumerator, printLiteral, printStruct, textOf } from './constants.js';
-import { block, concat, type Doc, list, spaced } from './layout.js';
+import { block, branches, concat, type Doc, list, spaced } from './layout.js';
 import type { Scope } from './scope.js';
 import { unreserved } from './spelling.js';
 
@@ -133,7 +133,7 @@ function print(scope: Scope, node: Expression): [Doc, number] {
     case 'conditional': {
       const condition = operand(scope, node.condition, ASSIGNMENT + 1);
       const [yes, no] = [operand(scope, node.yes, ASSIGNMENT + 1), printExpression(scope, node.no)];
-      return [concat(condition, spaced(concat('? ', yes)), spaced(concat(': ', no))), ASSIGNMENT];
+      return [branches(condition, concat('? ', yes), concat(': ', no)), ASSIGNMENT];
     }
     case 'assign':
       return printAssignment(scope, node);

@@ -95,6 +95,25 @@ export function spaced(doc: Doc): Doc {
   };
 }
 
+/** After spaces, or else each on a line of its own. */
+export function branches(head: Doc, ...tails: Doc[]): Doc {
+  const width = widthOf(head) + sumOf(tails) + tails.length;
+  return {
+    width,
+    write(page, reserve) {
+      const flat = page.fits(width + reserve);
+      page.put(head);
+      page.indented(() => {
+        for (const tail of tails) {
+          if (flat) page.put(' ');
+          else page.newLine();
+          page.put(tail, reserve);
+        }
+      });
+    },
+  };
+}
+
 /** Items between commas: on one line, or a line each. Those of a `table` fill their lines. */
 export function list(open: string, items: readonly Doc[], close: string, table = false): Doc {
   const width = open.length + sumOf(items) + 2 * Math.max(0, items.length - 1) + close.length;

@@ -57,6 +57,15 @@ export class Scanner {
     return this.at - at === 2 ? String.fromCharCode(bytes[at], bytes[at + 1]) : bytes.toString('utf8', at, this.at);
   }
 
+  /** The rest of the line, such as a name with blanks in it. */
+  rest(): string {
+    const start = this.at;
+    this.nextLine();
+    this.at--;
+    const line = this.bytes.subarray(start, this.at);
+    return decodeText(line).replace(/\s#.*/, '').trim();
+  }
+
   /** Takes one character, if it comes next. */
   accept(code: number): boolean {
     if (this.bytes[this.at] !== code) return false;

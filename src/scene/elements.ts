@@ -22,6 +22,8 @@ export interface Geometry {
   readonly indices: Uint32Array;
   /** Two numbers a vertex, for each texture space. */
   readonly uvs: readonly Float32Array[];
+  /** For texture space 0: the direction in which u grows, and 1 or -1 for v's side. By default from the `uvs`. */
+  readonly tangents?: Float32Array;
   readonly data: ReadonlyMap<string, Attribute>;
 }
 
@@ -35,7 +37,7 @@ export interface SceneObject {
   /** How often each triangle is split in four. By default only for displacement, as often as a budget allows. */
   readonly subdivide?: number;
   readonly data: ReadonlyMap<string, Attribute>;
-  readonly at?: Span;
+  readonly at?: Span | string;
 }
 
 /** A light without an area, which shines along the z axis of its transform. Those with an area are objects. */

@@ -1,28 +1,49 @@
 import { existsSync } from 'node:fs';
 import { fail } from '../io/diagnostics.js';
-import { packagePath, readSource } from '../io/files.js';
+import { packagePath } from '../io/files.js';
 import { partAt } from '../mdl/graph.js';
 import { type CompiledMaterial, compileMaterial, textArgument } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
+import { Database } from './database/database.js';
 import type { Scene } from './elements.js';
-import { type ReadOptions, readScene } from './file/read.js';
+import { formatsWith } from './exchange/formats.js';
+import { importScene } from './exchange/import.js';
+import { flattenScene } from './flatten/flatten.js';
+import type { MaterialOptions } from './flatten/materials.js';
 
-/** A material on the built-in preview scene: a ball, or a tuft if it is hair. */
-export function previewScene(material: CompiledMaterial): Scene {
-  const isHair = partAt(material.graph, 'hair').kind !== 'constant';
-  const source = readSource(packagePath(`scenes/preview/${isHair ? 'tuft' : 'ball'}.json`));
-  return readScene(source, { materials: new Map([['subject', material]]) });
+export interface LoadOptions extends MaterialOptions {
+  /** JavaScript modules that add formats. */
+  readonly plugins?: readonly string[];
 }
 
-/** A scene file, or a material (`MODULE::name`) on the preview scene. */
-export function loadScene(given: string, options: ReadOptions = {}): Scene {
+async function loadFile(path: string, options: LoadOptions): Promise<Scene> {
+  const transaction = new Database().begin();
+  // The file may use the given materials without declaring them.
+  for (const name of options.materials?.keys() ?? []) transaction.store(name, { kind: 'material' });
+  const names = await importScene(transaction, path, {
+    formats: await formatsWith(options.plugins),
+    report: options.report,
+  });
+  return flattenScene(transaction, names, options);
+}
+
+/** A material on the built-in preview scene: a ball, or a tuft if it is hair. */
+export function previewScene(material: CompiledMaterial): Promise<Scene> {
+  const isHair = partAt(material.graph, 'hair').kind !== 'constant';
+  return loadFile(packagePath(`scenes/preview/${isHair ? 'tuft' : 'ball'}.json`), {
+    materials: new Map([['subject', material]]),
+  });
+}
+
+/** A scene file of any format, or a material (`MODULE::name`) on the preview scene. */
+export async function loadScene(given: string, options: LoadOptions = {}): Promise<Scene> {
   if (/\.mdl$/i.test(given)) {
     fail(`'${given}' is a module; name one of its materials, as in ${given}::name`, undefined, [
       `mdltrace list ${given}`,
     ]);
   }
   const isMaterial = /\.mdle$/i.test(given) || (given.includes('::') && !existsSync(given));
-  if (!isMaterial) return readScene(readSource(given), options);
+  if (!isMaterial) return loadFile(given, options);
   const library = new Library({ searchPaths: [...(options.searchPaths ?? [])], report: options.report });
   const args = [...(options.set ?? [])].map(
     ([name, text]) => [name, textArgument(library, `--set ${name}`, text)] as const,

@@ -129,7 +129,7 @@ export class World {
   }
 
   private writeSpace({ geometry, firstVertex, baked }: Part, uv: Float32Array): number {
-    const tangents = tangentsOf(geometry, uv);
+    const tangents = (uv === geometry.uvs[0] && geometry.tangents) || tangentsOf(geometry, uv);
     const space = new Float32Array(vertexCount(geometry) * SPACE_WORDS);
     const scale = 1 / meanScale(baked);
     for (let i = 0; i < uv.length / 2; i++) {

@@ -1,5 +1,6 @@
 import type { Geometry, Vector } from '../elements.js';
-import { primitiveCount, tripleAt } from './meshes.js';
+import { boundsOf, primitiveCount, tripleAt } from './meshes.js';
+import { pickVertices } from './parts.js';
 import { add, cross, length, scaled, subtract, unit } from './transforms.js';
 
 export interface Strand {
@@ -31,6 +32,45 @@ export function curvesOf(strands: readonly Strand[], radius: Radius): Geometry {
     }
   }
   return { kind: 'curves', positions, normals, indices, uvs: [uv], data: new Map() };
+}
+
+export function withRadius(curves: Geometry, radius: Radius): Geometry {
+  const [root, tip] = typeof radius === 'number' ? [radius, radius] : radius;
+  return {
+    ...curves,
+    normals: curves.normals?.map((x, i, all) => (i % 3 === 0 ? root + (tip - root) * all[i + 1] : x)),
+  };
+}
+
+/** A radius at which the points and lines of a model show, where its file gives none. */
+export function visibleRadius(positions: Float32Array): number {
+  const [low, high] = boundsOf({ positions });
+  return (length(subtract(high, low)) || 1) * Math.min(0.01, Math.max(0.001, 0.4 / Math.sqrt(positions.length / 3)));
+}
+
+/** Straight fibres between pairs of a geometry's vertices. A vertex that is paired with itself is a ball. */
+export function strokesOf(
+  source: Geometry,
+  pairs: Uint32Array,
+  radius: number = visibleRadius(source.positions),
+): Geometry {
+  const { positions, uvs, data } = pickVertices(source, pairs);
+  const normals = new Float32Array(positions.length);
+  const indices = new Uint32Array(1.5 * pairs.length);
+  for (let i = 0; i < pairs.length; i += 2) {
+    if (pairs[i] === pairs[i + 1]) positions[3 * i] += Math.max(0.01 * radius, 1e-6 * Math.abs(positions[3 * i]));
+    normals.set([radius, 0, 0, radius, 1, 0], 3 * i);
+    indices.set([i, i + 1, i + 1], 1.5 * i);
+  }
+  return { kind: 'curves', positions, normals, indices, uvs, data };
+}
+
+/** A ball at each vertex. */
+export function ballsOf(source: Geometry): Geometry {
+  return strokesOf(
+    source,
+    Uint32Array.from({ length: (2 * source.positions.length) / 3 }, (_, i) => i >> 1),
+  );
 }
 
 export interface Fur {

@@ -1,5 +1,4 @@
 import type { Attribute, Geometry, Vector } from '../elements.js';
-import { cross, subtract } from './transforms.js';
 
 export function vertexCount({ positions }: Geometry): number {
   return positions.length / 3;
@@ -11,6 +10,23 @@ export function primitiveCount({ indices }: Geometry): number {
 
 export function tripleAt(values: Float32Array, index: number, stride = 3): Vector {
   return [values[index * stride], values[index * stride + 1], values[index * stride + 2]];
+}
+
+/** The lowest and the highest corner of the box around the vertices, and the fibres around them. */
+export function boundsOf({
+  kind,
+  positions,
+  normals,
+}: Pick<Geometry, 'positions'> & Partial<Geometry>): [Vector, Vector] {
+  const low: [number, number, number] = [Infinity, Infinity, Infinity];
+  const high: [number, number, number] = [-Infinity, -Infinity, -Infinity];
+  for (let i = 0; i < positions.length; i++) {
+    const c = i % 3;
+    const radius = kind === 'curves' && normals ? normals[i - c] : 0;
+    low[c] = Math.min(low[c], positions[i] - radius);
+    high[c] = Math.max(high[c], positions[i] + radius);
+  }
+  return [low, high];
 }
 
 /** For each vertex, the first one at the same position. */
@@ -38,16 +54,26 @@ export function weld(positions: Float32Array): Uint32Array {
   return first;
 }
 
+/** One component of (b - a) × (c - a), for three vertices. It allocates nothing. */
+export function crossAt(positions: ArrayLike<number>, a: number, b: number, c: number, axis: number): number {
+  const u = (axis + 1) % 3;
+  const v = (axis + 2) % 3;
+  const au = positions[3 * a + u];
+  const av = positions[3 * a + v];
+  return (
+    (positions[3 * b + u] - au) * (positions[3 * c + v] - av) -
+    (positions[3 * b + v] - av) * (positions[3 * c + u] - au)
+  );
+}
+
 /** Vertex normals, weighted by area. Vertices with the same entry in `groups` share theirs. */
 export function smoothNormals(positions: Float32Array, indices: Uint32Array, groups: Uint32Array): Float32Array {
   const sums = new Float64Array(positions.length);
   for (let i = 0; i < indices.length; i += 3) {
-    const a = tripleAt(positions, indices[i]);
-    const normal = cross(
-      subtract(tripleAt(positions, indices[i + 1]), a),
-      subtract(tripleAt(positions, indices[i + 2]), a),
-    );
-    for (let k = 0; k < 9; k++) sums[3 * groups[indices[i + Math.floor(k / 3)]] + (k % 3)] += normal[k % 3];
+    for (let c = 0; c < 3; c++) {
+      const across = crossAt(positions, indices[i], indices[i + 1], indices[i + 2], c);
+      for (let k = 0; k < 3; k++) sums[3 * groups[indices[i + k]] + c] += across;
+    }
   }
   const normals = new Float32Array(positions.length);
   for (const [vertex, group] of groups.entries()) {
@@ -132,6 +158,7 @@ export function subdivide(mesh: Geometry): Geometry {
     normals: mesh.normals && extend(mesh.normals, 3),
     indices,
     uvs: mesh.uvs.map((uv) => extend(uv, 2)),
+    tangents: mesh.tangents && extend(mesh.tangents, 4).map((x, i) => (i % 4 < 3 ? x : Math.sign(x) || 1)),
     data: new Map([...mesh.data].map(([name, a]) => [name, { ...a, values: extend(a.values, a.components) }])),
   };
 }

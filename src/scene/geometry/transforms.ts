@@ -36,7 +36,7 @@ export interface Placement {
 /** Scales, rotates, translates, and then applies the matrix. */
 export function place({ scale = 1, rotate = [0, 0, 0], translate = [0, 0, 0], matrix }: Placement): Matrix {
   const m = matrix ? [...matrix] : identity();
-  const [x, y, z] = rotate.map((degrees) => (degrees * Math.PI) / 180);
+  const [x, y, z] = rotate.map(radians);
   mat4.translate(m, m, translate);
   mat4.rotateX(m, mat4.rotateY(m, mat4.rotateZ(m, m, z), y), x);
   mat4.scale(m, m, typeof scale === 'number' ? [scale, scale, scale] : scale);
@@ -53,6 +53,14 @@ export const { dot, length } = vec3;
 export function transformPoint(m: Matrix, p: Vector): Vector {
   return vec3.transformMat4([0, 0, 0], p, m) as unknown as Vector;
 }
+
+export function transformVector(m: Matrix, v: Vector): Vector {
+  const [x, y, z] = columnsOf(m);
+  return add(add(scaled(x, v[0]), y, v[1]), z, v[2]);
+}
+
+export const radians = (angle: number): number => (angle * Math.PI) / 180;
+export const degrees = (angle: number): number => (angle * 180) / Math.PI;
 
 /** A right-handed frame at a position, with z along a direction and y as near to `up` as that allows. */
 export function aim(position: Vector, direction: Vector, up: Vector = [0, 1, 0]): Matrix {

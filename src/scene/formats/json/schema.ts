@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { knownKeys } from '../../io/json.js';
-import { MAX_IMAGE_SIDE, MAX_SAMPLES, TEXTURE_SPACES } from '../elements.js';
-import { SHAPES } from '../geometry/shapes.js';
+import { knownKeys } from '../../../io/json.js';
+import { MAX_IMAGE_SIDE, MAX_SAMPLES, TEXTURE_SPACES } from '../../elements.js';
+import { SHAPES } from '../../geometry/shapes.js';
 
 // The scene file. docs/scenes.md explains each key.
 
@@ -24,7 +24,18 @@ const color = z.union([amount, z.tuple([amount, amount, amount], THREE)], {
 });
 const radius = z.union([positive, z.tuple([positive, amount])], { error: 'expected a radius above 0, or [root, tip]' });
 const args = z.record(z.string(), z.unknown()).default({});
-const call = record({ mdl: z.string(), args });
+export const CALL = record({
+  mdl: z.string().optional(),
+  expression: z.string().optional(),
+  module: z.string().optional(),
+  args,
+});
+const texture = record({
+  file: z.string(),
+  gamma: z.enum(['default', 'linear', 'srgb']).default('default'),
+  selector: z.string().default(''),
+});
+const include = z.union([z.string(), record({ file: z.string(), prefix: z.string().default('') })]);
 
 const PLACEMENT = {
   scale: z.union([number, vector], { error: 'expected a number or a list of three' }).optional(),
@@ -50,6 +61,7 @@ const object = record({
   mesh: z.union([z.string(), inlineMesh]).optional(),
   shape: z.enum(SHAPES).optional(),
   curves: z.union([z.string(), z.array(z.array(vector).min(2)).min(1)]).optional(),
+  group: z.string().optional(),
   radius: radius.optional(),
   fur: record({
     count: int32.min(1).max(5_000_000),
@@ -60,10 +72,10 @@ const object = record({
     frizz: amount.default(0.1),
     seed: int32.default(0),
   }).optional(),
-  material: z.string(),
+  material: z.string().optional(),
   smooth: z.boolean().optional(),
   subdivide: int32.min(0).max(MAX_SUBDIVISIONS).optional(),
-  priority: int32.default(0),
+  priority: int32.optional(),
   instances: z.array(record({ ...PLACEMENT, ...IDENTITY, material: z.string().optional() })).optional(),
   ...PLACEMENT,
   ...IDENTITY,
@@ -88,6 +100,8 @@ const light = z.discriminatedUnion('type', [
   record({ type: z.literal('sphere'), ...GLOW, position: vector, radius: positive.default(0.5) }),
 ]);
 
+const CONTENT = { objects: z.array(object).default([]), lights: z.array(light).default([]) };
+
 const side = int32.min(1).max(MAX_IMAGE_SIDE).default(512);
 
 export const SCENE = record({
@@ -95,6 +109,7 @@ export const SCENE = record({
   version: z
     .literal(SCENE_VERSION, { error: `this mdltrace reads scenes of version ${SCENE_VERSION}` })
     .default(SCENE_VERSION),
+  include: z.array(include).default([]),
   searchPaths: z.array(z.string()).default([]),
   metersPerUnit: positive.default(1),
   time: number.default(0),
@@ -107,7 +122,7 @@ export const SCENE = record({
     height: positive.optional(),
     aperture: amount.default(0),
     focusDistance: positive.optional(),
-  }),
+  }).optional(),
   film: record({ width: side, height: side, filter: z.enum(['box', 'gaussian']).default('box') }).prefault({}),
   render: record({
     spp: int32.min(1).max(MAX_SAMPLES).default(64),
@@ -117,16 +132,24 @@ export const SCENE = record({
   environment: record({
     color: color.optional(),
     image: z.string().optional(),
-    call: z.union([z.string(), call]).optional(),
+    call: z.union([z.string(), CALL]).optional(),
     args,
     intensity: amount.default(1),
     rotate: vector.optional(),
-  }).prefault({}),
-  materials: z.record(z.string(), call).default({}),
-  objects: z.array(object).default([]),
-  lights: z.array(light).default([]),
+  }).optional(),
+  textures: z.record(z.string(), texture).default({}),
+  calls: z.record(z.string(), CALL).default({}),
+  materials: z.record(z.string(), CALL).default({}),
+  groups: z.record(z.string(), record(CONTENT)).default({}),
+  ...CONTENT,
 });
 
 export type SceneData = z.output<typeof SCENE>;
+export type CallData = z.output<typeof CALL>;
 export type ObjectData = SceneData['objects'][number];
 export type LightData = SceneData['lights'][number];
+
+/** The JSON Schema that editors check scene files against. It is published as docs/scene.schema.json. */
+export function jsonSchema(): object {
+  return { title: 'mdltrace scene', ...z.toJSONSchema(SCENE, { io: 'input', target: 'draft-7' }) };
+}

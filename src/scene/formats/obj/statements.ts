@@ -1,22 +1,18 @@
-import { fail, type Span } from '../../io/diagnostics.js';
-import { readBytes } from '../../io/files.js';
-import { Growing } from '../../io/growing.js';
-import { Scanner } from '../../io/scanner.js';
-import type { Attribute, Geometry, Vector } from '../elements.js';
-import type { Strand } from '../geometry/curves.js';
-import { smoothNormals, tripleAt } from '../geometry/meshes.js';
-import { triangulate } from '../geometry/polygons.js';
+import { Growing } from '../../../io/growing.js';
+import type { Scanner } from '../../../io/scanner.js';
+import type { Attribute, Geometry, Vector } from '../../elements.js';
+import type { Strand } from '../../geometry/curves.js';
+import { smoothNormals, tripleAt } from '../../geometry/meshes.js';
+import { triangulateAt } from '../../geometry/polygons.js';
 
 const SLASH = 0x2f;
 const NONE = -1;
 /** Statements that say nothing about the shape of polygons. */
-const IGNORED = new Set(
-  'g o mg usemtl mtllib usemap maplib p vp lod bevel c_interp d_interp shadow_obj trace_obj'.split(' '),
-);
+const IGNORED = new Set('g o mg usemap maplib vp lod bevel c_interp d_interp shadow_obj trace_obj'.split(' '));
 const FREE_FORM = new Set('cstype deg bmat step curv curv2 surf parm trim hole scrv sp end con ctech stech'.split(' '));
 
 /** Wavefront OBJ: polygons, polylines, normals, texture coordinates, smoothing groups and vertex colors. */
-class ObjReader {
+export class ObjReader {
   private readonly positions = new Growing(Float32Array);
   private readonly colors = new Growing(Float32Array);
   private readonly uvs = new Growing(Float32Array);
@@ -29,8 +25,15 @@ class ObjReader {
   private readonly latestAt = new Growing(Int32Array);
   private readonly indices = new Growing(Uint32Array);
   private readonly polygon: number[] = [];
+  private readonly places: number[] = [];
   private group = 0;
   readonly strands: Strand[] = [];
+  /** The vertices of `p` statements. */
+  readonly points: number[] = [];
+  /** What follows each `mtllib`. */
+  readonly libraries = new Set<string>();
+  /** Each `usemtl`, with the number of triangles before it. */
+  readonly runs: { material: string | undefined; first: number }[] = [{ material: undefined, first: 0 }];
 
   constructor(private readonly s: Scanner) {
     for (; !s.done; s.nextLine()) if (s.more()) this.statement();
@@ -45,6 +48,9 @@ class ObjReader {
     else if (keyword === 'vn') for (let c = 0; c < 3; c++) this.normals.push(s.number());
     else if (keyword === 'vt') for (let c = 0; c < 2; c++) this.uvs.push(c === 0 || s.more() ? s.number() : 0);
     else if (keyword === 'l') this.polyline();
+    else if (keyword === 'p') while (s.more()) this.points.push(this.corner());
+    else if (keyword === 'usemtl') this.runs.push({ material: s.rest(), first: this.indices.length / 3 });
+    else if (keyword === 'mtllib') this.libraries.add(s.rest());
     else if (keyword === 's')
       this.group = Math.abs(s.more() && s.bytes.toString('latin1', s.at, s.at + 2) === 'on' ? 1 : s.integer() | 0);
     else if (FREE_FORM.has(keyword))
@@ -102,12 +108,12 @@ class ObjReader {
   }
 
   private face(start: number): void {
-    const { s, polygon, indices } = this;
+    const { s, polygon, places, indices } = this;
     let count = 0;
     while (s.more()) polygon[count++] = this.corner();
     if (count < 3) s.fail('a face needs at least three corners', start);
-    if (count === 3) for (let i = 0; i < 3; i++) indices.push(polygon[i]);
-    else for (const i of triangulate(polygon.slice(0, count).map((v) => this.positionOf(v)))) indices.push(polygon[i]);
+    if (count > 3) for (let i = 0; i < count; i++) places[i] = this.vertices.values[4 * polygon[i]];
+    for (const i of triangulateAt(this.positions.values, places, count)) indices.push(polygon[i]);
   }
 
   private polyline(): void {
@@ -146,6 +152,18 @@ class ObjReader {
     for (const vertex of smooth) normals.set(tripleAt(means, vertex), 3 * vertex);
   }
 
+  /** For a file of nothing but positions. */
+  addAllAsPoints(): void {
+    for (let position = 0; position < this.latestAt.length; position++) {
+      this.points.push(this.vertices.length / 4);
+      for (const field of [position, NONE, NONE, NONE]) this.vertices.push(field);
+    }
+  }
+
+  get isEmpty(): boolean {
+    return this.vertices.length === 0;
+  }
+
   mesh(): Geometry {
     const positions = this.spread(this.positions, 3, 0, 0);
     const indices = this.indices.finish();
@@ -156,16 +174,4 @@ class ObjReader {
     const uvs = this.uvs.length > 0 ? [this.spread(this.uvs, 2, 1, 0)] : [];
     return { kind: 'mesh', positions, normals: normals.some((x) => x !== 0) ? normals : undefined, indices, uvs, data };
   }
-}
-
-export function readObjMesh(path: string, at?: Span): Geometry {
-  const mesh = new ObjReader(new Scanner(readBytes(path, at), path)).mesh();
-  if (mesh.indices.length === 0) fail(`'${path}' has no faces`, at);
-  return mesh;
-}
-
-export function readObjStrands(path: string, at?: Span): Strand[] {
-  const { strands } = new ObjReader(new Scanner(readBytes(path, at), path));
-  if (strands.length === 0) fail(`'${path}' has no polylines ('l' statements)`, at);
-  return strands;
 }

@@ -1,0 +1,27 @@
+import type { Command } from 'commander';
+import { convertScene } from '../scene/convert.js';
+import { pluginOption, printDiagnostic, searchPathOption } from './options.js';
+
+interface Options {
+  output: string;
+  path?: string[];
+  plugin?: string[];
+}
+
+const EXAMPLES = `
+Examples:
+  mdltrace convert kitchen.usdz -o kitchen.json
+  mdltrace convert scenes/showroom.json -o showroom.glb`;
+
+export function define(command: Command): void {
+  command
+    .description('write a scene in another format')
+    .argument('<scene>', 'a scene file, or a glTF, USD, OBJ or PLY file')
+    .requiredOption('-o, --output <file>', 'the new scene: .json, .gltf or .glb')
+    .addOption(searchPathOption())
+    .addOption(pluginOption())
+    .addHelpText('after', EXAMPLES)
+    .action(async (scene: string, { output, path, plugin }: Options) => {
+      await convertScene(scene, output, { searchPaths: path, plugins: plugin, report: printDiagnostic });
+    });
+}

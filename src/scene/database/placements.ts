@@ -1,0 +1,79 @@
+import { fail } from '../../io/diagnostics.js';
+import type { Camera, Matrix } from '../elements.js';
+import { identity, meanScale, multiply, transformPoint, transformVector } from '../geometry/transforms.js';
+import { MAX_PLACEMENTS } from '../limits.js';
+import type { Transaction } from './database.js';
+import type { ElementOf, Overrides, SceneNames } from './elements.js';
+import { inDependencyOrder } from './references.js';
+
+/** A mesh, a light or a camera, with all that the instances above it give it. */
+export interface Placement extends Overrides {
+  readonly name: string;
+  readonly element: ElementOf<'mesh' | 'light' | 'camera'>;
+  readonly transform: Matrix;
+}
+
+export const PLACEABLE = ['group', 'instance', 'mesh', 'light', 'camera'] as const;
+
+export function combine(outer: Overrides, inner: Overrides): Overrides {
+  const { transform: a } = outer;
+  const { transform: b } = inner;
+  return {
+    transform: a && b ? multiply(a, b) : (a ?? b),
+    material: outer.material ?? inner.material,
+    id: outer.id ?? inner.id,
+    priority: outer.priority ?? inner.priority,
+    subdivide: outer.subdivide ?? inner.subdivide,
+    data: outer.data && inner.data ? new Map([...inner.data, ...outer.data]) : (outer.data ?? inner.data),
+    at: typeof inner.at === 'object' ? inner.at : (outer.at ?? inner.at),
+  };
+}
+
+/** How many placements each element has. It counts without expanding, so a refusal is quick. */
+function countPlacements(transaction: Transaction, root: string): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const name of inDependencyOrder(transaction, [root])) {
+    const element = transaction.access(name);
+    const below = element.kind === 'group' ? element.members : element.kind === 'instance' ? [element.item] : undefined;
+    const count = below?.reduce((sum, member) => sum + (counts.get(member) as number), 0) ?? 1;
+    if (count > MAX_PLACEMENTS)
+      fail(`'${name}' expands to ${count} objects; a scene can have at most ${MAX_PLACEMENTS}`, element.at);
+    counts.set(name, count);
+  }
+  return counts;
+}
+
+export function placementsOf(transaction: Transaction, root: string): Placement[] {
+  const counts = countPlacements(transaction, root);
+  const placements: Placement[] = [];
+  const visit = (name: string, outer: Overrides): void => {
+    if (counts.get(name) === 0) return;
+    const element = transaction.access(name, ...PLACEABLE);
+    if (element.kind === 'group') for (const member of element.members) visit(member, outer);
+    else if (element.kind === 'instance') visit(element.item, combine(outer, element));
+    else placements.push({ ...combine(outer, element), transform: outer.transform ?? identity(), name, element });
+  };
+  visit(root, {});
+  return placements;
+}
+
+/** The scene's camera in world space. */
+export function placedCamera(
+  transaction: Transaction,
+  { camera }: SceneNames,
+  placements: readonly Placement[],
+): Camera | undefined {
+  if (camera === undefined) return undefined;
+  const { position, target, up, fov, height, aperture, focusDistance } = transaction.access(camera, 'camera');
+  const transform = placements.find(({ name }) => name === camera)?.transform ?? identity();
+  const scale = meanScale(transform);
+  return {
+    position: transformPoint(transform, position),
+    target: transformPoint(transform, target),
+    up: transformVector(transform, up),
+    fov,
+    height: height && height * scale,
+    aperture: aperture * scale,
+    focusDistance: focusDistance && focusDistance * scale,
+  };
+}

@@ -1,0 +1,54 @@
+import { type Diagnostic, InputError, positionOf, type Reporter, type Span } from '../../io/diagnostics.js';
+
+export interface Message extends Diagnostic {
+  /** What kind of thing happened, for programs. docs/formats.md lists the built-in ones. */
+  readonly code: string;
+}
+
+/** A failed import or export. */
+export class ExchangeError extends InputError {
+  /** The warnings so far, and then the errors. */
+  readonly messages: readonly Message[];
+
+  constructor(errors: readonly Message[], warnings: readonly Message[] = []) {
+    super(errors);
+    this.messages = [...warnings, ...errors];
+  }
+}
+
+export function refuse(code: string, message: string, at?: Span | string, notes?: readonly string[]): never {
+  throw new ExchangeError([{ severity: 'error', code, message, at, notes }]);
+}
+
+/** Runs an action, and gives its errors a code where they have none. */
+export function coded<T>(code: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw error instanceof InputError ? new ExchangeError(errorsOf(error, code)) : error;
+  }
+}
+
+export function errorsOf({ diagnostics }: InputError, code: string): Message[] {
+  return diagnostics.map((diagnostic) => ({ code, ...diagnostic }));
+}
+
+export function describePlace(at: Span | string): string {
+  return typeof at === 'string' ? at : `${at.source.path}:${positionOf(at).line}`;
+}
+
+/** The warnings of one import or export. Each is given once, however often its cause occurs. */
+export class Messages {
+  readonly list: Message[] = [];
+  private readonly heard = new Set<string>();
+
+  constructor(private readonly report?: Reporter) {}
+
+  warn(code: string, message: string, at?: Span | string): void {
+    if (this.heard.has(message)) return;
+    this.heard.add(message);
+    const warning: Message = { severity: 'warning', code, message, at };
+    this.list.push(warning);
+    this.report?.(warning);
+  }
+}

@@ -1,0 +1,131 @@
+import { fail, InputError, type Reporter } from '../../io/diagnostics.js';
+import { type Argument, callWith } from '../../mdl/material.js';
+import { Library } from '../../mdl/modules/library.js';
+import type { Expression, FunctionDefinition } from '../../mdl/tree.js';
+import type { Transaction } from '../database/database.js';
+import type { CallElement, TextureElement } from '../database/elements.js';
+import { referencesOf } from '../database/references.js';
+import { MAX_CALLS } from '../limits.js';
+import { ArgumentReader, type Referents } from './arguments.js';
+
+export interface CallOptions {
+  /** Searched after those of each call. */
+  readonly searchPaths?: readonly string[];
+  readonly report?: Reporter;
+}
+
+/** Gives an argument that takes the place of the call's own. */
+export type Substitute = (parameter: string, library: Library) => Argument | undefined;
+
+/** Turns the calls of a database into checked MDL expressions. */
+export class Calls implements Referents {
+  private readonly libraries = new Map<string, Library>();
+  private readonly built = new Map<string, Expression>();
+  private readonly sizes = new Map<string, number>();
+
+  constructor(
+    private readonly transaction: Transaction,
+    private readonly options: CallOptions = {},
+  ) {}
+
+  /** Each file has its own roots, so two included files may mean different modules by one name. */
+  libraryFor({ searchPaths: own = [] }: Pick<CallElement, 'searchPaths'>): Library {
+    const { searchPaths = [], report } = this.options;
+    const key = own.join('\0');
+    const library = this.libraries.get(key) ?? new Library({ searchPaths: [...own, ...searchPaths], report });
+    this.libraries.set(key, library);
+    return library;
+  }
+
+  texture(name: string): TextureElement {
+    return this.transaction.access(name, 'texture');
+  }
+
+  call(name: string): Expression {
+    const expression = this.built.get(name) ?? this.build(name);
+    this.built.set(name, expression);
+    return expression;
+  }
+
+  /** The functions that a call may mean, the likeliest first. */
+  overloadsOf(call: Pick<CallElement, 'mdl' | 'searchPaths' | 'locate'>): FunctionDefinition[] {
+    const [, name = call.mdl ?? '', signature] = /^(.*::[^:(]+)\((.*)\)$/.exec(call.mdl ?? '') ?? [];
+    const first = this.libraryFor(call).definition(name, call.locate?.(['mdl'], false));
+    const all = [...new Set([first, ...(first.module.functions.get(first.name) ?? [])])].filter(
+      (each) => each.exported,
+    );
+    const simple = (types: string): string => types.replace(/\s|[\w:]*::/g, '').replace(/\[\D*\]/g, '[]');
+    const named = all.filter(
+      ({ parameters }) =>
+        signature !== undefined && simple(parameters.map(({ type }) => type.name).join()) === simple(signature),
+    );
+    return named.length > 0 ? named : all.length > 0 ? all : [first];
+  }
+
+  private sizeOf(name: string): number {
+    const size =
+      this.sizes.get(name) ??
+      referencesOf(this.transaction.access(name)).reduce((sum, other) => sum + this.sizeOf(other), 1);
+    this.sizes.set(name, size);
+    return size;
+  }
+
+  build(name: string, substitute?: Substitute): Expression {
+    const call = this.transaction.access(name, 'call', 'material');
+    if (this.sizeOf(name) > MAX_CALLS) fail(`'${name}' has more than ${MAX_CALLS} calls once expanded`, call.at);
+    try {
+      return call.expression === undefined ? this.bind(call, substitute) : this.evaluate(call, call.expression);
+    } catch (error) {
+      if (!(error instanceof InputError) || call.locate) throw error;
+      const note = `in the ${call.kind} '${call.label ?? name}'`;
+      throw new InputError(
+        error.diagnostics.map((each) => ({ ...each, at: each.at ?? call.at, notes: [...(each.notes ?? []), note] })),
+      );
+    }
+  }
+
+  private evaluate(call: CallElement, text: string): Expression {
+    const library = this.libraryFor(call);
+    const scope = library.load(call.module ?? '::std', call.locate?.(['module'], false));
+    const reader = new ArgumentReader(call, library, scope, this);
+    const args = Object.entries(call.args ?? {}).map(
+      ([key, value]) => [key, reader.read(undefined, value, ['args', key])] as const,
+    );
+    return reader.expression(undefined, text, ['expression'], new Map(args));
+  }
+
+  /** Of the overloads that take the arguments, the one that converts the fewest. */
+  private bind(call: CallElement, substitute?: Substitute): Expression {
+    const library = this.libraryFor(call);
+    const attempts = this.overloadsOf(call).map((callee): Expression | InputError => {
+      const reader = new ArgumentReader(call, library, callee.module, this);
+      const args = new Map<string, Argument>();
+      for (const [key, value] of Object.entries(call.args ?? {}))
+        args.set(key, {
+          at: reader.at(['args', key], true),
+          build: ({ type }) => reader.read(type, value, ['args', key]),
+        });
+      for (const { name } of callee.parameters) {
+        const other = substitute?.(name, library);
+        if (other) args.set(name, other);
+      }
+      try {
+        const span = reader.at(['mdl']);
+        return { ...callWith(callee, args, span), span };
+      } catch (error) {
+        if (error instanceof InputError) return error;
+        throw error;
+      }
+    });
+    const conversions = (call: Expression): number =>
+      call.kind === 'call'
+        ? call.args.filter((arg) => arg?.kind === 'convert' || (arg?.kind === 'let' && arg.body.kind === 'convert'))
+            .length
+        : 0;
+    const [best] = attempts
+      .filter((each): each is Expression => !(each instanceof InputError))
+      .sort((a, b) => conversions(a) - conversions(b));
+    if (!best) throw attempts[0];
+    return best;
+  }
+}

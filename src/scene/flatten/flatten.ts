@@ -1,0 +1,66 @@
+import type { Transaction } from '../database/database.js';
+import type { SceneNames } from '../database/elements.js';
+import { type Placement, placedCamera, placementsOf } from '../database/placements.js';
+import { inDependencyOrder } from '../database/references.js';
+import type { Attribute, Camera, Scene, SceneObject } from '../elements.js';
+import { invert, place } from '../geometry/transforms.js';
+import { complete, DEFAULT_FILM, DEFAULT_RENDER } from './defaults.js';
+import { flattenLights } from './lights.js';
+import { type MaterialOptions, Materials } from './materials.js';
+
+const NO_DATA: ReadonlyMap<string, Attribute> = new Map();
+
+/** Files hide things by scaling them to nothing, so what has no size is left out. */
+export function visiblePlacements(transaction: Transaction, root: string): Placement[] {
+  return placementsOf(transaction, root).filter(
+    ({ element, transform }) => invert(transform) && (element.kind !== 'mesh' || element.geometry.indices.length > 0),
+  );
+}
+
+/** Checks the materials, and stores a camera and an environment where the scene lacks them. */
+export function prepareScene(
+  transaction: Transaction,
+  given: SceneNames,
+  options: MaterialOptions,
+): { names: Required<SceneNames>; placements: Placement[]; materials: Materials } {
+  inDependencyOrder(transaction, [...transaction.names('material'), ...transaction.names('call')]);
+  const placements = visiblePlacements(transaction, given.root);
+  const materials = new Materials(transaction, options);
+  const { at: place } = transaction.access(given.root);
+  const at = typeof place === 'object' ? place.source.path : place;
+  const warn = (code: string, message: string): void => options.report?.({ severity: 'warning', code, message, at });
+  return { names: complete(transaction, given, placements, materials, warn), placements, materials };
+}
+
+/** The scene as the tracer takes it: instances expanded and materials compiled. */
+export function flattenScene(transaction: Transaction, given: SceneNames, options: MaterialOptions = {}): Scene {
+  const { names, placements, materials } = prepareScene(transaction, given, options);
+  const settings = transaction.access(names.options, 'options');
+  const { tint = [0, 0, 0], call, rotate } = settings.environment ?? {};
+  const objects: SceneObject[] = [];
+  for (const { element, material, transform, id, priority = 0, subdivide, data = NO_DATA, at } of placements) {
+    if (element.kind !== 'mesh') continue;
+    const { geometry } = element;
+    objects.push({
+      geometry,
+      material: materials.get(material),
+      transform,
+      id: id ?? objects.length + 1,
+      priority,
+      subdivide,
+      data,
+      at,
+    });
+  }
+  const { lights, lamps } = flattenLights(placements, materials);
+  return {
+    camera: placedCamera(transaction, names, placements) as Camera,
+    film: settings.film ?? DEFAULT_FILM,
+    render: settings.render ?? DEFAULT_RENDER,
+    metersPerUnit: settings.metersPerUnit ?? 1,
+    time: settings.time ?? 0,
+    environment: { tint, graph: call === undefined ? undefined : materials.sky(call), transform: place({ rotate }) },
+    objects: objects.concat(lamps),
+    lights,
+  };
+}

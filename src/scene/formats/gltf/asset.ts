@@ -1,0 +1,106 @@
+import type { Source } from '../../../io/diagnostics.js';
+import { JsonFile, type JsonPath } from '../../../io/json.js';
+import { Reader } from '../../../io/reader.js';
+import { fromDataUri, pathFrom, uriToFilename } from '../../../io/uri.js';
+import type { TextureElement } from '../../database/elements.js';
+import type { ImportContext } from '../../exchange/import.js';
+import { isGlb, readGlb } from './container.js';
+import { GLTF, type Gltf, type GltfFile } from './schema.js';
+
+/** JSON.parse is much the faster. Where it or the schema objects, the parser that knows places says why. */
+function parse(source: Source): Gltf {
+  try {
+    return GLTF.parse(JSON.parse(source.text));
+  } catch {
+    return new JsonFile(source).parse(GLTF);
+  }
+}
+
+/** A glTF file: its checked JSON, and the data that it names. */
+export class Asset {
+  readonly json: Gltf;
+  private readonly source: Source;
+  private readonly binary?: Buffer;
+  private readonly buffers = new Map<number, Buffer | undefined>();
+  private readonly resources = new Map<string, string>();
+
+  constructor(readonly context: ImportContext) {
+    const { reader } = context;
+    const { json, binary } = isGlb(reader) ? readGlb(reader) : { json: reader.bytes, binary: undefined };
+    this.binary = binary;
+    this.source = new Reader(json, reader.path).source();
+    this.json = parse(this.source);
+  }
+
+  fail(message: string, ...path: JsonPath): never {
+    return this.context.fail(message, new JsonFile(this.source).at(...path));
+  }
+
+  /** An entry of a list. `path` is the place of its index. */
+  get<T>(list: readonly T[] | undefined, index: number, ...path: JsonPath): T {
+    return (
+      list?.[index] ??
+      this.fail(`there is no entry ${index}: the list that this refers to has ${list?.length ?? 0}`, ...path)
+    );
+  }
+
+  /** The file that a URI names, as this one's reader takes it. */
+  fileOf(uri: string, ...path: JsonPath): string {
+    return (
+      uriToFilename(uri) ??
+      this.fail('only files and data: URIs in base 64 can be read; download it beside the scene', ...path)
+    );
+  }
+
+  /** Nothing for a buffer that only stands for what compressed data unpacks to. */
+  buffer(index: number, ...from: JsonPath): Buffer | undefined {
+    if (this.buffers.has(index)) return this.buffers.get(index);
+    const { uri, byteLength, extensions } = this.get(this.json.buffers, index, ...from);
+    const path = ['buffers', index];
+    const isFallback = (extensions as Record<string, { fallback?: boolean }> | undefined)?.EXT_meshopt_compression
+      ?.fallback;
+    let bytes = index === 0 && !isFallback ? this.binary : undefined;
+    if (uri !== undefined && !isFallback)
+      bytes = fromDataUri(uri) ?? this.context.open(this.fileOf(uri, ...path, 'uri')).bytes;
+    if (bytes && bytes.length < byteLength)
+      this.fail(`the buffer is cut off: it has ${bytes.length} of its ${byteLength} bytes`, ...path);
+    this.buffers.set(index, bytes);
+    return bytes;
+  }
+
+  /** The bytes of a buffer view, or of its compressed form. */
+  slice(
+    { buffer, byteOffset, byteLength }: { buffer: number; byteOffset: number; byteLength: number },
+    ...path: JsonPath
+  ): Buffer {
+    const bytes = this.buffer(buffer, ...path, 'buffer') ?? this.fail('the buffer has no data', 'buffers', buffer);
+    if (byteOffset + byteLength > bytes.length)
+      this.fail(`this reaches beyond the ${bytes.length} bytes of its buffer`, ...path);
+    return bytes.subarray(byteOffset, byteOffset + byteLength);
+  }
+
+  /** The content of an image, a module or the like, if it is inside this file. */
+  embedded({ uri, bufferView }: GltfFile, ...path: JsonPath): Buffer | undefined {
+    if (uri !== undefined) return fromDataUri(uri);
+    if (bufferView === undefined) this.fail("this needs a 'uri' or a 'bufferView'", ...path);
+    return this.slice(this.get(this.json.bufferViews, bufferView, ...path, 'bufferView'), 'bufferViews', bufferView);
+  }
+
+  /** The element for an image, a light profile or a measurement. */
+  resource(entry: GltfFile, path: JsonPath, gamma: TextureElement['gamma'], selector: string = ''): string {
+    const { context } = this;
+    const place = path.slice(-2).join('/');
+    const key = `${place} ${gamma} ${selector}`;
+    if (!this.resources.has(key)) {
+      const bytes = this.embedded(entry, ...path);
+      const file = bytes
+        ? `${context.reader.path}#${place}`
+        : pathFrom(context.reader.path, this.fileOf(entry.uri as string, ...path, 'uri'));
+      this.resources.set(
+        key,
+        context.add(entry.name || path.slice(-2).join(' '), { kind: 'texture', file, bytes, gamma, selector }),
+      );
+    }
+    return this.resources.get(key) as string;
+  }
+}

@@ -1,0 +1,154 @@
+// MTL's Phong model and its PBR extension, as calls of the glTF material. docs/formats.md gives the mapping.
+import { existsSync } from 'node:fs';
+import { basename, dirname, parse } from 'node:path';
+import { Reader } from '../../../io/reader.js';
+import { pathFrom } from '../../../io/uri.js';
+import { isFile, namesIn } from '../../../mdl/modules/roots.js';
+import type { Value } from '../../database/elements.js';
+import type { ImportContext } from '../../exchange/import.js';
+import { type Mtl, type MtlMap, parseMtl } from './mtl.js';
+
+/** The illumination models with refraction or glass, and those with a mirror. */
+const GLASSY = [4, 6, 7, 9];
+const MIRRORING = [3, 5, 8];
+const USED_MAPS = /^(map_(k[dse]|d|p[rm]|bump|ka)|bump|norm)$/;
+
+/** A file that another names. Programs write the paths of their own machine, so it may also lie right beside it. */
+function locate(parent: string, given: string): string {
+  const path = pathFrom(parent, given);
+  const beside = pathFrom(parent, basename(path));
+  return !existsSync(path) && existsSync(beside) ? beside : path;
+}
+
+/** The materials of the MTL files that an OBJ file names. */
+export class MaterialLibraries {
+  private readonly parsed = new Map<string, Mtl>();
+  private complete = true;
+
+  constructor(
+    private readonly context: ImportContext,
+    statements: Iterable<string>,
+  ) {
+    for (const statement of statements) {
+      const whole = statement.replace(/^"(.*)"$/, '$1');
+      for (const file of this.find(whole) ? [whole] : whole.split(/(?<=\.mtl)\s+/i)) this.read(file);
+    }
+  }
+
+  /** Windows does not mind letter case, so neither do the files that were written there. */
+  private find(file: string): string | undefined {
+    const path = locate(this.context.reader.path, file);
+    const alike = (name: string): boolean => name.toLowerCase() === basename(path).toLowerCase();
+    return isFile(path)
+      ? path
+      : namesIn(dirname(path))
+          .filter(alike)
+          .map((name) => pathFrom(path, name))[0];
+  }
+
+  private read(file: string): void {
+    const { context } = this;
+    const path = this.find(file);
+    if (!path) {
+      this.complete = false;
+      context.warn('missing-file', `cannot find '${file}', so its materials are grey`);
+      return;
+    }
+    const skip = (keyword: string): void => context.warn('skipped', `the MTL statement '${keyword}' is skipped`, path);
+    for (const [name, mtl] of parseMtl(Reader.open(path), skip)) this.parsed.set(name, mtl);
+  }
+
+  /** The name of a material's element, if there is such a material. */
+  get(name: string, vertexColors: boolean): string | undefined {
+    const mtl = this.parsed.get(name);
+    if (!mtl) {
+      if (this.complete) this.context.warn('missing-material', `no MTL file has the material '${name}', so it is grey`);
+      return undefined;
+    }
+    for (const keyword of mtl.maps.keys())
+      if (!USED_MAPS.test(keyword)) this.context.warn('skipped', `the MTL statement '${keyword}' is skipped`, mtl.path);
+    const all = { ...this.surface(mtl), ...this.maps(mtl), vertex_colors: vertexColors || undefined };
+    const args = Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined)) as Record<
+      string,
+      Value
+    >;
+    return this.context.add(name, { kind: 'material', mdl: '::mdltrace::gltf::pbr', args, at: mtl.path });
+  }
+
+  private surface({ numbers, maps }: Mtl): Record<string, Value | undefined> {
+    const scalar = (key: string): number | undefined => numbers.get(key)?.[0];
+    const color = (key: string): number[] | undefined => {
+      const [r = 0, g = r, b = r] = numbers.get(key) ?? [];
+      return Math.max(r, g, b) > 0 ? [r, g, b].map((x) => Math.max(x, 0)) : undefined;
+    };
+    const illum = scalar('illum') ?? 2;
+    const alpha = Math.min(scalar('d') ?? 1 - (scalar('tr') ?? 0), 1);
+    const ior = scalar('ni') ?? 1;
+    const specular = illum < 2 && !numbers.has('pr') ? undefined : color('ks');
+    const diffuse = color('kd') ?? (maps.has('map_kd') ? [1, 1, 1] : numbers.has('kd') ? [0, 0, 0] : [0.5, 0.5, 0.5]);
+    const common = {
+      roughness_factor: maps.has('map_pr') ? 1 : (scalar('pr') ?? (2 / (Math.max(scalar('ns') ?? 10, 0) + 2)) ** 0.25),
+      emissive_factor: color('ke') ?? (maps.has('map_ke') ? [1, 1, 1] : undefined),
+      clearcoat_factor: scalar('pc') || undefined,
+      clearcoat_roughness_factor: scalar('pcr') || undefined,
+      sheen_color_factor: color('ps'),
+      anisotropy_strength: scalar('aniso') || undefined,
+      anisotropy_rotation: 2 * Math.PI * (scalar('anisor') ?? 0) || undefined,
+    };
+    if (GLASSY.includes(illum) && ior > 1 && !maps.has('map_d') && (alpha < 1 || illum === 6 || illum === 7)) {
+      const tint = alpha < 1 ? diffuse : (color('tf') ?? [1, 1, 1]);
+      const transmission_factor = alpha < 1 ? 1 - alpha : 1;
+      return { ...common, base_color_factor: tint, metallic_factor: 0, transmission_factor, ior, thickness_factor: 1 };
+    }
+    const mirrors =
+      specular && MIRRORING.includes(illum) && !numbers.has('pm') && Math.max(...specular) > 2 * Math.max(...diffuse);
+    return {
+      ...common,
+      base_color_factor: mirrors ? specular : diffuse.map((x) => Math.min(x, 1)),
+      metallic_factor: mirrors || maps.has('map_pm') ? 1 : (scalar('pm') ?? 0),
+      specular_factor: specular || maps.has('map_ks') || numbers.has('pr') ? undefined : 0,
+      specular_color_factor: specular?.map((x) => 2 * x),
+      base_alpha: alpha < 1 ? Math.max(alpha, 0) : undefined,
+      alpha_mode: alpha < 1 || maps.has('map_d') ? 'BLEND' : undefined,
+    };
+  }
+
+  private maps({ maps, path }: Mtl): Record<string, Value | undefined> {
+    const lookUp = (map: MtlMap | undefined, gamma: 'srgb' | 'linear', mdl = 'texel'): Value | undefined => {
+      if (!map?.file) return undefined;
+      const { options } = map;
+      const file = locate(path, map.file);
+      const channel = options.get('-imfchan')?.[0].toUpperCase().replace('M', 'A') ?? '';
+      const { name } = parse(file);
+      const texture = this.context.add(`${name} image`, {
+        kind: 'texture',
+        file,
+        gamma,
+        selector: /^[RGBA]$/.test(channel) ? channel : '',
+        at: path,
+      });
+      const [su = 1, sv = 1] = options.get('-s')?.map(Number) ?? [];
+      const [ou = 0, ov = 0] = options.get('-o')?.map(Number) ?? [];
+      const args: Record<string, Value> = { texture: { texture } };
+      if (options.has('-s') || options.has('-o')) Object.assign(args, { scale: [su, sv], offset: [ou, 1 - ov - sv] });
+      if (mdl === 'bump') args.height = Number(options.get('-bm')?.[0] ?? 1);
+      else if (options.get('-clamp')?.[0] === 'on') Object.assign(args, { wrap_s: 'wrap_clamp', wrap_t: 'wrap_clamp' });
+      return { call: this.context.add(`${name} ${mdl}`, { kind: 'call', mdl: `::mdltrace::gltf::${mdl}`, args }) };
+    };
+    const bump = maps.get('map_bump') ?? maps.get('bump');
+    // Blender writes normal maps as bump maps. Only their names tell.
+    const isNormalMap = /norm|nrm|ddn|_n(or)?[._]/i.test(basename(bump?.file ?? ''));
+    return {
+      base_color_texture: lookUp(maps.get('map_kd'), 'srgb'),
+      specular_color_texture: lookUp(maps.get('map_ks'), 'srgb'),
+      emissive_texture: lookUp(maps.get('map_ke'), 'srgb'),
+      roughness_texture: lookUp(maps.get('map_pr'), 'linear'),
+      metallic_texture: lookUp(maps.get('map_pm'), 'linear'),
+      // The color map's own alpha counts already.
+      alpha_texture:
+        maps.get('map_d')?.file === maps.get('map_kd')?.file ? undefined : lookUp(maps.get('map_d'), 'linear'),
+      normal_texture: lookUp(maps.get('norm') ?? (isNormalMap ? bump : undefined), 'linear'),
+      normal: isNormalMap ? undefined : lookUp(bump, 'linear', 'bump'),
+    };
+  }
+}

@@ -12,6 +12,7 @@ import {
   integerIn,
   lanesOption,
   numberIn,
+  pluginOption,
   printUnlessMissing,
   searchPathOption,
   setOption,
@@ -27,6 +28,7 @@ export interface SceneOptions {
   rays?: CodeOptions['rays'];
   set?: Map<string, string>;
   path?: string[];
+  plugin?: string[];
   crop?: Region;
   firstSample?: number;
   fps?: number;
@@ -34,7 +36,8 @@ export interface SceneOptions {
   checkpointEvery?: number;
 }
 
-export const SCENE_ARGUMENT = 'a scene file, or MODULE::name, where MODULE is ::package::name or a file';
+export const SCENE_ARGUMENT =
+  'a scene (.json, glTF, USD, OBJ or PLY), or MODULE::name, where MODULE is ::package::name or a file';
 
 function parseCrop(text: string): Region {
   const parts = text.split(',');
@@ -56,6 +59,7 @@ export function sceneOptions(): Option[] {
     backendOption(...GPU_BACKENDS),
     setOption(),
     searchPathOption(),
+    pluginOption(),
     valueOption('--crop <x,y,w,h>', 'render only these pixels, counted from the top left', parseCrop),
     valueOption('--first-sample <n>', 'start at this sample of each pixel, to replay one', integerIn(0, 2 ** 30)),
     valueOption('--fps <n>', `frames a second, for --frames (default: ${DEFAULT_FPS})`, numberIn(1e-6, 1e6)),
@@ -82,7 +86,12 @@ export function framesOption(): Option {
 
 /** The scene as the command line changes it. */
 export async function sceneFrom(given: string, options: SceneOptions): Promise<Scene> {
-  const scene = await loadScene(given, { searchPaths: options.path, set: options.set, report: printUnlessMissing });
+  const scene = await loadScene(given, {
+    searchPaths: options.path,
+    plugins: options.plugin,
+    set: options.set,
+    report: printUnlessMissing,
+  });
   const { spp = scene.render.spp, seed = scene.render.seed, size } = options;
   return { ...scene, film: { ...scene.film, ...size }, render: { ...scene.render, spp, seed } };
 }

@@ -1,6 +1,6 @@
 import { type Diagnostic, fail, InputError, type Reporter, type Span } from '../io/diagnostics.js';
 import { didYouMean } from '../io/suggest.js';
-import { compileCall, type Graph, reachableFrom, resourcesOf } from './graph.js';
+import { compileExpression, type Graph, reachableFrom, resourcesOf } from './graph.js';
 import type { Library } from './modules/library.js';
 import { ResourcePool } from './resources/pool.js';
 import type { Expression, FunctionDefinition, Parameter, Resource } from './tree.js';
@@ -9,6 +9,8 @@ export interface CompiledMaterial {
   /** As the user knows it. */
   readonly name: string;
   readonly graph: Graph;
+  /** What the graph was compiled from. Class compilation starts there; leave it out if the graph is rewritten. */
+  readonly call?: Expression;
 }
 
 /** A value for a parameter, made once the parameter's type is known. */
@@ -29,8 +31,8 @@ function checkUniform(value: Expression, { name }: Parameter): void {
   }
 }
 
-/** Compiles a call of a function or material with arguments by name. */
-export function compileWith(definition: FunctionDefinition, args: ReadonlyMap<string, Argument>, at?: Span): Graph {
+/** A call of a function or material with arguments by name. */
+export function callWith(definition: FunctionDefinition, args: ReadonlyMap<string, Argument>, at?: Span): Expression {
   const names = definition.parameters.map(({ name }) => name);
   for (const [name, arg] of args) {
     if (names.includes(name)) continue;
@@ -47,7 +49,11 @@ export function compileWith(definition: FunctionDefinition, args: ReadonlyMap<st
     if (value && parameter.frequency === 'uniform') checkUniform(value, parameter);
     return value;
   });
-  return compileCall(definition, given);
+  return { kind: 'call', type: definition.returnType, span: definition.span, callee: definition, args: given };
+}
+
+export function compileWith(definition: FunctionDefinition, args: ReadonlyMap<string, Argument>, at?: Span): Graph {
+  return compileExpression(callWith(definition, args, at));
 }
 
 /** Compiles a material that is named as `MODULE::name`. */

@@ -5,6 +5,7 @@ import type { RawKernel } from './kernel.js';
 import { emitLlvm } from './llvm/emit.js';
 import type { ResourceDescriber } from './lower/constants.js';
 import { type Stage, StageLowering } from './lower/stages.js';
+import { remembered, stageKey } from './memo.js';
 import { strideOf } from './stream.js';
 import { compileLibrary, findClang, hostCpu, INSTALL_HINT } from './toolchain.js';
 
@@ -36,6 +37,15 @@ export interface ProgramOptions {
   /** Without fused multiply-adds, every back end gives the same bits. */
   readonly contract?: boolean;
   readonly cache?: string;
+  /** Keep the emitted source in the cache too. For stages whose functions are the package's own. */
+  readonly remember?: boolean;
+}
+
+type Stages = Readonly<Record<string, Stage>>;
+
+interface Lowered {
+  readonly linked: ReturnType<typeof link>;
+  readonly about: Omit<Program, 'backend' | 'code'>;
 }
 
 /** Compiled stages. It is plain data, so that it can be sent to a worker. */
@@ -77,7 +87,8 @@ export function foldStage(
   resources: ResourceDescriber,
   subject: string,
 ): Record<string, (number | undefined)[]> {
-  return guardingStack(subject, () => new StageLowering(resources, strideOf(1)).fold(stage));
+  const fold = (): Record<string, (number | undefined)[]> => new StageLowering(resources, strideOf(1)).fold(stage);
+  return remembered(['fold', stageKey(stage, resources)], () => guardingStack(subject, fold));
 }
 
 function describeFault(subject: string, at: Span | undefined): string {
@@ -85,23 +96,38 @@ function describeFault(subject: string, at: Span | undefined): string {
   return formatDiagnostic({ severity: 'error', message, at });
 }
 
-export async function buildProgram(stages: Readonly<Record<string, Stage>>, options: ProgramOptions): Promise<Program> {
-  const { backend, subject, contract = true, cache } = options;
-  const lowering = new StageLowering(options.resources, strideOf(options.capacity));
+function lowerProgram(stages: Stages, { resources, capacity, subject }: ProgramOptions): Lowered {
+  const lowering = new StageLowering(resources, strideOf(capacity));
   const linked = link(
     Object.entries(stages).map(([name, stage]) => guardingStack(subject, () => lowering.lower(name, stage))),
   );
   if (linked.refusals.length > 0) fail(`${subject}: ${linked.refusals[0]}`);
-  if (linked.localWords > MAX_LOCAL_WORDS)
+  if (linked.localWords > MAX_LOCAL_WORDS) {
     fail(`the local arrays of ${subject} hold more than ${MAX_LOCAL_WORDS} scalars`);
-  const wanted = options.lanes ?? hostCpu().lanes;
-  const lanes = [wanted, 4].find((count) => count <= wanted && count * linked.localWords <= MAX_LOCAL_WORDS) ?? 1;
-  const code =
-    typeof backend === 'object'
-      ? await backend.compile(linked, options)
-      : backend === 'js'
-        ? emitJavaScript(linked)
-        : await compileLibrary(emitLlvm(linked, { lanes, contract, extension: hostCpu().extension }), cache);
+  }
   const faults = linked.loops.map((span) => describeFault(subject, span));
-  return { backend, code, stages: Object.keys(stages), buffers: linked.buffers, widths: lowering.widths, faults };
+  return { linked, about: { stages: Object.keys(stages), buffers: linked.buffers, widths: lowering.widths, faults } };
+}
+
+export async function buildProgram(stages: Stages, options: ProgramOptions): Promise<Program> {
+  const { backend, subject, capacity, resources, contract = true, cache } = options;
+  if (typeof backend === 'object') {
+    const { linked, about } = lowerProgram(stages, options);
+    return { backend, code: await backend.compile(linked, options), ...about };
+  }
+  const { extension } = hostCpu();
+  const wanted = options.lanes ?? hostCpu().lanes;
+  const emit = (): { source: string; about: Lowered['about'] } => {
+    const { linked, about } = lowerProgram(stages, options);
+    const lanes = [wanted, 4].find((count) => count <= wanted && count * linked.localWords <= MAX_LOCAL_WORDS) ?? 1;
+    return {
+      source: backend === 'js' ? emitJavaScript(linked) : emitLlvm(linked, { lanes, contract, extension }),
+      about,
+    };
+  };
+  const keys = (): unknown => Object.entries(stages).map(([name, stage]) => [name, stageKey(stage, resources)]);
+  const { source, about } = options.remember
+    ? remembered([backend, subject, capacity, wanted, extension, contract, keys()], emit)
+    : emit();
+  return { backend, code: backend === 'js' ? source : await compileLibrary(source, cache), ...about };
 }

@@ -26,6 +26,7 @@ export interface CodeOptions {
 /** Paths are read in the order of their keys. */
 const ARRIVALS = { rows: ['arrivals'], reordered: ['arrivals'] };
 
+/** A device's programs are not kept on disk, so those that no scene changes are at least kept here. */
 const common = new Map<string, Promise<Program>>();
 
 /** Compiles the tracer's programs. Each starts at once, and is awaited when it is needed. */
@@ -38,7 +39,9 @@ export class Programs {
   compile(subject: string, stages: Record<string, Stage>): Promise<Program> {
     const { backend, lanes } = this.options;
     const capacity = sizesOf(backend).wave;
-    return inBackground(buildProgram(stages, { backend, lanes, capacity, resources: this.resources, subject }));
+    return inBackground(
+      buildProgram(stages, { backend, lanes, capacity, resources: this.resources, subject, remember: true }),
+    );
   }
 
   /** For stages that no scene changes. */

@@ -1,0 +1,65 @@
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { deserialize, serialize } from 'node:v8';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { packagePath, writeAtomically } from '../io/files.js';
+import { digestOf } from '../mdl/digest.js';
+import { type Graph, reachableFrom } from '../mdl/graph.js';
+import type { ResourceDescriber } from './lower/constants.js';
+import type { Stage } from './lower/stages.js';
+import { cacheFolder } from './toolchain.js';
+
+// Lowering a scene's programs takes longer than all else that a warm start does, so its results are kept on disk.
+
+let installation: string | undefined;
+
+/** Changes whenever a file of the compiler or of the built-in modules does. */
+function installationKey(): string {
+  if (installation) return installation;
+  const code = ['../mdl', '.'].map((folder) => fileURLToPath(new URL(folder, import.meta.url)));
+  const hash = createHash('sha256');
+  const add = (folder: string): void => {
+    for (const entry of readdirSync(folder, { withFileTypes: true })) {
+      const path = `${folder}/${entry.name}`;
+      if (entry.isDirectory()) add(path);
+      else if (!path.endsWith('.d.ts')) hash.update(`${path} ${statSync(path).ctimeMs}\n`);
+    }
+  };
+  for (const folder of [...code, packagePath('src/mdl/library'), packagePath('src/tracer/kernels')]) add(folder);
+  installation = hash.digest('hex');
+  return installation;
+}
+
+function graphKey(graph: Graph, resources: ResourceDescriber): unknown {
+  // The message about a loop that does not end quotes its place, which a digest leaves out.
+  const loops = [...reachableFrom(graph)].flatMap((node) => (node.kind === 'loop' ? [node.span] : []));
+  const sources = [...new Set(loops.map(({ source }) => source))];
+  return [digestOf(graph, (resource) => resources.describe(resource)), sources];
+}
+
+/** All that the lowering of a stage depends on. Its function must be one of the package's own. */
+export function stageKey({ definition, graphs = {}, ...rest }: Stage, resources: ResourceDescriber): unknown {
+  const digests = Object.entries(graphs).map(([name, graph]) => [name, graphKey(graph, resources)]);
+  return [definition.module.name, definition.name, digests, rest];
+}
+
+/** What `compute` gives, from the cache if this installation has computed it for the same key. */
+export function remembered<T>(key: unknown, compute: () => T): T {
+  const name = createHash('sha256').update(installationKey()).update(JSON.stringify(key)).digest('hex');
+  let path: string | undefined;
+  try {
+    path = join(cacheFolder(), `${name.slice(0, 32)}.memo`);
+    return deserialize(gunzipSync(readFileSync(path)));
+  } catch {
+    // It is not there, or it fails gzip's checksum.
+  }
+  const value = compute();
+  try {
+    if (path) writeAtomically(path, gzipSync(serialize(value), { level: 1 }));
+  } catch {
+    // A cache that cannot be written only costs time.
+  }
+  return value;
+}

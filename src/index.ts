@@ -14,6 +14,8 @@ export * as names from './api/names.js';
 export { Resource, Term, type Value } from './api/operands.js';
 export type { SerializeOptions } from './api/serialized.js';
 export type { AnnotationSpec, MemberSpec } from './api/specs.js';
+export { type Baked, type BakeOptions, bake } from './distill/bake.js';
+export { type DistilledMaterial, type DistillOptions, distill, distillTargets } from './distill/distill.js';
 export { type Diagnostic, formatDiagnostic, InputError } from './io/diagnostics.js';
 export type { Manifest } from './mdl/edit/archive.js';
 export type { TransformOptions } from './mdl/edit/transform.js';

@@ -27,15 +27,20 @@ export class Driver {
   readonly version: string;
   readonly context: bigint;
   private readonly functions: CudaFunctions;
+  /** The device whose context this thread has. */
+  private static current = 0;
 
-  constructor(readonly platform: Platform) {
+  constructor(
+    readonly platform: Platform,
+    private readonly ordinal = 0,
+  ) {
     this.functions = platform.cuda();
     const int = (name: keyof CudaFunctions, ...args: Argument[]): number =>
       Number(received((out) => this.call(name, out, ...args)));
     this.call('cuInit', 0);
     const version = int('cuDriverGetVersion');
     this.version = `${Math.floor(version / 1000)}.${(version % 1000) / 10}`;
-    const device = int('cuDeviceGet', 0);
+    const device = int('cuDeviceGet', ordinal);
     const name = Buffer.alloc(256);
     this.call('cuDeviceGetName', name, name.length, device);
     this.deviceName = textOf(name);
@@ -50,6 +55,10 @@ export class Driver {
 
   /** Gives the function's result, where `call` would throw. */
   attempt(name: keyof CudaFunctions, ...args: Argument[]): number {
+    if (this.context && Driver.current !== this.ordinal) {
+      Driver.current = this.ordinal;
+      this.call('cuCtxSetCurrent', this.context);
+    }
     return Number(callForeign(this.functions[name], CUDA_FUNCTIONS[name], args));
   }
 

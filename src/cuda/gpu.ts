@@ -69,8 +69,8 @@ export class Gpu implements TracingDevice {
     this.queue = new Queue(driver, this.mirrors);
   }
 
-  static async open(platform: Platform, api: 'cuda' | 'optix'): Promise<Gpu> {
-    const driver = new Driver(platform);
+  static async open(platform: Platform, api: 'cuda' | 'optix', ordinal = 0): Promise<Gpu> {
+    const driver = new Driver(platform, ordinal);
     const sm = Math.min(driver.sm, DEFAULT_SM);
     if (api === 'cuda') return new Gpu(driver, sm, await CudaLinker.open(driver, sm));
     const optix = new Optix(driver);

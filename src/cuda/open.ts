@@ -9,18 +9,19 @@ export function isGpuBackend(name: unknown): name is GpuBackend {
   return GPU_BACKENDS.includes(name as GpuBackend);
 }
 
-async function open(name: GpuBackend): Promise<Gpu> {
+async function open(name: GpuBackend, ordinal: number): Promise<Gpu> {
   const platform = name.endsWith('-sim')
     ? (await import('./sim/platform.js')).simulatedPlatform()
     : (await import('./libraries.js')).nativePlatform();
   if (!findClang()) fail(`the back end '${name}' needs clang to make PTX; install it with: ${INSTALL_HINT}`);
-  return (await import('./gpu.js')).Gpu.open(platform, name.startsWith('optix') ? 'optix' : 'cuda');
+  return (await import('./gpu.js')).Gpu.open(platform, name.startsWith('optix') ? 'optix' : 'cuda', ordinal);
 }
 
-const opened = new Map<GpuBackend, Promise<Gpu>>();
+const opened = new Map<string, Promise<Gpu>>();
 
 /** Says what is missing if the back end cannot run here. No other is ever taken in its place. */
-export function openGpu(name: GpuBackend): Promise<Gpu> {
-  if (!opened.has(name)) opened.set(name, open(name));
-  return opened.get(name) as Promise<Gpu>;
+export function openGpu(name: GpuBackend, ordinal = 0): Promise<Gpu> {
+  const key = `${name} ${ordinal}`;
+  if (!opened.has(key)) opened.set(key, open(name, ordinal));
+  return opened.get(key) as Promise<Gpu>;
 }

@@ -28,6 +28,7 @@ function isExpanded({ module, superseded, parameters, returnType }: FunctionDefi
 class GraphBuilder {
   private readonly nodes = new Map<string, Graph>();
   private readonly calls = new Map<string, Graph>();
+  private readonly closed = new Map<Expression, Graph>();
   private readonly ids = new Map<object, number>();
   private depth = 0;
 
@@ -68,7 +69,15 @@ class GraphBuilder {
     return shared;
   }
 
+  /** What is built may itself be a graph, whose shared parts are visited once. */
   build(node: Expression, scope: Scope): Graph {
+    if (scope.variables.size > 0) return this.buildNode(node, scope);
+    const built = this.closed.get(node) ?? this.buildNode(node, scope);
+    this.closed.set(node, built);
+    return built;
+  }
+
+  private buildNode(node: Expression, scope: Scope): Graph {
     const build = (expression: Expression): Graph => this.build(expression, scope);
     const { span } = node;
     const type = resolve(node.type, scope);
@@ -172,19 +181,41 @@ export function compileExpression(expression: Expression): Graph {
   return new GraphBuilder().build(expression, newScope());
 }
 
-/** The part of a graph at a path of fields, such as `volume.absorption_coefficient`. */
+/**
+ * The part of a graph at a path of fields, elements and arguments of distribution functions, such as
+ * `volume.absorption_coefficient` or `surface.scattering.components.0.weight`.
+ */
 export function partAt(graph: Graph, path: string): Graph {
   return path.split('.').reduce(fieldOf, graph);
 }
 
+function namedPartsOf(whole: Graph): readonly { name: string; type: Type }[] {
+  const { type } = whole;
+  if (whole.kind === 'call' && type.kind === 'distribution') return whole.callee.parameters;
+  if (type.kind === 'struct') return type.fields;
+  if (type.kind !== 'array') return [];
+  return Array.from({ length: type.size as number }, (_, i) => ({ name: String(i), type: type.element }));
+}
+
 function fieldOf(whole: Graph, name: string): Graph {
-  const fields = whole.type.kind === 'struct' ? whole.type.fields : [];
-  const index = fields.findIndex((field) => field.name === name);
-  if (index < 0) fail(`${whole.type.name} has no field '${name}'`);
-  const { type } = fields[index];
+  const parts = namedPartsOf(whole);
+  const index = parts.findIndex((part) => part.name === name);
+  const called = whole.kind === 'call' && whole.type.kind === 'distribution' ? whole : undefined;
+  if (index < 0) {
+    const notes = parts.length > 0 ? [`It has: ${parts.map((part) => part.name).join(', ')}`] : [];
+    fail(`${called?.callee.name ?? whole.type.name} has no field '${name}'`, undefined, notes);
+  }
+  const { type } = parts[index];
+  if (called) return called.args[index] as Graph;
+  if (whole.kind === 'fill') return whole.element;
   if (whole.kind === 'construct') return whole.elements[index];
   if (whole.kind === 'constant') return { ...whole, type, value: (whole.value as Constant[])[index] };
-  if (whole.kind !== 'conditional') return { kind: 'field', type, span: whole.span, object: whole, index };
+  if (whole.kind !== 'conditional') {
+    const { span } = whole;
+    return whole.type.kind === 'array'
+      ? { kind: 'index', type, span, object: whole, index: { kind: 'constant', type: INT, span, value: index } }
+      : { kind: 'field', type, span, object: whole, index };
+  }
   const [yes, no] = [fieldOf(whole.yes, name), fieldOf(whole.no, name)];
   return yes === no ? yes : { ...whole, type, yes, no };
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { MAX_ITERATIONS } from '../../src/jit/ir/ir.js';
 import { LinkUnit } from '../../src/jit/link/link-unit.js';
 import { probe } from '../../src/tracer/probe.js';
 import {
@@ -89,6 +90,39 @@ describe.skipIf(NO_GL)('a GLSL link unit', () => {
       POINTS.map((p) => [0, 1, 2].map((c) => sum(p, c))),
     );
     expect(unit.required).toHaveLength(mode === 'func' ? items.length : 0);
+  });
+
+  test('works as the manual shows', async () => {
+    const [, definitions] = /```glsl\n(.*?)```/s.exec(readFileSync('docs/glsl.md', 'utf8'));
+    const gold = material('::scattering::ggx_smith_anisotropic');
+    const unit = await new LinkUnit({ target: 'glsl' }).add(gold, ['surface.scattering'], { name: 'gold' }).build();
+    const results = runUnit(unit, 'show(shade(position, normal, tangentU, uvw.xy, k1, k2));', { definitions });
+    const expected = await probe(gold, POINTS, { backend: 'js', report() {} });
+    expectClose(
+      results,
+      expected.map(({ bsdf }) => bsdf),
+      1e-3,
+    );
+  });
+
+  test('ends a loop when its fuel runs out, and says so', async () => {
+    const unit = await translate(`export float f() {
+      float x = 0.0;
+      for (int i = 0; i != state::object_id(); i += 2) x += 1.0;
+      return x;
+    }`);
+    // llvmpipe would give up long before the real amount is spent.
+    const code = unit.code.replaceAll(String(MAX_ITERATIONS), '100');
+    const results = runUnit(
+      { ...unit, code },
+      'state.object_id = point; float x = f(state); show(vec3(x, mdl_fuel > 0, 0));',
+    );
+    expect(results.slice(3, 7).flat()).toEqual([
+      [100, 0, 0],
+      [2, 1, 0],
+      [100, 0, 0],
+      [3, 1, 0],
+    ]);
   });
 
   test('takes a transform as a matrix of columns', async () => {

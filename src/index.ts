@@ -2,7 +2,7 @@
 
 export type { Annotation } from './api/annotations.js';
 export type { BuilderOptions, EnumSpec, ModuleBuilder, StructSpec } from './api/builder.js';
-export { type Arguments, Call } from './api/call.js';
+export { type Arguments, Call, type CompileOptions } from './api/call.js';
 export { Context, type ContextOptions } from './api/context.js';
 export type { Definition, Parameter } from './api/definition.js';
 export { type RefusalReason, RefusedError } from './api/errors.js';

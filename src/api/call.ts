@@ -2,6 +2,7 @@ import { InputError } from '../io/diagnostics.js';
 import { didYouMean } from '../io/suggest.js';
 import { convert, isConstructible } from '../mdl/check/conversions.js';
 import { constant, defaultValue, variablesReadBy } from '../mdl/check/values.js';
+import { type ClassOptions, compileClass } from '../mdl/classes/compile.js';
 import { findViolation, isUniformPlace } from '../mdl/edit/frequency.js';
 import { NOWHERE, substitute } from '../mdl/edit/substitute.js';
 import { withTemporaries } from '../mdl/edit/temporaries.js';
@@ -22,6 +23,10 @@ import { applySignature, type Signature } from './signature.js';
 import { copyOf, toExpression } from './values.js';
 
 export type Arguments = Readonly<Record<string, Value | undefined>> | readonly (Value | undefined)[];
+
+export interface CompileOptions extends ClassOptions {
+  readonly classCompilation?: boolean;
+}
 
 /** For a parameter without a default: the lower end of its range, or else its type's default. */
 function fallbackFor({ type, annotations }: Parameter): Expression {
@@ -187,9 +192,14 @@ export class Call extends Operand {
     return dropped;
   }
 
-  /** Instance compilation: the arguments are folded in, and later edits do not reach the result. */
-  compile(): CompiledMaterial {
-    return { name: this.#definition.fullName, graph: compileExpression(this.closedExpression()) };
+  /**
+   * Folds the arguments in; later edits do not reach the result. With `classCompilation`, their values stay reads from
+   * an argument block.
+   */
+  compile({ classCompilation, ...folding }: CompileOptions = {}): CompiledMaterial {
+    const call = this.toExpression();
+    const instance = { name: this.#definition.fullName, graph: compileExpression(this.closedExpression()), call };
+    return classCompilation ? compileClass(instance, folding) : instance;
   }
 
   /** As MDL. */

@@ -25,6 +25,22 @@ function isExpanded({ module, superseded, parameters, returnType }: FunctionDefi
   return [returnType, ...parameters.map(({ type }) => type)].some(isDeclarative);
 }
 
+/** A text that only equal values of one type have. */
+export function describeConstant(value: Constant): string {
+  if (Array.isArray(value)) return `[${value.map(describeConstant)}]`;
+  if (typeof value === 'number') return Object.is(value, -0) ? '-0' : String(value);
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
+  const { path, files, gamma, selector } = value as Resource;
+  return JSON.stringify([files[0]?.path ?? path, files.length, gamma, selector]);
+}
+
+/** What a node that is no constant has besides its kind, its type and its inputs. */
+export function detailOf(node: Expression): FunctionDefinition | number | string | undefined {
+  if (node.kind === 'call') return node.callee;
+  if (node.kind === 'field') return node.index;
+  return 'operator' in node ? node.operator : undefined;
+}
+
 class GraphBuilder {
   private readonly nodes = new Map<string, Graph>();
   private readonly calls = new Map<string, Graph>();
@@ -37,25 +53,12 @@ class GraphBuilder {
     return this.ids.get(object) as number;
   }
 
-  private describe(value: Constant): string {
-    if (Array.isArray(value)) return `[${value.map((part) => this.describe(part))}]`;
-    if (typeof value === 'number') return Object.is(value, -0) ? '-0' : String(value);
-    if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-    const { path, files, gamma, selector } = value as Resource;
-    return JSON.stringify([files[0]?.path ?? path, files.length, gamma, selector]);
-  }
-
   /** The one node that equals `node`, folded if its inputs are constant. */
   private share(node: Expression): Graph {
     const inputs = childrenOf(node) as readonly Graph[];
+    const own = detailOf(node);
     const detail =
-      node.kind === 'constant'
-        ? this.describe(node.value)
-        : node.kind === 'call'
-          ? this.id(node.callee)
-          : node.kind === 'field'
-            ? node.index
-            : 'operator' in node && node.operator;
+      node.kind === 'constant' ? describeConstant(node.value) : typeof own === 'object' ? this.id(own) : own;
     const key = `${node.kind} ${this.id(node.type)} ${inputs.map((input) => this.id(input))} ${detail}`;
     let shared = this.nodes.get(key);
     if (!shared) {

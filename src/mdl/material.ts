@@ -1,5 +1,6 @@
 import { type Diagnostic, fail, InputError, type Reporter, type Span } from '../io/diagnostics.js';
 import { didYouMean } from '../io/suggest.js';
+import type { ClassParameter } from './classes/arguments.js';
 import { compileExpression, type Graph, reachableFrom, resourcesOf } from './graph.js';
 import type { Library } from './modules/library.js';
 import { ResourcePool } from './resources/pool.js';
@@ -11,6 +12,8 @@ export interface CompiledMaterial {
   readonly graph: Graph;
   /** What the graph was compiled from. Class compilation starts there; leave it out if the graph is rewritten. */
   readonly call?: Expression;
+  /** Only a class-compiled graph has them, and reads them from an argument block. */
+  readonly parameters?: readonly ClassParameter[];
 }
 
 /** A value for a parameter, made once the parameter's type is known. */
@@ -56,6 +59,11 @@ export function compileWith(definition: FunctionDefinition, args: ReadonlyMap<st
   return compileExpression(callWith(definition, args, at));
 }
 
+/** A material's graph, and the values of its parameters: all that may name a resource. */
+export function graphsOf({ graph, parameters = [] }: CompiledMaterial): Graph[] {
+  return [graph, ...parameters.map(({ type, value }): Graph => ({ kind: 'constant', type, span: graph.span, value }))];
+}
+
 /** Compiles a material that is named as `MODULE::name`. */
 export function compileMaterial(
   library: Library,
@@ -67,7 +75,8 @@ export function compileMaterial(
   const { returnType } = definition;
   if (returnType.name !== 'material')
     fail(`'${name}' is not a material: it gives ${returnType.name}`, at ?? definition.span);
-  return { name, graph: compileWith(definition, args, at) };
+  const call = callWith(definition, args, at);
+  return { name, graph: compileExpression(call), call };
 }
 
 /** What is missing is one error that lists it all, or warnings if allowed. */

@@ -5,7 +5,7 @@ import type { Stage } from '../jit/lower/stages.js';
 import type { Program } from '../jit/program.js';
 import { hostCpu } from '../jit/toolchain.js';
 import { type Graph, resourcesOf } from '../mdl/graph.js';
-import { type CompiledMaterial, loadResources } from '../mdl/material.js';
+import { type CompiledMaterial, graphsOf, loadResources } from '../mdl/material.js';
 import type { ResourcePool } from '../mdl/resources/pool.js';
 import type { Geometry, Scene, SceneObject } from '../scene/elements.js';
 import { columnsOf, invert } from '../scene/geometry/transforms.js';
@@ -14,6 +14,7 @@ import { sizesOf } from './device.js';
 import { displace, refine } from './displace.js';
 import { LightList } from './lights/list.js';
 import { buildSkyPyramid, SKY_LEVELS } from './lights/sky.js';
+import { MaterialTable } from './material-table.js';
 import { emitterFrame, stagesOf, type Traits, traitsOf, type Uses, warnOfLimits } from './materials.js';
 import { type CodeOptions, Programs, workspaceLayouts } from './programs.js';
 import { OBJECT_FLAGS } from './records.js';
@@ -29,6 +30,8 @@ export interface CompileOptions extends CodeOptions {
   /** Count where the time goes, which takes a little more. */
   readonly stats?: boolean;
   readonly allowMissing?: boolean;
+  /** Leaves all numbers, vectors and colors of the materials in argument blocks, for `update`. */
+  readonly editable?: boolean;
   readonly report: Reporter;
 }
 
@@ -36,6 +39,14 @@ export interface PreparedScene {
   readonly compiled: CompiledScene;
   /** By the number that kernels know them by. */
   readonly materials: readonly CompiledMaterial[];
+  /** What each of the compiled programs shades. Materials that differ only in values share one. */
+  readonly kernels: readonly CompiledMaterial[];
+  /**
+   * Shows one of `materials` with the values of `edited` from now on, in all threads and with no compile. Gives false,
+   * and changes nothing, if the scene is not `editable` or must be compiled again for them: a switch, a resource or an
+   * attached call differs, or a value that emission, displacement or a volume depends on.
+   */
+  update(material: CompiledMaterial, edited: CompiledMaterial): boolean;
   /** Frees what is not JavaScript's to collect. */
   release(): void;
 }
@@ -67,6 +78,7 @@ class SceneCompiler {
   private readonly programs: Programs;
   private readonly materials: CompiledMaterial[];
   private readonly numbers: Map<CompiledMaterial, number>;
+  private readonly table: MaterialTable;
   private readonly traits: Traits[];
   private readonly workspace: Workspace;
   private readonly shared: Record<string, Int32Array> = {};
@@ -80,7 +92,9 @@ class SceneCompiler {
     this.programs = new Programs(options, resources);
     this.materials = [...uses.keys()];
     this.numbers = new Map(this.materials.map((material, i) => [material, i]));
-    this.traits = this.materials.map((material) => traitsOf(material, resources));
+    this.table = new MaterialTable(uses, resources, options.editable ?? false);
+    const shared = this.table.kernels.map((kernel, i) => traitsOf(kernel, resources, i));
+    this.traits = this.table.kernelOf.map((kernel) => shared[kernel]);
     this.workspace = new Workspace(options.backend, workspaceLayouts(), {});
   }
 
@@ -113,7 +127,7 @@ class SceneCompiler {
 
   /** A stage of a material that only the preparation runs. */
   private async once(material: number, name: string, stage: Partial<Stage>): Promise<Kernel> {
-    const { graph, name: subject } = this.materials[material];
+    const { graph, name: subject } = this.table.kernels[this.table.kernelOf[material]];
     const stages = { [name]: { definition: kernelFunction('shade', name), graphs: { m: graph }, ...stage } };
     return this.workspace.bind(await this.programs.compile(`material '${subject}'`, stages))(name);
   }
@@ -142,9 +156,9 @@ class SceneCompiler {
     for (const [index, { object, material }] of world.placed.slice(0, objects.length).entries()) {
       if (!displaces(object)) continue;
       if (kernels.size === 0) this.share(world.buffers(metersPerUnit));
-      if (!kernels.has(material))
-        kernels.set(material, await this.once(material, 'displace', { output: 'displacements' }));
-      displace(world, index, this.workspace, kernels.get(material) as Kernel);
+      const { key } = this.traits[material];
+      if (!kernels.has(key)) kernels.set(key, await this.once(material, 'displace', { output: 'displacements' }));
+      displace(world, index, this.workspace, kernels.get(key) as Kernel);
     }
     world.checkRange();
     return world;
@@ -200,22 +214,23 @@ class SceneCompiler {
   }
 
   async compile(): Promise<PreparedScene> {
-    const { scene, options, materials, traits, programs, workspace } = this;
+    const { scene, options, materials, traits, table, programs, workspace } = this;
     const { graph: sky, tint, transform } = scene.environment;
+    for (const [i, material] of materials.entries()) {
+      warnOfLimits(material, traits[i], this.uses.get(material) as Uses, options.report);
+    }
     const pending = {
       paths: programs.paths(),
       environment: programs.environment(sky),
-      materials: materials.map((material, i) => {
-        const uses = this.uses.get(material) as Uses;
-        warnOfLimits(material, traits[i], uses, options.report);
-        return programs.compile(`material '${material.name}'`, stagesOf(material.graph, traits[i], uses));
-      }),
+      materials: table.kernels.map(({ name, graph, uses }, i) =>
+        programs.compile(`material '${name}'`, stagesOf(graph, traits[table.kernelOf.indexOf(i)], uses)),
+      ),
     };
     const accelerator = programs.accelerator();
 
     const turn = columnsOf(invert(transform) ?? transform).slice(0, 3);
     this.share({ resources: this.resources.words(), sky_turn: packRecords(new Array(9).fill('float'), [turn.flat()]) });
-    this.share({ lights: sharedWords(0), sky_pyramid: sharedWords(0) });
+    this.share({ arguments: table.words, lights: sharedWords(0), sky_pyramid: sharedWords(0) });
     this.shareSettings();
     const world = await this.buildWorld();
     const lights = this.listLights(world);
@@ -256,7 +271,8 @@ class SceneCompiler {
           ? createStats(shading.length, options.backend === 'native' ? (options.lanes ?? hostCpu().lanes) : 1)
           : undefined,
       };
-      return { compiled, materials, release };
+      const update: PreparedScene['update'] = (material, edited) => table.update(materials.indexOf(material), edited);
+      return { compiled, materials, kernels: table.kernels, update, release };
     } catch (error) {
       release();
       throw error;
@@ -266,10 +282,7 @@ class SceneCompiler {
 
 export async function compileScene(scene: Scene, options: CompileOptions): Promise<PreparedScene> {
   const uses = usesOf(scene);
-  const graphs = [
-    ...[...uses.keys()].map(({ graph }) => graph),
-    ...(scene.environment.graph ? [scene.environment.graph] : []),
-  ];
+  const graphs = [...[...uses.keys()].flatMap(graphsOf), ...(scene.environment.graph ? [scene.environment.graph] : [])];
   const resources = await loadResources(graphs, options.allowMissing ? options.report : undefined);
   return new SceneCompiler(scene, options, uses, resources).compile();
 }

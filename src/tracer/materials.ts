@@ -10,6 +10,8 @@ import { kernelFunction } from './stages.js';
 
 /** What a material may do, as far as its constants tell. The tracer pays only for that. */
 export interface Traits {
+  /** What its surfaces are sorted by. */
+  readonly key: number;
   readonly emits: boolean;
   readonly backEmits: boolean;
   /** Known if the front alone emits, the same everywhere and in all directions. */
@@ -33,12 +35,13 @@ function isWhiteWindow(scattering: Graph): boolean {
   return tint.kind === 'constant' && (tint.value as number[]).every((x) => x >= 1);
 }
 
-export function traitsOf({ name, graph }: CompiledMaterial, resources: ResourceDescriber): Traits {
+export function traitsOf({ name, graph }: CompiledMaterial, resources: ResourceDescriber, kernel = 0): Traits {
   const known = foldStage({ definition: kernelFunction('shade', 'describe'), graphs: { m: graph } }, resources, name);
   const may = (field: string, unless = 0): boolean => known[field].some((value) => value !== unless);
   const emits = may('front_emits') || may('back_emits');
   const plain = !may('back_emits') && !may('opacity', 1) && ![...known.radiance, ...known.by_power].includes(undefined);
   return {
+    key: 2 * kernel,
     emits,
     backEmits: may('back_emits'),
     radiance: plain ? (known.radiance as unknown as Vector) : undefined,

@@ -85,7 +85,7 @@ export async function render(load: () => Scene | Promise<Scene>, options: Render
     });
     reportFaults(exposure.faults.values(), prepared, options);
     const { stats: counted } = prepared.compiled;
-    const names = prepared.materials.map(({ name }) => name);
+    const names = prepared.kernels.map(({ name }) => name);
     const stats = counted && formatStats(counted, names, seconds, threads);
     const picture = pictureOf(film);
     return { picture, samples: sampleCounts(film).fewest, seconds, error: relativeError(film), finished, stats };

@@ -1,12 +1,12 @@
 import type { Expression, FunctionDefinition } from '../../mdl/tree.js';
 import type { ScalarType, StructType, Type } from '../../mdl/types.js';
 import type { Builder } from '../ir/builder.js';
-import { FALSE, type Operator, TRUE, type Value } from '../ir/ir.js';
+import { FALSE, int, type Operator, TRUE, type Value } from '../ir/ir.js';
 import { textOf } from './constants.js';
 import { Closure, type Data, isConstant, leavesOf, partsOf, withLeaves } from './data.js';
 import { lowerExpression } from './expressions.js';
 import { Frame } from './frame.js';
-import { loadRow, toWords } from './words.js';
+import { loadFromBlock, loadRow, toWords } from './words.js';
 
 // The intrinsics of docs/kernel-dialect.md.
 
@@ -83,6 +83,12 @@ export const INTRINSICS: Record<string, Intrinsic> = {
     const shape = frame.zero(returnType);
     const types = leavesOf(shape).map(({ type }) => type);
     return withLeaves(shape, loadRow(frame.b, textOf(buffer), word as Value, types));
+  },
+  argument(frame, { returnType }, [word]) {
+    const shape = frame.zero(returnType);
+    const types = leavesOf(shape).map(({ type }) => type);
+    const block = (frame.state.get('arguments') ?? int(0)) as Value;
+    return withLeaves(shape, loadFromBlock(frame.b, 'arguments', block, (word as Value).constant as number, types));
   },
   store({ b }, _definition, [buffer, word, data]) {
     const args = [word as Value, ...toWords(b, leavesOf(data))];

@@ -5,6 +5,7 @@ import { type IrFunction, int, newValue, type Value } from '../ir/ir.js';
 import { prune } from '../ir/prune.js';
 import { type ResourceDescriber, zeroOf } from './constants.js';
 import { Closure, type Data, leavesOf, mapLeaves, mapUnknowns, partsOf, unknownsOf, withLeaves } from './data.js';
+import { lowerExpression } from './expressions.js';
 import { Frame } from './frame.js';
 import { Lowering } from './lowering.js';
 import { fromWords, loadRow, toWords, wordTypesOf } from './words.js';
@@ -54,6 +55,17 @@ export class StageLowering {
     return Object.fromEntries(
       fields.map(({ name }, i) => [name, leavesOf(partsOf(result)[i]).map((leaf) => leaf.constant)]),
     );
+  }
+
+  /** The scalars of a graph's value, where they are the same in every state. */
+  foldGraph(graph: Expression, { fields }: StructType): (number | undefined)[] {
+    const frame = new Frame(
+      this.lowering,
+      new Builder(),
+      new Map(fields.map(({ name, type }) => [name, unknownOf(type)])),
+    );
+    frame.graph = new Map();
+    return leavesOf(lowerExpression(frame, graph)).map((leaf) => leaf.constant);
   }
 
   lower(

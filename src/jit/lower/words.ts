@@ -1,5 +1,5 @@
 import type { Builder } from '../ir/builder.js';
-import type { IrType, Value } from '../ir/ir.js';
+import { type IrType, int, type Value } from '../ir/ir.js';
 
 // Buffers hold 32-bit words: a bool is an int, and a double is two, the low half first.
 
@@ -25,4 +25,20 @@ export function fromWords(b: Builder, types: readonly IrType[], words: readonly 
 /** Reads values that follow each other in a buffer. */
 export function loadRow(b: Builder, buffer: string, word: Value, types: readonly IrType[]): Value[] {
   return fromWords(b, types, b.emit({ kind: 'load', buffer, column: false, args: [word] }, wordTypesOf(types)));
+}
+
+/** Reads values of a block that is made of rows of four words. Where each lane has its own, neighbours share a read. */
+export function loadFromBlock(
+  b: Builder,
+  buffer: string,
+  block: Value,
+  word: number,
+  types: readonly IrType[],
+): Value[] {
+  if (block.constant !== undefined) return loadRow(b, buffer, int(block.constant + word), types);
+  const words = wordTypesOf(types).map((type, i) => {
+    const row = loadRow(b, buffer, b.op('add', 'int', block, int((word + i) & ~3)), ['int', 'int', 'int', 'int']);
+    return type === 'int' ? row[(word + i) & 3] : b.op('bits', type, row[(word + i) & 3]);
+  });
+  return fromWords(b, types, words);
 }

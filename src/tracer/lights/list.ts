@@ -49,7 +49,7 @@ export class LightList {
   /** Also notes in each emitting object its area and its first light. */
   constructor(
     world: World,
-    traits: readonly Traits[],
+    private readonly traits: readonly Traits[],
     private readonly metersPerUnit: number,
   ) {
     for (const [object, placed] of world.placed.entries()) {
@@ -64,7 +64,7 @@ export class LightList {
       for (let primitive = part.firstPrimitive; primitive < part.firstPrimitive + part.primitives; primitive++) {
         const [a, b, c] = world.corners(placed, primitive);
         const across = cross(subtract(b, a), subtract(c, a));
-        const [size, emitter] = [length(across) / 2, radiance ? KEY_DEAD : 2 * material];
+        const [size, emitter] = [length(across) / 2, radiance ? KEY_DEAD : traits[material].key];
         this.entries.push({
           kind: backEmits ? BOTH_SIDES : FRONT,
           a,
@@ -103,7 +103,7 @@ export class LightList {
     }
     const [inner, outer] = light.cone?.map(Math.cos) ?? [-2, -2];
     const strength = scaled(light.intensity, this.metersPerUnit ** -2);
-    const emitter = own ? 2 * own.material + 1 : KEY_DEAD;
+    const emitter = own ? this.traits[own.material].key + 1 : KEY_DEAD;
     this.entries.push({
       kind: POINT,
       a: position,

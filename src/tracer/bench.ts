@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { vec3 } from 'gl-matrix';
+import { Bench } from 'tinybench';
 import type { Reporter } from '../io/diagnostics.js';
 import { bind } from '../jit/kernel.js';
 import { type Backend, buildProgram } from '../jit/program.js';
@@ -77,13 +78,9 @@ export async function bench(compile: () => CompiledMaterial, options: BenchOptio
     const hit = bind(program, buffers)('hit');
     const compileMs = performance.now() - start;
 
-    const passes: number[] = [];
-    for (const end = performance.now() + MEASURE_MS; passes.length < 5 || performance.now() < end; ) {
-      const before = performance.now();
-      hit(0, HITS);
-      passes.push(performance.now() - before);
-    }
-    const median = passes.sort((a, b) => a - b)[passes.length >> 1];
+    const timer = new Bench({ time: MEASURE_MS, iterations: 5, warmupTime: 50, warmupIterations: 1, throws: true });
+    const [{ result }] = timer.add(name, () => hit(0, HITS), { async: false }).runSync();
+    const median = result.state === 'completed' ? result.latency.p50 : Number.NaN;
     return {
       material: name,
       lanes,

@@ -1,0 +1,51 @@
+import { join } from 'node:path';
+import { mdltrace, rounded, run, seconds, type Table } from './run.js';
+import type { SceneWriter } from './scenes.js';
+
+/** Makes a process print its peak memory, in kilobytes, when it ends. */
+const PRINT_PEAK =
+  'data:text/javascript,process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))';
+const KNOT_TRIANGLES = 9 * 1160 * 48 * 2;
+
+export function scalingTable(writer: SceneWriter, scratch: string): Table {
+  const output = ['-o', join(scratch, 'scaling.pfm'), '-q'];
+  const start = (scene: string): string[] => ['render', scene, ...output, '--size', '1x1', '--spp', '1'];
+  const millionPaths = (scene: string, ...options: string[]): number =>
+    Number(
+      /([\d.]+) million paths/.exec(mdltrace('render', scene, ...output, '--spp', '32', '--stats', ...options))?.[1],
+    );
+  const load = (scene: string, iterations: number): { time: number; bytes: number } => {
+    let bytes = 0;
+    const time = seconds(() => {
+      const { stderr } = run(process.execPath, '--import', PRINT_PEAK, 'bin/mdltrace.js', ...start(scene));
+      bytes = 1024 * Math.max(...[...stderr.matchAll(/peak (\d+)/g)].map(([, kilobytes]) => Number(kilobytes)));
+    }, iterations);
+    return { time, bytes };
+  };
+
+  const room = writer.room();
+  const warm = load(room, 7);
+  const [one, two] = ['1', '2'].map((threads) => millionPaths(room, '--threads', threads));
+  const [same, instances, definitions] = [
+    () => writer.crowd(1),
+    () => writer.crowd(200),
+    () => writer.crowd(200, true),
+  ].map((write) => millionPaths(write()));
+  const small = load(writer.knots(1), 3);
+  const large = load(writer.knots(10), 1);
+  const figures = {
+    'room: a warm start and one sample, seconds': warm.time,
+    'room: paths a second, 2 threads / 1': two / one,
+    '200 instances of a material / 1, paths a second': instances / same,
+    '200 definitions / 1, paths a second': definitions / same,
+    'knots: start, seconds': small.time,
+    'knots ×10: start, seconds': large.time,
+    'knots ×10 / knots, start': large.time / small.time,
+    'knots ×10 / knots, peak memory': large.bytes / small.bytes,
+    'knots ×10: peak bytes a triangle': large.bytes / (10 * KNOT_TRIANGLES),
+  };
+  return {
+    title: 'Starting and scaling',
+    rows: Object.entries(figures).map(([measure, value]) => ({ measure, value: rounded(value) })),
+  };
+}

@@ -70,6 +70,19 @@ describe.skipIf(NO_GL)('the glsl back end', () => {
     expect(run([[10]])).toEqual(reference([[10]]));
   });
 
+  test('keeps the driver loaded through garbage collections', () => {
+    const script = `import { sharedGpu } from './dist/jit/glsl/gpu.js';
+      const [gpu, words] = [sharedGpu(), new Int32Array(1)];
+      for (let i = 0; i < 3; i++) await new Promise((resolve) => setTimeout(resolve, 1, gc()));
+      gpu.use('#version 450\\nlayout(local_size_x = 1) in; layout(binding = 0) buffer B { int x; }; void main() { x = 7; }');
+      gpu.upload(0, words); gpu.dispatch(1); gpu.download(0, words);
+      console.log(words.join());`;
+    const { stdout } = spawnSync(process.execPath, ['--expose-gc', '--input-type=module', '-e', script], {
+      encoding: 'utf8',
+    });
+    expect(stdout).toBe('7\n');
+  });
+
   test.each([
     ['language', 'doubles'],
     ['library', 'tex_texel_value'],

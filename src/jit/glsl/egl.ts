@@ -65,6 +65,7 @@ function open(): Loader {
   };
 }
 
+/** It also keeps the library reachable, which koffi would otherwise unload under the running driver. */
 let loader: Loader | undefined;
 
 /** Finds functions by their prototypes. The context is made on first use, and lasts as long as the thread. */

@@ -1,9 +1,10 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import { fail } from '../io/diagnostics.js';
 import type { Kernel } from '../jit/kernel.js';
 import { widthOf } from '../jit/layout.js';
 import { Buckets } from '../tracer/buckets.js';
 import type { Renderers } from '../tracer/device.js';
-import { develop, type Fault, type Region } from '../tracer/film.js';
+import { develop, type Fault, needs, type Region } from '../tracer/film.js';
 import { type Pass, Tiling } from '../tracer/tiles.js';
 import { Wavefront, type WorkUnit } from '../tracer/wavefront.js';
 import type { Job } from '../tracer/worker.js';
@@ -52,6 +53,7 @@ export class GpuCrew implements Renderers {
 
   open(job: Job): void {
     const { gpu } = this;
+    if (job.scene.stats) fail(`--stats measures the CPU's threads, and cannot be used with the back end '${gpu.name}'`);
     const wavefront = new Wavefront(job.scene, (order, keys) => new GpuBuckets(gpu, order, keys));
     this.opened = { job, wavefront };
     // The host writes `unit` between launches, so that one is still copied each time.
@@ -71,6 +73,7 @@ export class GpuCrew implements Renderers {
     // Units are claimed as workers claim tiles, and counted as the share of the tiles that they cover.
     for (let i = Atomics.add(counters, 0, 1); i < units.length; i = Atomics.add(counters, 0, 1)) {
       const unit = units[i];
+      if (!needs(film, unit)) continue;
       const pixels = unit.width * unit.height;
       const results = (film.layers ? (['samples', 'sample_layers'] as const) : (['samples'] as const)).map((name) =>
         buffers[name].subarray(0, pixels * unit.samples * widthOf(layouts[name])),

@@ -2,7 +2,7 @@ import { struct } from '../foreign.js';
 import type { OptixFunctions } from '../platform.js';
 
 // Facts of OptiX's binary interface on 64-bit Linux, from the headers in NVIDIA's optix-dev repository.
-// test/cuda/optix-headers.test.ts has a compiler hold every number here against them.
+// test/cuda/headers.test.ts has a compiler hold every number here against them.
 
 export const OPTIX = {
   OPTIX_ERROR_UNSUPPORTED_ABI_VERSION: 7801,

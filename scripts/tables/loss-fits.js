@@ -8,7 +8,8 @@ import { packagePath } from '../../dist/io/files.js';
 import { fitPolynomial, horner, nodes, transpose } from './chebyshev.js';
 import { arrayConstant, literal } from './format.js';
 
-const SAMPLES = 8192;
+/** Glass has many more points to measure, and a looser fit. */
+const [SAMPLES, GLASS_SAMPLES] = [65_536, 8192];
 const [COSINES, WIDTHS, CONTRASTS] = [nodes(20), nodes(12), nodes(8)];
 const [COSINE_TERMS, ROUGHNESS_TERMS, GLASS_ROUGHNESS_TERMS, CONTRAST_TERMS] = [8, 8, 7, 6];
 const LEAST_ROOT_WIDTH = 0.1;
@@ -68,7 +69,14 @@ function measure(call, ior, pieces) {
     const [module, file] = [join(folder, 'lobe.mdl'), join(folder, 'points.json')];
     writeFileSync(module, source);
     writeFileSync(file, JSON.stringify(points));
-    const command = ['probe', `${module}::white`, '--points', file, '--albedo-samples', String(SAMPLES)];
+    const command = [
+      'probe',
+      `${module}::white`,
+      '--points',
+      file,
+      '--albedo-samples',
+      String(pieces.length > 1 ? GLASS_SAMPLES : SAMPLES),
+    ];
     const output = execFileSync(process.execPath, [packagePath('bin/mdltrace.js'), ...command]);
     const losses = JSON.parse(output).points.map((point) => 1 - point.reflectance[0] - point.transmittance[0]);
     return pieces.map((piece) => ({ piece, losses: WIDTHS.map(() => losses.splice(0, COSINES.length)) }));

@@ -17,6 +17,18 @@ export type { AnnotationSpec, MemberSpec } from './api/specs.js';
 export { type Baked, type BakeOptions, bake } from './distill/bake.js';
 export { type DistilledMaterial, type DistillOptions, distill, distillTargets } from './distill/distill.js';
 export { type Diagnostic, formatDiagnostic, InputError } from './io/diagnostics.js';
+export type { ArgumentBlock, ArgumentLayout, ArgumentValue } from './jit/link/argument-block.js';
+export {
+  type BuildOptions,
+  type FunctionInfo,
+  LinkUnit,
+  type LinkUnitOptions,
+  type TargetCode,
+} from './jit/link/link-unit.js';
+export type { RecordFields, ShadingPoint } from './jit/link/point.js';
+export type { AddOptions, PathRequest } from './jit/link/requests.js';
+export type { ResourceInfo } from './jit/link/resources.js';
+export type { TargetName } from './jit/link/targets.js';
 export type { Manifest } from './mdl/edit/archive.js';
 export type { TransformOptions } from './mdl/edit/transform.js';
 export type { CompiledMaterial } from './mdl/material.js';

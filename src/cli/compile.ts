@@ -1,10 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { checkWritable, writeAtomically } from '../io/files.js';
-import { LinkUnit } from '../jit/link/link-unit.js';
+import { LinkUnit, type TargetCode } from '../jit/link/link-unit.js';
 import { TARGETS, type TargetName } from '../jit/link/targets.js';
-import { compileMaterial } from '../mdl/material.js';
+import { compileClass } from '../mdl/classes/compile.js';
+import { compileExpression } from '../mdl/graph.js';
+import { type Argument, type CompiledMaterial, callWith, textArgument } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
-import { collect, printUnlessMissing, searchPathOption } from './options.js';
+import { collect, printDiagnostic, printUnlessMissing, searchPathOption, setOption } from './options.js';
 
 interface Options {
   target: TargetName;
@@ -12,6 +14,12 @@ interface Options {
   expression?: string[];
   option?: Record<string, unknown>;
   path?: string[];
+  header?: string;
+  environment?: string[];
+  set?: Map<string, string>;
+  class?: boolean;
+  geometryNormal: boolean;
+  allowMissing?: boolean;
 }
 
 const DEFAULT_PATHS = ['surface.scattering', 'surface.emission.emission', 'surface.emission.intensity'];
@@ -27,20 +35,60 @@ function parseOption(text: string, earlier: Record<string, unknown> = {}): Recor
   }
 }
 
-async function run(materials: string[], { target, output, expression, option, path }: Options): Promise<void> {
-  checkWritable(output);
+/** Writes the code and what goes with it. Gives the paths by what they hold. */
+function writeFiles(
+  built: TargetCode<TargetName>,
+  { output, header = `${output}.h` }: Options,
+): Record<string, string> {
+  const files: Record<string, string> = {};
+  const write = (what: string, path: string, data: Uint8Array | string): void => {
+    if (data.length === 0) return;
+    writeAtomically(path, data);
+    files[what] = path;
+  };
+  if ('header' in built) write('header', header, built.header);
+  if ('uniformData' in built) write('uniformData', `${output}.uniforms`, built.uniformData);
+  if (built.resources.length > 0) write('resourceData', `${output}.resources`, built.resourceData);
+  write('readOnlyData', `${output}.rodata`, built.readOnlyData);
+  write('code', output, built.code);
+  return files;
+}
+
+async function run(names: string[], options: Options): Promise<void> {
+  const { target, output, header, expression, option, set = new Map<string, string>(), environment = [] } = options;
+  for (const file of [output, header ?? output]) checkWritable(file);
   const unit = new LinkUnit({ ...option, target });
-  const library = new Library({ searchPaths: path, report: printUnlessMissing });
-  for (const name of materials) unit.add(compileMaterial(library, name), expression ?? DEFAULT_PATHS);
-  const { code, functions } = await unit.build();
-  writeAtomically(output, code);
-  console.log(JSON.stringify({ functions }));
+  const library = new Library({ searchPaths: options.path, report: printUnlessMissing });
+  const args = new Map([...set].map(([name, text]) => [name, textArgument(library, `--set ${name}`, text)]));
+  const compile = (name: string, given: ReadonlyMap<string, Argument>): CompiledMaterial => {
+    const call = callWith(library.definition(name), given);
+    const instance = { name, graph: compileExpression(call), call };
+    return options.class ? compileClass(instance) : instance;
+  };
+  for (const name of names) {
+    const compiled = compile(name, args);
+    const paths = expression ?? (compiled.graph.type.name === 'material' ? DEFAULT_PATHS : undefined);
+    unit.add(compiled, paths, { includeGeometryNormal: options.geometryNormal });
+  }
+  for (const name of environment) unit.addEnvironment(compile(name, new Map()));
+
+  const built = await unit.build({ onMissing: options.allowMissing ? printDiagnostic : undefined });
+  const files = writeFiles(built, options);
+  const listed = Object.entries(built).filter(
+    ([key, value]) => !['code', 'header'].includes(key) && !ArrayBuffer.isView(value),
+  );
+  const argumentBlocks = built.argumentBlocks.map(({ name, layout, data }) => {
+    return { name, layout, words: [...new Uint32Array(data.buffer)] };
+  });
+  const plain = (_key: string, value: unknown): unknown =>
+    ArrayBuffer.isView(value) ? Array.from(value as Int32Array) : value;
+  console.log(JSON.stringify({ files, ...Object.fromEntries(listed), argumentBlocks }, plain));
 }
 
 export function define(command: Command): void {
   command
-    .description('translate materials to one piece of code for another renderer')
-    .argument('<material...>', 'MODULE::name, where MODULE is ::package::name or a file')
+    .description('translate materials to one piece of code for another renderer, and list it as JSON')
+    .argument('[material...]', 'MODULE::name of a material or a function, where MODULE is ::package::name or a file')
     .addOption(new Option('--target <name>', 'the kind of code').choices(Object.keys(TARGETS)).makeOptionMandatory())
     .requiredOption('-o, --output <file>', 'the file of code')
     .option(
@@ -49,6 +97,20 @@ export function define(command: Command): void {
       collect,
     )
     .option('-O, --option <name=value>', 'an option of the target, as docs/api.md lists them (repeatable)', parseOption)
+    .option('--environment <function>', 'also translate this function of state::direction() (repeatable)', collect)
+    .option('--class', 'leave the arguments in an argument block, so that they can change')
+    .addOption(setOption())
+    .option('--no-geometry-normal', 'do not apply geometry.normal in init')
+    .option('--header <file>', 'where the C header goes (default: the output, with .h added)')
+    .option('--allow-missing', 'go on even if textures or other resources are missing')
     .addOption(searchPathOption())
-    .action(run);
+    .addHelpText(
+      'after',
+      '\nExample:\n  mdltrace compile metals.mdl::gold --target native -o libgold.so --header gold.h',
+    )
+    .action((names: string[], options: Options) =>
+      names.length > 0 || options.environment
+        ? run(names, options)
+        : command.error("error: missing required argument 'material'"),
+    );
 }

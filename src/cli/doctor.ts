@@ -4,8 +4,9 @@ import type { Command } from 'commander';
 import { openGpu } from '../cuda/open.js';
 import { FormattedError, fail, InputError } from '../io/diagnostics.js';
 import { causeOf } from '../io/files.js';
+import { cacheFolder } from '../jit/cache.js';
 import { openGl } from '../jit/glsl/egl.js';
-import { cacheFolder, findClang, hostCpu, INSTALL_HINT } from '../jit/toolchain.js';
+import { findClang, hostCpu, INSTALL_HINT } from '../jit/toolchain.js';
 import { findEmbree } from '../tracer/accel/embree.js';
 
 const GL_RENDERER = 0x1f01;

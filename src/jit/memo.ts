@@ -7,9 +7,9 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { packagePath, writeAtomically } from '../io/files.js';
 import { digestOf } from '../mdl/digest.js';
 import { type Graph, reachableFrom } from '../mdl/graph.js';
+import { cacheFolder, keepInBounds } from './cache.js';
 import type { ResourceDescriber } from './lower/constants.js';
 import type { Stage } from './lower/stages.js';
-import { cacheFolder } from './toolchain.js';
 
 // Lowering a scene's programs takes longer than all else that a warm start does, so its results are kept on disk.
 
@@ -57,7 +57,10 @@ export function remembered<T>(key: unknown, compute: () => T): T {
   }
   const value = compute();
   try {
-    if (path) writeAtomically(path, gzipSync(serialize(value), { level: 1 }));
+    if (!path) return value;
+    const bytes = gzipSync(serialize(value), { level: 1 });
+    writeAtomically(path, bytes);
+    keepInBounds(path, bytes.length);
   } catch {
     // A cache that cannot be written only costs time.
   }

@@ -1,10 +1,10 @@
 import { execFile } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
-import { availableParallelism, cpus, homedir, tmpdir, userInfo } from 'node:os';
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { fail } from '../io/diagnostics.js';
-import { causeOf, temporaryPath, writeAtomically } from '../io/files.js';
+import { causeOf, writeAtomically } from '../io/files.js';
+import { cacheFolder, entryPath, provide } from './cache.js';
 
 const OLDEST_CLANG = 15;
 
@@ -51,25 +51,6 @@ export const hostCpu = once((): Cpu => {
   const identity = `${process.platform} ${process.arch} ${model} ${flags}`;
   if (/\bavx512f\b/.test(flags)) return { identity, extension: 'avx512', lanes: 16 };
   return /\bavx2\b/.test(flags) ? { identity, extension: 'avx2', lanes: 8 } : { identity, lanes: 4 };
-});
-
-/** A folder that only this user can write, since what is in it gets run. */
-export const cacheFolder = once((): string => {
-  const { MDLTRACE_CACHE, XDG_CACHE_HOME } = process.env;
-  const usual = join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'mdltrace');
-  const candidates = MDLTRACE_CACHE ? [MDLTRACE_CACHE] : [usual, join(tmpdir(), `mdltrace-${userInfo().uid}`)];
-  const causes: string[] = [];
-  for (const folder of candidates) {
-    try {
-      mkdirSync(folder, { recursive: true, mode: 0o700 });
-      const { uid, mode } = statSync(folder);
-      if (!process.getuid || (uid === process.getuid() && (mode & 0o002) === 0)) return folder;
-      causes.push(`${folder}: other users can write to it`);
-    } catch (error) {
-      causes.push(`${folder}: ${causeOf(error)}`);
-    }
-  }
-  return fail('there is no folder for compiled materials; set MDLTRACE_CACHE to one of your own', undefined, causes);
 });
 
 export function hasLld(clang: string): boolean {
@@ -119,8 +100,6 @@ function runClang(clang: string, args: string[], source: string): Promise<void> 
   });
 }
 
-const pending = new Map<string, Promise<void>>();
-
 /** Compiles LLVM IR to a shared library for this CPU, in the cache, unless it is there. Gives its path. */
 export function compileLibrary(source: string, folder?: string): Promise<string> {
   const flags = ['-O2', '-fno-vectorize', '-fno-slp-vectorize', '-fno-unroll-loops', cpuFlag('native'), '-fPIC'];
@@ -138,28 +117,17 @@ export async function compileWithClang(
   const args = ['-x', 'ir', '-Wno-override-module', ...flags];
   const binary = statSync(clang, { throwIfNoEntry: false });
   const identity = JSON.stringify([clang, binary?.size, binary?.mtimeMs, args, hostCpu().identity]);
-  const path = join(
-    folder,
-    `${createHash('sha256').update(identity).update(source).digest('hex').slice(0, 32)}.${extension}`,
-  );
+  const path = entryPath(folder, identity + source, extension);
   if (process.env.MDLTRACE_DEBUG) writeAtomically(`${path}.ll`, source);
-  if (existsSync(path)) return path;
-
-  const compile = async (): Promise<void> => {
-    const temporary = temporaryPath(path);
+  const compile = async (output: string): Promise<void> => {
     try {
-      await runClang(clang, [...args, '-', '-o', temporary], source);
-      renameSync(temporary, path);
+      await runClang(clang, [...args, '-', '-o', output], source);
     } catch (error) {
-      const [cause, ...output] = causeOf(error).split('\n');
-      const notes = [...output.filter(Boolean).map((line) => line.slice(0, 200)), '--backend js needs no compiler.'];
+      const [cause, ...lines] = causeOf(error).split('\n');
+      const notes = [...lines.filter(Boolean).map((line) => line.slice(0, 200)), '--backend js needs no compiler.'];
       fail(`the compiler '${clang}' failed: ${cause}`, undefined, notes);
-    } finally {
-      rmSync(temporary, { force: true });
-      pending.delete(path);
     }
   };
-  if (!pending.has(path)) pending.set(path, inTurn(compile));
-  await pending.get(path);
+  await provide(path, (output) => inTurn(() => compile(output)));
   return path;
 }

@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { vec3 } from 'gl-matrix';
 import { Bench } from 'tinybench';
 import type { Reporter } from '../io/diagnostics.js';
+import { cacheFolder } from '../jit/cache.js';
 import { bind } from '../jit/kernel.js';
 import { type Backend, buildProgram } from '../jit/program.js';
 import { alignedColumns, allocateColumns, Stream } from '../jit/stream.js';
-import { cacheFolder, hostCpu } from '../jit/toolchain.js';
+import { hostCpu } from '../jit/toolchain.js';
 import { type CompiledMaterial, loadResources } from '../mdl/material.js';
 import { kernelFunction, kernelRecord } from './stages.js';
 

@@ -1,27 +1,51 @@
 import { readFileSync } from 'node:fs';
 import { compileWithClang, cpuFlag, linkFlags } from '../toolchain.js';
+import { emitHeader } from './header.js';
 import { emitUnit } from './llvm.js';
 import type { Settings } from './options.js';
+import { type RecordFields, ShadingPoint } from './point.js';
 import type { CPU_OPTIONS } from './targets.js';
 import type { LoweredUnit } from './unit.js';
 
 type CpuSettings = Settings<typeof CPU_OPTIONS>;
 
-async function compile(unit: LoweredUnit, settings: CpuSettings, flags: string[], extension: string): Promise<Buffer> {
+export interface LlvmCode {
+  /** Text, or with `write_bitcode` bytes. */
+  readonly code: string | Uint8Array;
+  /** In C. */
+  readonly header: string;
+}
+
+export interface NativeCode {
+  /** A shared library that needs no other. */
+  readonly code: Uint8Array;
+  /** In C. */
+  readonly header: string;
+  /** A point at which to run the functions. `state` has fields of the material's or the environment's state. */
+  at(state?: RecordFields): ShadingPoint;
+}
+
+function compile(unit: LoweredUnit, settings: CpuSettings, flags: string[], extension: string): Promise<string> {
   const { opt_level, enable_simd, cpu } = settings;
   const vectors = enable_simd ? '-fslp-vectorize' : '-fno-slp-vectorize';
   const all = [`-O${opt_level}`, '-fno-vectorize', vectors, '-fno-unroll-loops', cpuFlag(cpu), '-fPIC', ...flags];
-  return readFileSync(await compileWithClang(emitUnit(unit, settings), all, extension));
+  return compileWithClang(emitUnit(unit, settings), all, extension);
 }
 
 export async function emitLlvmTarget(
   unit: LoweredUnit,
   settings: CpuSettings & { write_bitcode: boolean },
-): Promise<{ code: string | Uint8Array }> {
-  if (settings.write_bitcode) return { code: await compile(unit, settings, ['-c', '-emit-llvm'], 'bc') };
-  return { code: (await compile(unit, settings, ['-S', '-emit-llvm'], 'll')).toString() };
+): Promise<LlvmCode> {
+  const binary = settings.write_bitcode;
+  const bytes = readFileSync(await compile(unit, settings, [binary ? '-c' : '-S', '-emit-llvm'], binary ? 'bc' : 'll'));
+  return { code: binary ? bytes : bytes.toString(), header: emitHeader(unit, settings) };
 }
 
-export async function emitNativeTarget(unit: LoweredUnit, settings: CpuSettings): Promise<{ code: Uint8Array }> {
-  return { code: await compile(unit, settings, linkFlags(), 'so') };
+export async function emitNativeTarget(unit: LoweredUnit, settings: CpuSettings): Promise<NativeCode> {
+  const library = await compile(unit, settings, linkFlags(), 'so');
+  return {
+    code: readFileSync(library),
+    header: emitHeader(unit, settings),
+    at: (state = {}) => new ShadingPoint(library, unit, settings, state),
+  };
 }

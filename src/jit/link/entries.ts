@@ -1,35 +1,18 @@
-import { type Graph, partAt } from '../../mdl/graph.js';
+import type { Graph } from '../../mdl/graph.js';
 import { Builder } from '../ir/builder.js';
-import { type Block, constant, type Value } from '../ir/ir.js';
+import { Differentiator, type Tangents } from '../ir/derivatives.js';
+import { type Block, constant, type IrFunction, type Value } from '../ir/ir.js';
 import { prune } from '../ir/prune.js';
-import { Closure, type Data, leavesOf, mapUnknowns, partsOf, unknownsOf } from '../lower/data.js';
+import { type Data, leavesOf, mapUnknowns, partsOf, unknownsOf } from '../lower/data.js';
 import { lowerExpression } from '../lower/expressions.js';
 import { Frame, type State } from '../lower/frame.js';
 import type { Lowering } from '../lower/lowering.js';
 import { lowerMethod, type Outputs, overloadsOf } from './methods.js';
 import type { CommonSettings } from './options.js';
-import { DATA, METHODS } from './records.js';
+import { DATA, locate, MATERIAL_STATE, METHODS } from './records.js';
+import type { Part, Request } from './requests.js';
 import { Inputs, readState } from './state.js';
 import type { Port, UnitFunction } from './unit.js';
-
-/** A part of a material, and the name of its function or the start of its methods' names. */
-export interface Part {
-  readonly name: string;
-  readonly path: string;
-  readonly graph: Graph;
-}
-
-/** Parts of one material that are translated together. */
-export interface Request {
-  readonly material: string;
-  readonly graph: Graph;
-  readonly parts: readonly Part[];
-  /** The name of their one `init`, if they have one. */
-  readonly init?: string;
-  readonly geometryNormal: boolean;
-  readonly environment: boolean;
-  readonly argumentBlock?: number;
-}
 
 /** What the parts compute from the state, lowered once and replayed in each function. */
 interface Prelude {
@@ -46,7 +29,8 @@ const resultOf = (data: Data): Outputs =>
 
 /** Lowers the exported functions of a unit. They share one `Lowering`, and so its functions and tables. */
 export class Entries {
-  readonly inputs = new Inputs();
+  private readonly inputs = new Inputs();
+  private readonly differentiator = new Differentiator();
 
   constructor(
     private readonly lowering: Lowering,
@@ -92,9 +76,31 @@ export class Entries {
       return outputs.map(([, value]) => value);
     });
     const { ports } = this.inputs;
-    const code = prune(about.name, [...ports.keys()], body);
+    const code = this.differentiate(prune(about.name, [...ports.keys()], body));
     const inputs = code.parameters.map((parameter) => ports.get(parameter) as Port);
     return { ...about, material, argumentBlock, code, inputs, outputs: outputs.map(([port]) => port) };
+  }
+
+  /** Carries the derivatives of the state's position and coordinates to the lookups that ask for them. */
+  private differentiate(code: IrFunction): IrFunction {
+    const { inputs, differentiator } = this;
+    if (!this.settings.texture_runtime_with_derivs || !differentiator.hasMarkers(code)) return code;
+    const seeds = new Map<Value, Tangents>();
+    for (const parameter of code.parameters) {
+      const port = inputs.ports.get(parameter) as Port;
+      if (
+        port.record !== 'state' ||
+        port.field === 'direction' ||
+        !locate(MATERIAL_STATE, port.field, true).field.derivable
+      )
+        continue;
+      seeds.set(parameter, [inputs.at({ ...port, derivative: 'dx' }), inputs.at({ ...port, derivative: 'dy' })]);
+    }
+    const { instructions, yields } = differentiator.bodyOf(code, seeds);
+    return prune(code.name, [...inputs.ports.keys()], {
+      instructions,
+      yields: yields.slice(0, code.body.yields.length),
+    });
   }
 
   private prelude(state: State, graphs: readonly Graph[]): Prelude {
@@ -113,10 +119,10 @@ export class Entries {
   private lowerInit(b: Builder, request: Request, state: State, { block, kept }: Prelude): Outputs {
     const before = leavesOf(state.get('normal') as Data);
     let normal = before;
-    if (request.geometryNormal) {
-      const [shadingNormal] = overloadsOf('material', 'shading_normal');
-      const args = [new Closure(request.graph), [...state.values()]];
-      normal = leavesOf(this.lowering.callBody(new Frame(this.lowering, b, state), shadingNormal, args));
+    const wanted = request.normal ? leavesOf(this.graphs(b, state, [request.normal])) : before;
+    if (wanted.some((value, i) => value !== before[i])) {
+      const [apply] = overloadsOf('material', 'applied_normal');
+      normal = leavesOf(this.lowering.callBody(new Frame(this.lowering, b, state), apply, [wanted, before]));
     }
     const values = b.replay({ ...block, yields: kept }, new Map(before.map((value, i) => [value, normal[i]])));
     return [
@@ -138,14 +144,12 @@ export class Entries {
 
   private withInit(request: Request, init: string, state: State, parts: readonly Part[]): UnitFunction[] {
     const { settings, inputs, lowering } = this;
-    const isMaterial = request.graph.type.name === 'material';
-    const medium = isMaterial ? ['ior', 'thin_walled'].map((path) => partAt(request.graph, path)) : [];
-    const prelude = this.prelude(state, [...parts.map(({ graph }) => graph), ...medium]);
+    const prelude = this.prelude(state, [...parts.map(({ graph }) => graph), ...request.medium]);
     const methods = METHODS.filter(
       (method) => (method !== 'pdf' || settings.enable_pdf) && (method !== 'auxiliary' || settings.enable_auxiliary),
     );
-    const first = this.entry(request, { name: init, path: '', kind: 'init', type: request.graph.type }, (b) =>
-      this.lowerInit(b, { ...request, geometryNormal: request.geometryNormal && isMaterial }, state, prelude),
+    const first = this.entry(request, { name: init, path: '', kind: 'init', type: request.type }, (b) =>
+      this.lowerInit(b, request, state, prelude),
     );
     const others = parts.flatMap(({ name, path, graph: { type } }, i) => {
       if (type.kind !== 'distribution') {

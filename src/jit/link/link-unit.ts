@@ -1,9 +1,11 @@
 import { fail, type Reporter } from '../../io/diagnostics.js';
 import { didYouMean } from '../../io/suggest.js';
-import { type CompiledMaterial, loadResources } from '../../mdl/material.js';
+import type { CompiledMaterial } from '../../mdl/material.js';
+import type { ArgumentBlock } from './argument-block.js';
 import type { Prepare } from './lower.js';
 import { type CommonSettings, checkOptions } from './options.js';
 import { type AddOptions, type PathRequest, Requests } from './requests.js';
+import type { ResourceInfo } from './resources.js';
 import { type CodeOf, type OptionsOf, TARGETS, type TargetName } from './targets.js';
 import type { FunctionKind, LoweredUnit } from './unit.js';
 
@@ -21,6 +23,8 @@ export interface FunctionInfo {
   readonly path: string;
   /** Of the part at the path, as MDL spells it. */
   readonly type: string;
+  /** The `init` that must run before it. */
+  readonly init?: string;
   /** Its place in `argumentBlocks`, if it needs one. */
   readonly argumentBlock?: number;
 }
@@ -28,6 +32,12 @@ export interface FunctionInfo {
 /** What the code of every target comes with. */
 export interface UnitInfo {
   readonly functions: readonly FunctionInfo[];
+  /** Without `compile_constants`: the expressions that got no function, each with the scalars of its value. */
+  readonly constants: readonly (Pick<FunctionInfo, 'name' | 'material' | 'path'> & { readonly value: number[] })[];
+  readonly argumentBlocks: readonly ArgumentBlock[];
+  readonly resources: readonly ResourceInfo[];
+  /** The int that each string is in code, as the handlers of scene data get it. */
+  readonly strings: readonly { readonly id: number; readonly text: string }[];
   /** The data of the built-in texture runtime. */
   readonly resourceData: Uint8Array;
   /** For the state's `ro_data_segment`. */
@@ -66,17 +76,22 @@ export class LinkUnit<Name extends TargetName = TargetName> {
   }
 
   async build({ onMissing }: BuildOptions = {}): Promise<TargetCode<Name>> {
-    const { settings } = this;
-    const requests = [...this.requests.all];
-    if (requests.length === 0) fail('the link unit is empty; add a material to it first');
-    const graphs = requests.map(({ graph }) => graph);
-    const [{ lowerUnit }, pool] = await Promise.all([import('./lower.js'), loadResources(graphs, onMissing)]);
-    const unit = await lowerUnit(requests, settings, pool, TARGETS[this.target].prepare as Prepare | undefined);
+    const { settings, requests } = this;
+    if (requests.all.length === 0) fail('the link unit is empty; add a material to it first');
+    const asked = { all: [...requests.all], classes: new Map(requests.classes) };
+    const { lowerUnit } = await import('./lower.js');
+    const unit = await lowerUnit(asked, settings, onMissing, TARGETS[this.target].prepare as Prepare | undefined);
     const emit = TARGETS[this.target].emit as (unit: LoweredUnit, settings: CommonSettings) => Promise<unknown>;
     return {
-      functions: unit.functions.map(({ name, kind, material, path, type, argumentBlock }) => {
-        return { name, kind, material, path, type: type.name, argumentBlock };
+      functions: unit.functions.map(({ name, kind, material, path, type, init, argumentBlock }) => {
+        return { name, kind, material, path, type: type.name, init, argumentBlock };
       }),
+      constants: unit.constants.map(({ name, material, path, code }) => {
+        return { name, material, path, value: code.body.yields.map(({ constant }) => constant as number) };
+      }),
+      argumentBlocks: unit.argumentBlocks,
+      resources: unit.resources,
+      strings: unit.strings,
       resourceData: bytesOf(unit.resourceData),
       readOnlyData: bytesOf(unit.readOnlyData),
       ...((await emit(unit, settings)) as CodeOf<Name>),

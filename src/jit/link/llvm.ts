@@ -3,13 +3,15 @@ import { Uniformity, type Variant } from '../ir/uniformity.js';
 import { EmitContext, ModuleContext, scalarType } from '../llvm/context.js';
 import { emitBlock } from '../llvm/control.js';
 import { emitFunction } from '../llvm/emit.js';
+import { EXCEPTIONS } from '../lower/exceptions.js';
 import { scalarOffsets } from './c-types.js';
+import { emitHandlerCall, HANDLER_BUFFERS } from './llvm-handlers.js';
 import type { CommonSettings } from './options.js';
 import { bytesOf, COMPONENTS, type DataRecord, ENVIRONMENT_STATE, locate, MATERIAL_STATE } from './records.js';
 import type { LoweredUnit, Port, UnitFunction } from './unit.js';
 
 /** What an exported function returns. */
-export const STATUS = { OK: 0, ENDLESS_LOOP: 1, OUT_OF_BOUNDS: 2, DIVISION_BY_ZERO: 3 } as const;
+export const STATUS = { OK: 0, ENDLESS_LOOP: 1, ...EXCEPTIONS } as const;
 
 /** Writes one exported function: it reads its inputs through the caller's pointers, runs, and writes its outputs. */
 class Wrapper {
@@ -99,12 +101,15 @@ class Wrapper {
 
 /** A unit as one-lane LLVM IR with the C ABI, for any target with 64-bit pointers. It names no triple. */
 export function emitUnit({ functions, program }: LoweredUnit, settings: CommonSettings): string {
-  const module = new ModuleContext(program, { lanes: 1, contract: settings.fast_math });
+  const buffers = [...program.buffers, ...(settings.use_builtin_resource_handler ? [] : HANDLER_BUFFERS)];
+  const module = new ModuleContext({ ...program, buffers }, { lanes: 1, contract: settings.fast_math });
   const uniformity = new Uniformity(false);
   const definitions = functions.map((exported) => {
     const variant = uniformity.of(exported.code, []);
     return new Wrapper(module, variant, exported, settings.texture_runtime_with_derivs).text();
   });
-  for (const [variant, name] of module.functions) definitions.push(emitFunction(module, variant, name));
+  for (const [variant, name] of module.functions) {
+    definitions.push((variant.code.external ? emitHandlerCall : emitFunction)(module, variant, name));
+  }
   return `${[...module.declarations].join('\n')}\n\n${definitions.join('\n\n')}\n`;
 }

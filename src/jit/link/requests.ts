@@ -1,8 +1,7 @@
 import { fail } from '../../io/diagnostics.js';
-import { partAt } from '../../mdl/graph.js';
+import { type Graph, partAt } from '../../mdl/graph.js';
 import type { CompiledMaterial } from '../../mdl/material.js';
-import { isDeclarative } from '../../mdl/types.js';
-import type { Part, Request } from './entries.js';
+import { isDeclarative, type Type } from '../../mdl/types.js';
 import { METHODS } from './records.js';
 
 /** A path such as `surface.scattering`, with or without a name for its function. */
@@ -17,10 +16,36 @@ export interface AddOptions {
   readonly includeGeometryNormal?: boolean;
 }
 
-/** Without two underscores in a row, which GLSL reserves. */
-const IDENTIFIER = /^[A-Za-z](_?[A-Za-z0-9])*$/;
+/** A part of a material, and the name of its function or the start of its methods' names. */
+export interface Part {
+  readonly name: string;
+  readonly path: string;
+  readonly graph: Graph;
+}
 
-function identifierOf(text: string): string {
+/** Parts of one material that are translated together. */
+export interface Request {
+  readonly material: string;
+  readonly type: Type;
+  readonly parts: readonly Part[];
+  /** The name of their one `init`, if they have one. */
+  readonly init?: string;
+  /** What `init` makes the state's normal. */
+  readonly normal?: Graph;
+  /** The material's `ior` and `thin_walled`, where a BSDF needs them. */
+  readonly medium: readonly Graph[];
+  readonly environment: boolean;
+  readonly argumentBlock?: number;
+}
+
+export function graphsRead({ parts, normal, medium }: Request): Graph[] {
+  return [...parts.map(({ graph }) => graph), ...(normal ? [normal] : []), ...medium];
+}
+
+/** Without two underscores in a row, which GLSL reserves. */
+const IDENTIFIER = /^(?!.*__)[A-Za-z]\w*$/;
+
+export function identifierOf(text: string): string {
   const words = (text.match(/[A-Za-z0-9]+/g) ?? []).join('_');
   return /^[A-Za-z]/.test(words) ? words : `m${words}`;
 }
@@ -28,6 +53,8 @@ function identifierOf(text: string): string {
 /** Checks what is asked of a unit, and names its functions. */
 export class Requests {
   readonly all: Request[] = [];
+  /** The class-compiled materials, each with the name of its argument block. */
+  readonly classes = new Map<CompiledMaterial, string>();
   private readonly names = new Set<string>();
   private readonly prefixes = new Set<string>();
 
@@ -66,13 +93,27 @@ export class Requests {
     const owner = parts.length === 1 ? parts[0].name : prefix;
     const init = (options.init ?? parts.some(isDistribution)) ? `${owner}_init` : undefined;
     this.claim([
+      ...(material.parameters && !this.classes.has(material) ? [`${prefix}_arguments`] : []),
       ...(init ? [init] : []),
       ...parts.flatMap((part) =>
         isDistribution(part) ? METHODS.map((method) => `${part.name}_${method}`) : part.name,
       ),
     ]);
     this.prefixes.add(prefix);
-    const geometryNormal = options.includeGeometryNormal ?? true;
-    this.all.push({ material: material.name, graph: material.graph, parts, init, geometryNormal, environment });
+    if (material.parameters && !this.classes.has(material)) this.classes.set(material, prefix);
+    const { graph } = material;
+    const isMaterial = graph.type.name === 'material';
+    const scatters = isMaterial && parts.some((part) => part.graph.type.name === 'bsdf');
+    this.all.push({
+      material: material.name,
+      type: graph.type,
+      parts,
+      init,
+      normal:
+        init && isMaterial && options.includeGeometryNormal !== false ? partAt(graph, 'geometry.normal') : undefined,
+      medium: scatters ? [partAt(graph, 'ior'), partAt(graph, 'thin_walled')] : [],
+      environment,
+      argumentBlock: material.parameters && [...this.classes.keys()].indexOf(material),
+    });
   }
 }

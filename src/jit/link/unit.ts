@@ -2,8 +2,10 @@ import type { ZodRawShape } from 'zod';
 import type { Type } from '../../mdl/types.js';
 import type { IrFunction, IrProgram } from '../ir/ir.js';
 import type { Lowering } from '../lower/lowering.js';
+import type { ArgumentBlock } from './argument-block.js';
 import type { Settings } from './options.js';
 import type { DataRecord } from './records.js';
+import type { ResourceInfo } from './resources.js';
 
 // What a link unit hands to a target: the IR of its exported functions, and where their scalars come from and go.
 
@@ -54,6 +56,11 @@ export interface UnitFunction {
  */
 export interface LoweredUnit {
   readonly functions: readonly UnitFunction[];
+  /** The expressions that get no function because of `compile_constants`. */
+  readonly constants: readonly UnitFunction[];
+  readonly argumentBlocks: readonly ArgumentBlock[];
+  readonly resources: readonly ResourceInfo[];
+  readonly strings: readonly { readonly id: number; readonly text: string }[];
   /** Its stages are the code of `functions`. */
   readonly program: IrProgram;
   readonly resourceData: Int32Array;

@@ -5,9 +5,15 @@ import { emitBlock } from './control.js';
 
 export function emitFunction(module: ModuleContext, variant: Variant, name: string): string {
   const c = new EmitContext(module, variant);
-  const { parameters, body } = variant.code;
-  const declared = parameters.map((parameter) => `${c.typeOf(parameter)} ${c.define(parameter)}`);
-  emitBlock(c, body);
+  for (const parameter of variant.code.parameters) c.define(parameter);
+  emitBlock(c, variant.code.body);
+  return finishFunction(c, name);
+}
+
+/** Returns the yields of a function whose body has been written, and gives its whole text. */
+export function finishFunction(c: EmitContext, name: string): string {
+  const { parameters, body } = c.variant.code;
+  const declared = parameters.map((parameter) => c.typed(parameter));
   const type = `{ ${body.yields.map((value) => c.typeOf(value)).join(', ')} }`;
   const all = body.yields.reduce(
     (rest, value, i) => c.compute(`insertvalue ${type} ${rest}, ${c.typed(value)}, ${i}`),

@@ -1,7 +1,9 @@
 import type { Builder } from '../ir/builder.js';
 import { constant, int, type LocalArray, type Table, type Value } from '../ir/ir.js';
+import { packRecords, widthOf } from '../layout.js';
 import { choose } from './arithmetic.js';
 import { type Data, isConstant, isValue, leavesOf, partsOf, withLeaves } from './data.js';
+import { loadRow } from './words.js';
 
 // Indexing at run time. Out of range, a read gives zeros and a write does nothing.
 
@@ -9,7 +11,7 @@ import { type Data, isConstant, isValue, leavesOf, partsOf, withLeaves } from '.
 export const REGISTER_ARRAY_LENGTH = 16;
 const SMALLEST_TABLE = 5;
 
-function isInRange(b: Builder, index: Value, length: number): Value {
+export function isInRange(b: Builder, index: Value, length: number): Value {
   return b.op('and', 'bool', b.op('le', 'bool', int(0), index), b.op('lt', 'bool', index, int(length)));
 }
 
@@ -29,6 +31,10 @@ function guardedRead(
 
 /** The constant tables of a program. */
 export class Tables {
+  /** A table of more bytes than this goes to `segment`, which code reads as the buffer "ro_data". */
+  largestInCode = Number.POSITIVE_INFINITY;
+  readonly segment: number[] = [];
+  private readonly starts = new Map<Table, number>();
   private readonly byContent = new Map<string, Table>();
   private readonly byArray = new WeakMap<object, Table[]>();
 
@@ -47,6 +53,19 @@ export class Tables {
     }
     return tables;
   }
+
+  read(b: Builder, table: Table, index: Value): Value {
+    const { type, entries } = table;
+    const width = widthOf(type);
+    if (4 * width * entries.length <= this.largestInCode)
+      return b.emit({ kind: 'table', table, args: [index] }, [type])[0];
+    if (!this.starts.has(table)) {
+      this.starts.set(table, this.segment.length);
+      for (const word of packRecords(type, entries)) this.segment.push(word);
+    }
+    const word = b.op('add', 'int', b.op('mul', 'int', index, int(width)), int(this.starts.get(table) as number));
+    return loadRow(b, 'ro_data', word, [type])[0];
+  }
 }
 
 export function readElement(b: Builder, tables: Tables, array: Data, index: Value, zero: Data): Data {
@@ -54,9 +73,7 @@ export function readElement(b: Builder, tables: Tables, array: Data, index: Valu
   if (index.constant !== undefined) return elements[index.constant] ?? zero;
   if (elements.length >= SMALLEST_TABLE && isConstant(array) && isPlain(zero)) {
     const columns = tables.of(elements);
-    return guardedRead(b, index, elements.length, zero, (leaf, at) => {
-      return b.emit({ kind: 'table', table: columns[leaf], args: [at] }, [columns[leaf].type])[0];
-    });
+    return guardedRead(b, index, elements.length, zero, (leaf, at) => tables.read(b, columns[leaf], at));
   }
   return elements.reduce<Data>((rest, element, i) => choose(b, b.op('eq', 'bool', index, int(i)), element, rest), zero);
 }
@@ -77,7 +94,7 @@ export class StoredArray {
 
   constructor(
     private readonly b: Builder,
-    private readonly length: number,
+    readonly length: number,
     private readonly zero: Data,
   ) {
     this.arrays = leavesOf(zero).map(({ type }) => ({ type, length }));

@@ -4,6 +4,7 @@ import { FALSE, int, TRUE, type Value } from '../ir/ir.js';
 import { choose, lowerBinary, lowerConversion, lowerUnary } from './arithmetic.js';
 import { readElement, type StoredArray, withElement } from './arrays.js';
 import { type Data, partsOf } from './data.js';
+import { checkDivisor, checkIndex } from './exceptions.js';
 import { Frame } from './frame.js';
 
 type Of<Kind> = Expression & { kind: Kind };
@@ -38,9 +39,10 @@ function lowerNode(frame: Frame, node: Expression): Data {
       return partsOf(lower(node.object))[node.index];
     case 'index': {
       const stored = storedArrayOf(frame, node);
-      if (stored) return stored.read(lowerScalar(frame, node.index));
+      if (stored) return stored.read(lowerIndex(frame, node, () => stored.length));
       const array = lower(node.object);
-      return readElement(b, frame.lowering.tables, array, lowerScalar(frame, node.index), frame.zero(node.type));
+      const index = lowerIndex(frame, node, () => partsOf(array).length);
+      return readElement(b, frame.lowering.tables, array, index, frame.zero(node.type));
     }
     case 'unary':
       return lowerUnary(b, node.operator, lower(node.operand));
@@ -52,7 +54,9 @@ function lowerNode(frame: Frame, node: Expression): Data {
         if (operator === '&&') return lowerChoice(frame, node, first, rest, () => FALSE);
         return lowerChoice(frame, node, first, () => TRUE, rest);
       }
-      return lowerBinary(b, operator, lower(left), left.type, lower(right), right.type);
+      const [x, y] = [lower(left), lower(right)];
+      if (frame.checked) checkDivisor(b, operator, y);
+      return lowerBinary(b, operator, x, left.type, y, right.type);
     }
     case 'conditional': {
       const [yes, no] = [node.yes, node.no].map((side) => (): Data => lower(side));
@@ -85,8 +89,16 @@ function lowerNode(frame: Frame, node: Expression): Data {
 /** In a graph, and for distributions, both sides are computed: they are pure, and other code may share their parts. */
 function lowerChoice(frame: Frame, node: Expression, condition: Value, yes: () => Data, no: () => Data): Data {
   if (condition.constant !== undefined) return condition.constant ? yes() : no();
-  if (frame.graph || isDeclarative(node.type)) return choose(frame.b, condition, yes(), no());
-  return frame.conditional(condition, yes, no);
+  const { graph, checked } = frame;
+  if ((graph && !checked) || isDeclarative(node.type)) return choose(frame.b, condition, yes(), no());
+  // Checked code may raise an exception only on the side taken. What that side computes is not shared outside it.
+  const [first, second] = [yes, no].map((side) => (): Data => {
+    frame.graph = graph && new Map(graph);
+    const data = side();
+    frame.graph = graph;
+    return data;
+  });
+  return frame.conditional(condition, first, second);
 }
 
 function lowerArguments(frame: Frame, { callee, args }: Of<'call'>): Data[] {
@@ -100,6 +112,12 @@ function lowerArguments(frame: Frame, { callee, args }: Of<'call'>): Data[] {
   });
 }
 
+function lowerIndex(frame: Frame, node: Of<'index'>, length: () => number): Value {
+  const index = lowerScalar(frame, node.index);
+  if (frame.checked) checkIndex(frame.b, index, length());
+  return index;
+}
+
 function storedArrayOf(frame: Frame, { object }: Of<'index'>): StoredArray | undefined {
   return object.kind === 'variable' ? frame.stored.get(object.variable) : undefined;
 }
@@ -111,7 +129,10 @@ function placeOf(frame: Frame, target: Expression): Place {
   const node = target as Of<'field' | 'index'>;
   const stored = node.kind === 'index' ? storedArrayOf(frame, node) : undefined;
   const whole = placeOf(frame, node.object);
-  const index = node.kind === 'field' ? int(node.index) : lowerScalar(frame, node.index);
+  const index =
+    node.kind === 'field'
+      ? int(node.index)
+      : lowerIndex(frame, node, () => stored?.length ?? partsOf(whole.read()).length);
   if (stored) return { read: () => stored.read(index), write: (data) => stored.write(index, data) };
   return {
     read: () => readElement(frame.b, frame.lowering.tables, whole.read(), index, frame.zero(node.type)),
@@ -127,6 +148,7 @@ function lowerAssignment(frame: Frame, { operator, target, value, yieldsOld }: O
     return operand;
   }
   const old = place.read();
+  if (frame.checked) checkDivisor(frame.b, operator, operand);
   const updated = lowerBinary(frame.b, operator, old, target.type, operand, value.type);
   place.write(updated);
   return yieldsOld ? old : updated;

@@ -28,13 +28,17 @@ export class Frame {
   readonly sizes = new Map<DeferredSize, number>();
   /** Set while lowering a compiled graph, whose nodes are shared. */
   graph?: Map<Expression, Data>;
+  /** Whether the code reports exceptions. */
+  checked: boolean;
 
   constructor(
     readonly lowering: Lowering,
     readonly b: Builder,
     readonly state: State,
     private readonly usage?: Usage,
-  ) {}
+  ) {
+    this.checked = lowering.checks;
+  }
 
   zero(type: Type): Data {
     return zeroOf(type, this.sizes);

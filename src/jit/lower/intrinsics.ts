@@ -73,6 +73,7 @@ export const INTRINSICS: Record<string, Intrinsic> = {
   is_default: ({ b }, _definition, [distribution]) => isDefault(b, distribution as Closure),
   distribution: (_frame, definition, args) => new Closure(definition, args),
   dispatch,
+  option: (frame, definition, args) => frame.lowering.callBody(frame, definition, args),
   at_state: atState,
   state(frame, { name }) {
     const field = frame.state.get(name);

@@ -36,6 +36,8 @@ interface Specialisation {
 /** Turns MDL functions into IR. The stages of one program share it, and so share functions and tables. */
 export class Lowering {
   readonly tables = new Tables();
+  /** Whether users' code reports exceptions. */
+  checks = false;
   inlineSize = INLINE_SIZE;
   /** Lets a target lower some calls in its own way. */
   replace?: (frame: Frame, callee: FunctionDefinition, args: readonly Data[]) => Data | undefined;
@@ -99,6 +101,7 @@ export class Lowering {
     const state = new Map(fields.map((field, i) => [field, formal[parameters.length + i]]));
     const body = callee.body as Block;
     const frame = new Frame(this, new Builder(), state, usageOf(body));
+    frame.checked &&= !callee.module.builtin;
 
     let result: Data = [];
     const block = frame.b.block(() => {

@@ -1,0 +1,130 @@
+import { createHash } from 'node:crypto';
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { homedir, tmpdir, userInfo } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fail } from '../io/diagnostics.js';
+import { causeOf, temporaryPath, writeAtomically } from '../io/files.js';
+
+// What the compiler has made, named by a hash of all that went into it. Each entry has a file beside it with the hash
+// of its content. Both appear by renaming, so processes share a folder without locks; at worst two do the same work.
+
+const DEFAULT_MEGABYTES = 1024;
+/** An entry that was used this recently may be about to be loaded, and is kept whatever the bound. */
+const IN_USE_MS = 10 * 60_000;
+const ABANDONED_MS = 24 * 3_600_000;
+
+/** An entry, its hash, its source or one of their temporary files. Nothing else in the folder is ever removed. */
+const OWN_FILE = /^\.?([0-9a-f]{32})\.[\w.]+$/;
+
+function whyNotPrivate(folder: string): string | undefined {
+  const { uid, gid, mode } = statSync(folder);
+  if (!process.getuid) return undefined;
+  if (uid !== process.getuid()) return 'it belongs to another user';
+  // Where each user has a group of their own, folders are commonly writable by it.
+  return mode & 0o002 || (mode & 0o020 && gid !== uid) ? 'other users can write to it' : undefined;
+}
+
+let chosen: string | undefined;
+
+/** A folder that only this user can write, since what is in it gets run. */
+export function cacheFolder(): string {
+  if (chosen) return chosen;
+  const { MDLTRACE_CACHE, XDG_CACHE_HOME } = process.env;
+  const usual = join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'mdltrace');
+  const candidates = MDLTRACE_CACHE ? [MDLTRACE_CACHE] : [usual, join(tmpdir(), `mdltrace-${userInfo().uid}`)];
+  const causes: string[] = [];
+  for (const folder of candidates) {
+    try {
+      mkdirSync(folder, { recursive: true, mode: 0o700 });
+      const cause = whyNotPrivate(folder);
+      if (cause) throw new Error(cause);
+      chosen = folder;
+      return folder;
+    } catch (error) {
+      causes.push(`${folder}: ${causeOf(error)}`);
+    }
+  }
+  return fail('there is no folder for compiled materials; set MDLTRACE_CACHE to one of your own', undefined, causes);
+}
+
+function boundInBytes(): number {
+  const given = process.env.MDLTRACE_CACHE_SIZE;
+  const megabytes = given ? Number(given) : DEFAULT_MEGABYTES;
+  return megabytes >= 0
+    ? megabytes * 2 ** 20
+    : fail(`MDLTRACE_CACHE_SIZE must be a number of megabytes, not '${given}'`);
+}
+
+const hashOf = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('hex');
+
+/** Whether an entry is there and whole. It then counts as used. */
+function isWhole(path: string): boolean {
+  try {
+    if (readFileSync(`${path}.sum`, 'latin1') !== hashOf(readFileSync(path))) return false;
+  } catch {
+    return false;
+  }
+  try {
+    utimesSync(path, new Date(), new Date());
+  } catch {
+    // A cache that is read-only still serves.
+  }
+  return true;
+}
+
+/** Removes the entries that were used longest ago until the rest fit the bound. */
+function trimCache(folder: string, bound: number): void {
+  const entries = new Map<string, { files: string[]; size: number; used: number }>();
+  for (const name of readdirSync(folder)) {
+    const [, key] = OWN_FILE.exec(name) ?? [];
+    const file = key ? statSync(join(folder, name), { throwIfNoEntry: false }) : undefined;
+    if (!file?.isFile()) continue;
+    if (name.endsWith('.tmp') && Date.now() - file.mtimeMs > ABANDONED_MS) rmSync(join(folder, name), { force: true });
+    const { files = [], size = 0, used = 0 } = entries.get(key) ?? {};
+    entries.set(key, { files: [...files, name], size: size + file.size, used: Math.max(used, file.mtimeMs) });
+  }
+  let total = [...entries.values()].reduce((sum, { size }) => sum + size, 0);
+  for (const { files, size, used } of [...entries.values()].sort((a, b) => a.used - b.used)) {
+    if (total <= bound || Date.now() - used < IN_USE_MS) return;
+    for (const name of files) rmSync(join(folder, name), { force: true });
+    total -= size;
+  }
+}
+
+/** The bytes that this process may add to a folder before it looks at the folder's size again. */
+const allowances = new Map<string, number>();
+
+/** To be told of each file that is added. */
+export function keepInBounds(path: string, bytes: number): void {
+  const [folder, bound] = [dirname(path), boundInBytes()];
+  const left = (allowances.get(folder) ?? 0) - bytes;
+  allowances.set(folder, left < 0 ? bound / 32 : left);
+  if (left < 0) trimCache(folder, bound);
+}
+
+function admit(temporary: string, path: string): void {
+  const content = readFileSync(temporary);
+  writeAtomically(`${path}.sum`, hashOf(content));
+  renameSync(temporary, path);
+  keepInBounds(path, content.length);
+}
+
+export function entryPath(folder: string, identity: string, extension: string): string {
+  return join(folder, `${hashOf(identity).slice(0, 32)}.${extension}`);
+}
+
+const pending = new Map<string, Promise<void>>();
+
+/** Has `make` write an entry to a temporary file, unless the entry is there and whole, or on its way. */
+export async function provide(path: string, make: (temporary: string) => Promise<void>): Promise<void> {
+  if (pending.has(path) || isWhole(path)) return pending.get(path);
+  const temporary = temporaryPath(path);
+  const made = make(temporary).then(() => admit(temporary, path));
+  pending.set(path, made);
+  try {
+    await made;
+  } finally {
+    rmSync(temporary, { force: true });
+    pending.delete(path);
+  }
+}

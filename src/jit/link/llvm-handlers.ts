@@ -1,0 +1,38 @@
+import type { Variant } from '../ir/uniformity.js';
+import { EmitContext, type ModuleContext, scalarType } from '../llvm/context.js';
+import { finishFunction } from '../llvm/emit.js';
+import type { HandlerFunction } from './handlers.js';
+
+/** The buffers that stand for the caller's handler and state, which a handler is given. */
+export const HANDLER_BUFFERS = ['handler', 'state'];
+
+/** A function that passes its arguments on to an entry of the caller's table, as C does. */
+export function emitHandlerCall(module: ModuleContext, variant: Variant, name: string): string {
+  const c = new EmitContext(module, variant);
+  const { handler, parameters, body } = variant.code as HandlerFunction;
+  const scalars = parameters.slice();
+  for (const parameter of parameters) c.define(parameter);
+  const element = (array: string, i: number): string => c.compute(`getelementptr i32, ptr ${array}, i32 ${i}`);
+
+  let result = '';
+  const args = handler.parameters.map(({ name, type, length }) => {
+    if (HANDLER_BUFFERS.includes(type)) return `ptr ${c.buffer(type)}`;
+    if (!length) return c.typed(scalars.splice(0, 1)[0]).replace(/^i1 /, 'i1 zeroext ');
+    const array = c.compute(`alloca [${length} x i32], align 16`);
+    if (name === 'result') result = array;
+    else
+      for (const [i, value] of scalars.splice(0, length).entries())
+        c.line(`store ${c.typed(value)}, ptr ${element(array, i)}`);
+    return `ptr ${array}`;
+  });
+  const table = c.compute(`load ptr, ptr ${c.buffer('handler')}`);
+  const entry = c.compute(`load ptr, ptr ${c.compute(`getelementptr ptr, ptr ${table}, i32 ${handler.slot}`)}`);
+  const call = `${entry}(${args.join(', ')})`;
+  if (result) c.line(`call void ${call}`);
+  for (const [i, value] of body.yields.entries()) {
+    const type = scalarType(value.type);
+    const direct = `call ${type === 'i1' ? 'zeroext ' : ''}${type} ${call}`;
+    c.define(value, c.compute(result ? `load ${type}, ptr ${element(result, i)}` : direct));
+  }
+  return finishFunction(c, name);
+}

@@ -1,4 +1,4 @@
-import { extname } from 'node:path';
+import { extname, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { type BakeOptions, LARGEST_SIDE, MOST_SAMPLES } from '../distill/bake.js';
 import { type DistilledMaterial, distill, distillTargets } from '../distill/distill.js';
@@ -44,7 +44,10 @@ async function run(specs: string[], options: Options): Promise<void> {
   checkWritable(output);
   const library = new Library({ searchPaths: options.path, report: printUnlessMissing });
   const originals = specs.map((spec) => compileMaterial(library, spec));
-  const names = specs.map((spec) => library.definition(spec).name);
+  const definitions = specs.map((spec) => library.definition(spec));
+  const replaced = definitions.findIndex(({ module }) => resolve(module.path) === resolve(output));
+  if (replaced >= 0) fail(`'${output}' would replace the module of '${specs[replaced]}'`);
+  const names = definitions.map(({ name }) => name);
   const twice = names.findIndex((name, i) => names.indexOf(name) < i);
   if (twice >= 0) fail(`'${specs[twice]}' is the second material named '${names[twice]}'; give each a file of its own`);
 
@@ -57,7 +60,7 @@ async function run(specs: string[], options: Options): Promise<void> {
   const report = options.allowMissing ? printUnlessMissing : undefined;
   const baking = { width: bake ?? GLB_SIZE, samples, backend, device, threads, report, warn: printDiagnostic };
   if (format === '.glb') await (await import('../distill/gltf.js')).writeGlb(output, materials, baking);
-  else await writeDistilled(output, materials, target, bake ? baking : undefined);
+  else await writeDistilled(output, materials, { target, library, baking: bake ? baking : undefined });
 }
 
 function listTargets(): never {

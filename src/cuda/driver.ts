@@ -40,7 +40,9 @@ export class Driver {
     this.call('cuInit', 0);
     const version = int('cuDriverGetVersion');
     this.version = `${Math.floor(version / 1000)}.${(version % 1000) / 10}`;
-    const device = int('cuDeviceGet', ordinal);
+    const device = Number(
+      received((out) => this.attempt('cuDeviceGet', out, ordinal) && fail(`there is no CUDA device ${ordinal}`)),
+    );
     const name = Buffer.alloc(256);
     this.call('cuDeviceGetName', name, name.length, device);
     this.deviceName = textOf(name);

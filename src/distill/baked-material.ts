@@ -49,14 +49,15 @@ function restored(input: Input, texel: Graph): Graph {
 /** PNG where the values fit: colors in 8 bits of sRGB, and data in 16 linear ones. Otherwise EXR. */
 function textureOf(canvas: FloatCanvas, isColor: boolean, stem: string): Resource {
   const fits = canvas.data.every((x) => x >= -1e-5 && x <= 1 + 1e-5);
-  const read = (): Uint8Array => {
+  const encode = (): Uint8Array => {
     if (fits) return encodePng(canvas, isColor, isColor ? 8 : 16);
     const layer = { name: '', channels: ['R', 'G', 'B'], data: toLinear(canvas, 3) };
     return encodeExr({ width: canvas.width, height: canvas.height, layers: [layer] }, {});
   };
+  const bytes = encode();
   const path = `${stem}.${fits ? 'png' : 'exr'}`;
   const none = zeroOf({ kind: 'resource', name: 'texture_2d' }) as Resource;
-  return { ...none, path, files: [{ path, u: 0, v: 0, frame: 0, read }], gamma: fits && isColor ? 'srgb' : 'linear' };
+  return { ...none, path, files: [{ path, u: 0, v: 0, frame: 0, read: () => bytes }], gamma: fits && isColor ? 'srgb' : 'linear' };
 }
 
 const TEXTURE_2D = formula`texture_2d()`.type;

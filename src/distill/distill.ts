@@ -5,7 +5,7 @@ import { TARGETS, targetNamed } from '../mdl/distill/targets.js';
 import { type Graph, partAt } from '../mdl/graph.js';
 import { type CompiledMaterial, loadResources } from '../mdl/material.js';
 import { type AlbedoError, albedoMeter, errorBetween, type Subject } from './albedo.js';
-import { fit, SAMPLES } from './fit.js';
+import { fitDraft, SAMPLES } from './fit.js';
 
 export interface DistillOptions extends RuleOptions {
   /** Whether the tints are fitted to the original's albedo, as they are by default. */
@@ -60,7 +60,7 @@ export async function distill(
     subject ??= { name, resources: await loadResources([graph], options.report) };
     const returned = target.transmits ? undefined : returnedByVolume(graph);
     const original = (await albedoMeter(VIEWS[side](graph), subject, returned))(SAMPLES);
-    const fitted = await fit(draft, draft.prescribed ? undefined : original, VIEWS[side], subject);
+    const fitted = await fitDraft(draft, draft.prescribed ? undefined : original, VIEWS[side], subject);
     graph = fitted.graph;
     if (side === 'surface') albedoError = errorBetween(fitted.albedos, original);
   }

@@ -54,7 +54,7 @@ export interface Fitted {
  * `goal` has the albedos to reach, and `view` turns the side that is fitted to the front. Without a goal, the draft is
  * only measured.
  */
-export async function fit(
+export async function fitDraft(
   draft: Draft,
   goal: Albedos | undefined,
   view: (material: Graph) => Graph,

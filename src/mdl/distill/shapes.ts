@@ -11,6 +11,7 @@ export type Inputs = Record<string, string>;
 export type Shape = (node: Graph, path: string) => Inputs | undefined;
 
 const black: Shape = (node) => (node.kind === 'constant' ? {} : undefined);
+const nothing: Shape = () => undefined;
 
 function anyOf(...shapes: Shape[]): Shape {
   return (node, path) => shapes.reduce<Inputs | undefined>((found, shape) => found ?? shape(node, path), undefined);
@@ -33,12 +34,11 @@ export function lobe(role: string, name: string, mode?: (typeof SCATTER_MODES)[n
 }
 
 /** A layer, or its base or its top alone. Only with `ownNormal` may it turn the normal. */
-export function layer(role: string, name: string, top: Shape, base: Shape = black, ownNormal = false): Shape {
+export function layer(role: string, name: string, top: Shape, base: Shape = nothing, ownNormal = false): Shape {
   const whole: Shape = (node, path) => {
     if (!isCallOf(node, '::df', name) || !(ownNormal || isShadingNormal(partAt(node, 'normal')))) return undefined;
-    const part = (shape: Shape, field: string): Inputs | undefined =>
-      anyOf(shape, black)(partAt(node, field), `${path}.${field}`);
-    return joined(inputsOf(role, node, path), part(top, 'layer'), part(base, 'base'));
+    const part = (shape: Shape, field: string): Inputs | undefined => shape(partAt(node, field), `${path}.${field}`);
+    return joined(inputsOf(role, node, path), part(top, 'layer'), part(anyOf(base, black), 'base'));
   };
   return anyOf(base, top, whole);
 }
@@ -56,7 +56,7 @@ export function mix(shapes: Readonly<Record<string, Shape>>): Shape {
       }
       return undefined;
     });
-    return joined(...components);
+    return components.length > 0 ? joined(...components) : undefined;
   };
   return anyOf(...Object.values(shapes), whole);
 }

@@ -57,7 +57,12 @@ function textureOf(canvas: FloatCanvas, isColor: boolean, stem: string): Resourc
   const bytes = encode();
   const path = `${stem}.${fits ? 'png' : 'exr'}`;
   const none = zeroOf({ kind: 'resource', name: 'texture_2d' }) as Resource;
-  return { ...none, path, files: [{ path, u: 0, v: 0, frame: 0, read: () => bytes }], gamma: fits && isColor ? 'srgb' : 'linear' };
+  return {
+    ...none,
+    path,
+    files: [{ path, u: 0, v: 0, frame: 0, read: () => bytes }],
+    gamma: fits && isColor ? 'srgb' : 'linear',
+  };
 }
 
 const TEXTURE_2D = formula`texture_2d()`.type;

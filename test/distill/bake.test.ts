@@ -22,7 +22,12 @@ test.each(ALL)('texels are the values at their centres, top row first, on %s', a
 });
 
 test('supersampling gives the mean over a texel', async () => {
-  const { canvas } = await bake(tinted(`color(${U} * ${U})`), TINT, { width: 2, height: 1, samples: 256, backend: 'js' });
+  const { canvas } = await bake(tinted(`color(${U} * ${U})`), TINT, {
+    width: 2,
+    height: 1,
+    samples: 256,
+    backend: 'js',
+  });
   expect([canvas.data[0], canvas.data[3]]).toEqual(near([1 / 12, 7 / 12], 3));
 });
 
@@ -30,7 +35,9 @@ test('threads share a canvas, and each texel is right', async () => {
   const [width, height] = [701, 400];
   const { canvas } = await bake(tinted(`color(${U}, ${V}, 0.0)`), TINT, { width, height, threads: 3, backend: 'js' });
   const expected = (i) => [((i % width) + 0.5) / width, 1 - (Math.floor(i / width) + 0.5) / height, 0];
-  expect((canvas.data as Float32Array).every((x, i) => Math.abs(x - expected(Math.floor(i / 3))[i % 3]) < 1e-6)).toBe(true);
+  expect((canvas.data as Float32Array).every((x, i) => Math.abs(x - expected(Math.floor(i / 3))[i % 3]) < 1e-6)).toBe(
+    true,
+  );
 });
 
 test.each([
@@ -50,7 +57,10 @@ test('a path goes through layers and mixes, and sees geometry.normal', async () 
     `df::weighted_layer(0.5, df::clamped_mix(df::bsdf_component[](${component})))`,
     'geometry: material_geometry(normal: state::normal() * 4.0 + state::texture_tangent_u(0) * 3.0)',
   );
-  const { constant } = await bake(material, 'surface.scattering.layer.components.0.weight', { width: 1, backend: 'js' });
+  const { constant } = await bake(material, 'surface.scattering.layer.components.0.weight', {
+    width: 1,
+    backend: 'js',
+  });
   expect(constant).toBeCloseTo(0.6, 5);
 });
 
@@ -60,7 +70,7 @@ test.each([
   [TINT, { width: 0 }, /width must be a whole number from 1/],
   [TINT, { uvRange: [0, 1] }, /uvRange must be four numbers/],
   [TINT, { backend: 'js', device: 0 }, /'js' has no devices/],
-  ...(ALL.length > 1 ? [[TINT, { backend: 'cuda-sim', device: 3 }, /there is no CUDA device 3/] as const] : []),
+  ...(ALL.length > 1 ? [[TINT, { backend: 'cuda-sim', device: 3 }, /there is no device 3/] as const] : []),
 ])('baking %s with %j is refused', async (path, options: any, message) => {
   await expect(bake(tinted(`color(${U})`), path, { width: 2, ...options })).rejects.toThrow(message);
 });

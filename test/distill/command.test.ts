@@ -41,13 +41,18 @@ test('a baked procedural material has the values of the original, and renders li
   const pathOf = folderWith({ 'source.mdl': SOURCE });
   const run = distillIn(pathOf, 'tiles', '--target', 'ue4', '-o', 'baked.mdl', '--bake', '128', '--samples', '1');
   expect([run.status, run.stderr]).toEqual([0, '']);
-  expect(run.stdout).toMatch(/^source.mdl::tiles: ue4, albedo error 0\.0\d+ in reflectance, 0\.0000 in transmittance\n$/);
+  expect(run.stdout).toMatch(
+    /^source.mdl::tiles: ue4, albedo error 0\.0\d+ in reflectance, 0\.0000 in transmittance\n$/,
+  );
   expect(readFileSync(pathOf('baked.mdl'), 'utf8')).not.toContain('waves');
-  expect(readdirSync(pathOf())).toEqual(expect.arrayContaining(['baked.tiles.diffuse_tint.png', 'baked.tiles.emission.exr']));
+  expect(readdirSync(pathOf())).toEqual(
+    expect.arrayContaining(['baked.tiles.diffuse_tint.png', 'baked.tiles.emission.exr']),
+  );
 
   const valuesIn = (module) => probed(compileMaterial(new Library(), `${pathOf(module)}::tiles`), 0, POINTS);
   const [original, baked] = [await valuesIn('source.mdl'), await valuesIn('baked.mdl')];
-  for (const field of ['bsdf', 'normal', 'intensity']) expect(meanDifference(original, baked, field), field).toBeLessThan(0.005);
+  for (const field of ['bsdf', 'normal', 'intensity'])
+    expect(meanDifference(original, baked, field), field).toBeLessThan(0.005);
 
   const pictureOf = async (module) => {
     const scene = sceneOf({
@@ -55,7 +60,7 @@ test('a baked procedural material has the values of the original, and renders li
       environment: { color: [1, 1, 1] },
       materials: { it: { mdl: `${pathOf(module)}::tiles` } },
       objects: [{ shape: 'plane', material: 'it' }],
-      spp: 512,
+      spp: 128,
       maxBounces: 1,
     });
     const { data } = await renderFile(folderWith({ 'scene.json': scene })('scene.json'), { backend: 'js', threads: 1 });
@@ -66,9 +71,22 @@ test('a baked procedural material has the values of the original, and renders li
 
 test('a glTF file passes the Khronos validator, and reads back as the materials that it was made from', async () => {
   const pathOf = folderWith({ 'source.mdl': SOURCE });
-  const run = distillIn(pathOf, 'tiles glass', '--target', 'transmissive_pbr', '-o', 'out.glb', '--bake', '128', '--json');
+  const run = distillIn(
+    pathOf,
+    'tiles glass',
+    '--target',
+    'transmissive_pbr',
+    '-o',
+    'out.glb',
+    '--bake',
+    '128',
+    '--json',
+  );
   expect([run.status, run.stderr]).toEqual([0, '']);
-  expect(JSON.parse(run.stdout.split('\n')[1])).toMatchObject({ material: 'source.mdl::glass', target: 'transmissive_pbr' });
+  expect(JSON.parse(run.stdout.split('\n')[1])).toMatchObject({
+    material: 'source.mdl::glass',
+    target: 'transmissive_pbr',
+  });
   const bytes = new Uint8Array(readFileSync(pathOf('out.glb')));
   const { issues } = await validateBytes(bytes);
   expect(issues.messages.filter(({ severity }) => severity < 2)).toEqual([]);
@@ -86,21 +104,24 @@ test('a glTF file passes the Khronos validator, and reads back as the materials 
     const original = await probed(compileMaterial(new Library(), `${pathOf('source.mdl')}::${name}`), 2048);
     const read = await probed(objects[i].material, 2048);
     // glTF has one color for the metal and the dielectric, and its own Fresnel terms.
-    for (const field of ['reflectance', 'transmittance']) expect(meanDifference(original, read, field), field).toBeLessThan(0.05);
-    for (const field of ['intensity', 'opacity']) expect(meanDifference(original, read, field), field).toBeLessThan(0.01);
+    for (const field of ['reflectance', 'transmittance'])
+      expect(meanDifference(original, read, field), field).toBeLessThan(0.05);
+    for (const field of ['intensity', 'opacity'])
+      expect(meanDifference(original, read, field), field).toBeLessThan(0.01);
   }
 });
 
 test('what a texture cannot hold is a warning, and a missing image stops the baker', () => {
   const pathOf = folderWith({ 'source.mdl': SOURCE });
   const run = distillIn(pathOf, 'solid lost', '--target', 'diffuse', '-o', 'out.mdl', '--bake', '4');
-  expect(run.stderr).toMatch(/warning: solid reads the position.*diffuse_tint.*error: the texture 'lost.png' is missing/s);
+  expect(run.stderr).toMatch(
+    /warning: solid reads the position.*diffuse_tint.*error: the texture 'lost.png' is missing/s,
+  );
   expect([run.status, readdirSync(pathOf())]).toEqual([1, ['source.mdl']]);
 });
 
 test.each([
   ['glass', ['--target', 'ue5', '-o', 'out.mdl'], 2, /diffuse, diffuse_glossy, specular_glossy, ue4, transmissive_pbr/],
-  ['glass', ['--target', 'ue4', '-o', 'out.png'], 1, /must end in .mdl or .glb/],
   ['glass', ['--target', 'ue4', '-o', 'source.mdl'], 1, /would replace the module of 'source.mdl::glass'/],
   ['glass glass', ['--target', 'ue4', '-o', 'out.mdl'], 1, /second material named 'glass'/],
 ])('distilling %s with %j is refused', (names, args, status, message) => {

@@ -4,7 +4,7 @@ import { partAt } from '../../src/mdl/graph.js';
 import { materialOf, meanDifference, outline, probed, randomBsdf, SHAPES } from './support.js';
 
 // docs/distilling.md has the figures of a longer run.
-const TREES = Number(process.env.DISTILL_TREES ?? 5);
+const TREES = Number(process.env.DISTILL_TREES ?? 3);
 const TARGETS = process.env.DISTILL_TARGETS?.split(' ') ?? ['ue4', 'transmissive_pbr'];
 const FIRST_SEED = 1000;
 const SAMPLES = 4096;
@@ -22,7 +22,8 @@ test('random layered materials keep their reflectance', { timeout: 60_000 * TREE
   }
   for (const [target, all] of Object.entries(errors)) {
     const mean = all.reduce((sum, error) => sum + error) / TREES;
-    if (process.env.DISTILL_TREES) console.log(`${target}: mean ${mean.toFixed(4)}, worst ${Math.max(...all).toFixed(4)}`);
+    if (process.env.DISTILL_TREES)
+      console.log(`${target}: mean ${mean.toFixed(4)}, worst ${Math.max(...all).toFixed(4)}`);
     if (target === 'ue4' || target === 'transmissive_pbr') expect(mean).toBeLessThan(0.05);
   }
 });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { distill, distillTargets } from '../../src/index.js';
 import { packagePath } from '../../src/io/files.js';
+import { digestOf } from '../../src/mdl/digest.js';
 import { RULES } from '../../src/mdl/distill/rules.js';
 import { printGraphs } from '../../src/mdl/edit/print/graph.js';
 import { compileCall, partAt } from '../../src/mdl/graph.js';
@@ -27,7 +28,10 @@ test('every BSDF of ::df has a rule', () => {
 });
 
 // DISTILL_MODULES names more modules to try, which are searched in MDL_USER_PATH.
-const MODULES = [packagePath('test/conformance/data/scattering.mdl'), ...(process.env.DISTILL_MODULES?.split(' ') ?? [])];
+const MODULES = [
+  packagePath('test/conformance/data/scattering.mdl'),
+  ...(process.env.DISTILL_MODULES?.split(' ') ?? []),
+];
 
 test.each(MODULES)("each material of %s takes each target's shape, keeps it, and is valid MDL", async (module) => {
   const library = new Library();
@@ -40,10 +44,15 @@ test.each(MODULES)("each material of %s takes each target's shape, keeps it, and
   for (const target of TARGETS) {
     const results = await Promise.all(materials.map((material) => byRules(material, target)));
     for (const result of results) {
-      expect(outline(partAt(result.graph, 'surface.scattering')), `${result.name} as ${target}`).toMatch(SHAPES[target]);
+      expect(outline(partAt(result.graph, 'surface.scattering')), `${result.name} as ${target}`).toMatch(
+        SHAPES[target],
+      );
       expect((await distill(result, target)).graph).toBe(result.graph);
     }
-    const printed = new Library().loadText('::printed', { path: 'printed.mdl', text: printGraphs(results, { library }).text });
+    const printed = new Library().loadText('::printed', {
+      path: 'printed.mdl',
+      text: printGraphs(results, { library }).text,
+    });
     expect(materials.filter(({ name }) => !printed.functions.has(name))).toEqual([]);
   }
 });
@@ -69,18 +78,23 @@ describe("a material in a target's form", () => {
     expect((await distill(material, target)).graph).toBe(material.graph);
   });
 
-  test.each(TARGETS)('is rebuilt with the same values by the rules of %s, when a white tint hides the form', async (target) => {
-    const material = materialOf(`df::tint(color(1.0), ${FORMS[target]})`);
-    const [before, after] = [await probed(material), await probed(await byRules(material, target))];
-    expect(after.flatMap(({ bsdf }) => bsdf)).toEqual(near(before.flatMap(({ bsdf }) => bsdf)));
-  });
+  test.each(TARGETS)(
+    'is rebuilt with the same values by the rules of %s, when a white tint hides the form',
+    async (target) => {
+      const material = materialOf(`df::tint(color(1.0), ${FORMS[target]})`);
+      const [before, after] = [await probed(material), await probed(await byRules(material, target))];
+      expect(after.flatMap(({ bsdf }) => bsdf)).toEqual(near(before.flatMap(({ bsdf }) => bsdf)));
+    },
+  );
 });
 
 test('a textured input stays the expression that it was', async () => {
   const tint = `math::saturate(color(${U}, 0.5, 0.5))`;
   const material = materialOf(`df::fresnel_layer(1.5, 1.0, df::specular_bsdf(), df::diffuse_reflection_bsdf(${tint}))`);
   const { graph, inputs } = await distill(material, 'ue4');
-  expect(partAt(graph, inputs.diffuse_tint)).toEqual(partAt(material.graph, 'surface.scattering.base.tint'));
+  expect(digestOf(partAt(graph, inputs.diffuse_tint))).toBe(
+    digestOf(partAt(material.graph, 'surface.scattering.base.tint')),
+  );
 });
 
 test('a metal and a dielectric under a coat each find their place', async () => {
@@ -98,7 +112,8 @@ test('a metal and a dielectric under a coat each find their place', async () => 
     specular_roughness_u: [0.4],
     diffuse_tint: [0.2, 0.4, 0.6],
   };
-  for (const [name, values] of Object.entries(expected)) expect([inputOf(result, name)].flat(), name).toEqual(near(values));
+  for (const [name, values] of Object.entries(expected))
+    expect([inputOf(result, name)].flat(), name).toEqual(near(values));
 });
 
 test.each([
@@ -113,11 +128,16 @@ test.each([
 test("a layer's normal is folded into the global one, unless that is turned off or the target has a place for it", async () => {
   const material = materialOf(`df::weighted_layer(1.0, df::dusty_diffuse_reflection_bsdf(), normal: ${TILTED})`);
   const normalsOf = async (each) => (await probed(each)).flatMap(({ normal }) => normal);
-  const [flat, tilted] = [await normalsOf(material), await normalsOf(materialOf(MATTE, `geometry: material_geometry(normal: ${TILTED})`))];
+  const [flat, tilted] = [
+    await normalsOf(material),
+    await normalsOf(materialOf(MATTE, `geometry: material_geometry(normal: ${TILTED})`)),
+  ];
   expect(await normalsOf(await byRules(material, 'diffuse'))).toEqual(near(tilted));
   expect(await normalsOf(await byRules(material, 'diffuse', { layerNormal: false }))).toEqual(flat);
   const { graph, inputs } = await byRules(material, 'ue4');
-  expect(partAt(graph, inputs.under_normal)).toEqual(partAt(material.graph, 'surface.scattering.normal'));
+  expect(digestOf(partAt(graph, inputs.under_normal))).toBe(
+    digestOf(partAt(material.graph, 'surface.scattering.normal')),
+  );
 });
 
 test.each(TARGETS)('%s keeps the normal, the emission and the cutout, and distills the back', async (target) => {

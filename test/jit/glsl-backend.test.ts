@@ -70,6 +70,12 @@ describe.skipIf(NO_GL)('the glsl back end', () => {
     expect(run([[10]])).toEqual(reference([[10]]));
   });
 
+  test('refuses code that the driver would inline without end', async () => {
+    const doubling = Array.from({ length: 14 }, (_, i) => `float g${i + 1}(float x) = g${i}(g${i}(x) + 0.5);`);
+    const source = `${HEAD}float g0(float x) = math::sin(x); ${doubling.join(' ')} float f(float x) = g14(x);`;
+    await expect(compileMdl(source, 'f', { backend })).rejects.toThrow(/too many for the glsl back end/);
+  });
+
   test('keeps the driver loaded through garbage collections', () => {
     const script = `import { sharedGpu } from './dist/jit/glsl/gpu.js';
       const [gpu, words] = [sharedGpu(), new Int32Array(1)];

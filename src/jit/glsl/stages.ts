@@ -1,3 +1,4 @@
+import { fail } from '../../io/diagnostics.js';
 import { forEachInstruction, type IrFunction, type IrProgram, MAX_ITERATIONS } from '../ir/ir.js';
 import { storageBuffer, storageDeclaration, TableStore } from './data.js';
 import { Language } from './language.js';
@@ -6,6 +7,9 @@ import { Shader } from './shader.js';
 // Each stage of a program as a compute shader of OpenGL 4.5.
 
 export const GROUP_SIZE = 64;
+
+/** A driver inlines every call, and on more than this it seems to hang. docs/glsl.md states the limit. */
+const MAX_INLINED_SIZE = 200_000;
 
 /** The words of the storage block through which the host drives a shader. */
 export const CONTROL = ['start', 'end', 'two', 'endless', 'cut'] as const;
@@ -48,7 +52,22 @@ function storedBuffers(stage: IrFunction): Set<string> {
   return stored;
 }
 
+function inlinedSize(code: IrFunction, known = new Map<IrFunction, number>()): number {
+  let size = known.get(code) ?? 0;
+  if (known.has(code)) return size;
+  forEachInstruction(code.body.instructions, (instruction) => {
+    size += instruction.kind === 'call' ? inlinedSize(instruction.callee, known) : 1;
+  });
+  known.set(code, size);
+  return size;
+}
+
 function emitStage(stage: IrFunction, { loops }: IrProgram, subject: string): ComputeShader {
+  if (inlinedSize(stage) > MAX_INLINED_SIZE) {
+    fail(
+      `${subject} has more than ${MAX_INLINED_SIZE} operations once inlined, which is too many for the glsl back end`,
+    );
+  }
   const stored = storedBuffers(stage);
   const tables = new TableStore(0, { name: 'Tables', binding: BINDINGS.tables });
   const shader: Shader = new Shader(

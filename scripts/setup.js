@@ -27,13 +27,13 @@ function installPackages() {
 
 /** For each missing tool, the Debian and Ubuntu packages that have it, the best first. */
 async function missingTools() {
-  const { findClang, hasLld } = await import('../dist/jit/toolchain.js');
+  const { findClang, findLinker } = await import('../dist/jit/toolchain.js');
   const { findEmbree } = await import('../dist/tracer/accel/embree.js');
   const clang = findClang();
   const versions = ['-19', '-18', '-17', '-16', '-15', ''];
   const missing = [];
   if (!clang) missing.push(versions.map((version) => [`clang${version}`, `lld${version}`]));
-  else if (process.platform === 'linux' && !hasLld(clang)) missing.push([[`lld${/-\d+$/.exec(clang) ?? ''}`]]);
+  else if (process.platform === 'linux' && !findLinker(clang)) missing.push([[`lld${/-\d+$/.exec(clang) ?? ''}`]]);
   if (!findEmbree()) missing.push([['libembree3-3'], ['libembree4-4']]);
   return missing;
 }

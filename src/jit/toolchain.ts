@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { fail } from '../io/diagnostics.js';
@@ -53,8 +53,11 @@ export const hostCpu = once((): Cpu => {
   return /\bavx2\b/.test(flags) ? { identity, extension: 'avx2', lanes: 8 } : { identity, lanes: 4 };
 });
 
-export function hasLld(clang: string): boolean {
-  return existsSync(clang) && existsSync(join(dirname(realpathSync(clang)), 'ld.lld'));
+/** On Linux, the system's linker, which starts several times faster than lld; or else the lld beside clang. */
+export function findLinker(clang: string): string | undefined {
+  if (process.platform !== 'linux' || !existsSync(clang)) return undefined;
+  const system = (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder || '/', 'ld'));
+  return [...system, join(dirname(realpathSync(clang)), 'ld.lld')].find((path) => existsSync(path));
 }
 
 function requireClang(): string {
@@ -63,12 +66,6 @@ function requireClang(): string {
 
 export function cpuFlag(cpu: string): string {
   return process.arch === 'x64' ? `-march=${cpu}` : `-mcpu=${cpu}`;
-}
-
-/** What makes a shared library that needs no other. */
-export function linkFlags(): string[] {
-  if (process.platform !== 'linux') return ['-shared'];
-  return ['-shared', '-nostdlib', ...(hasLld(requireClang()) ? ['-fuse-ld=lld'] : [])];
 }
 
 let running = 0;
@@ -87,9 +84,9 @@ async function inTurn(job: () => Promise<void>): Promise<void> {
   }
 }
 
-function runClang(clang: string, args: string[], source: string): Promise<void> {
+function runTool(tool: string, args: string[], source = ''): Promise<void> {
   return new Promise((resolve, reject) => {
-    const child = execFile(clang, args, { maxBuffer: 1 << 26 }, (error, _output, errors) => {
+    const child = execFile(tool, args, { maxBuffer: 1 << 26 }, (error, _output, errors) => {
       if (!error) return resolve();
       const exit = error.signal ? `it was killed by ${error.signal}` : `it exited with ${error.code}`;
       const cause = typeof error.code === 'string' ? causeOf(error) : exit;
@@ -103,7 +100,7 @@ function runClang(clang: string, args: string[], source: string): Promise<void> 
 /** Compiles LLVM IR to a shared library for this CPU, in the cache, unless it is there. Gives its path. */
 export function compileLibrary(source: string, folder?: string): Promise<string> {
   const flags = ['-O2', '-fno-vectorize', '-fno-slp-vectorize', '-fno-unroll-loops', cpuFlag('native'), '-fPIC'];
-  return compileWithClang(source, [...flags, ...linkFlags()], 'so', folder);
+  return compileWithClang(source, [...flags, '-shared'], 'so', folder);
 }
 
 /** Has clang make a file of LLVM IR, in the cache, unless it is there. Gives its path. */
@@ -120,12 +117,19 @@ export async function compileWithClang(
   const path = entryPath(folder, identity + source, extension);
   if (process.env.MDLTRACE_DEBUG) writeAtomically(`${path}.ll`, source);
   const compile = async (output: string): Promise<void> => {
+    // Asked to link, clang would start itself a second time, which takes as long as compiling a material.
+    const linker = args.includes('-shared') ? findLinker(clang) : undefined;
+    const object = `${output}.o`;
     try {
-      await runClang(clang, [...args, '-', '-o', output], source);
+      if (!linker) return await runTool(clang, [...args, '-', '-o', output], source);
+      await runTool(clang, [...args.filter((arg) => arg !== '-shared'), '-c', '-', '-o', object], source);
+      await runTool(linker, ['-shared', object, '-o', output]);
     } catch (error) {
       const [cause, ...lines] = causeOf(error).split('\n');
       const notes = [...lines.filter(Boolean).map((line) => line.slice(0, 200)), '--backend js needs no compiler.'];
       fail(`the compiler '${clang}' failed: ${cause}`, undefined, notes);
+    } finally {
+      rmSync(object, { force: true });
     }
   };
   await provide(path, (output) => inTurn(() => compile(output)));

@@ -17,15 +17,7 @@ import { CUDA_INCLUDE, clang, loadSmall, NO_CLANG, QUIET, smallScene } from './s
 
 function build(name: string, variable: string, flags: string[] = []) {
   const path = folderWith()(`${name}.so`);
-  clang([
-    packagePath(`test/cuda/${name}-library.c`),
-    '-Wno-int-conversion',
-    '-fPIC',
-    ...linkFlags(),
-    ...flags,
-    '-o',
-    path,
-  ]);
+  clang([packagePath(`test/cuda/${name}-library.c`), '-Wno-int-conversion', '-fPIC', '-shared', ...flags, '-o', path]);
   vi.stubEnv(variable, path);
   onTestFinished(() => void vi.unstubAllEnvs());
   return koffi().load(path);

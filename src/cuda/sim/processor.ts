@@ -1,6 +1,6 @@
 import type { LibraryHandle } from 'koffi';
 import { addressOf, koffi } from '../../jit/native.js';
-import { compileWithClang, cpuFlag, linkFlags } from '../../jit/toolchain.js';
+import { compileWithClang, cpuFlag } from '../../jit/toolchain.js';
 import { functionOf } from './control.js';
 import { hex, Memory } from './memory.js';
 import { FAULTS, type Fault, fingerprintOf, LAUNCHER, STATE } from './runtime.js';
@@ -32,7 +32,7 @@ type Launcher = (...args: (bigint | number | Buffer | null)[]) => void;
 
 async function compile(source: string): Promise<LibraryHandle> {
   const flags = ['-O1', '-fno-unroll-loops', '-ffp-contract=off', cpuFlag('native'), '-fPIC'];
-  return koffi().load(await compileWithClang(source, [...flags, ...linkFlags()], 'so'));
+  return koffi().load(await compileWithClang(source, [...flags, '-shared'], 'so'));
 }
 
 /** Loads, links and runs PTX. Threads run one after another, which is one of the orders that a GPU may choose. */

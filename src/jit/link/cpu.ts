@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { compileWithClang, cpuFlag, linkFlags } from '../toolchain.js';
+import { compileWithClang, cpuFlag } from '../toolchain.js';
 import { emitHeader } from './header.js';
 import { emitUnit } from './llvm.js';
 import type { Settings } from './options.js';
@@ -42,7 +42,7 @@ export async function emitLlvmTarget(
 }
 
 export async function emitNativeTarget(unit: LoweredUnit, settings: CpuSettings): Promise<NativeCode> {
-  const library = await compile(unit, settings, linkFlags(), 'so');
+  const library = await compile(unit, settings, ['-shared'], 'so');
   return {
     code: readFileSync(library),
     header: emitHeader(unit, settings),

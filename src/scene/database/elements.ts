@@ -84,6 +84,8 @@ export interface CallElement extends Located {
   /** The module whose names the expression sees. */
   readonly module?: string;
   readonly args?: Readonly<Record<string, Value>>;
+  /** An argument that has no parameter is skipped with a warning: USD files keep those of earlier shaders. */
+  readonly lenient?: boolean;
   /** The material's name for people, where that is not the element's. */
   readonly label?: string;
   /** A glTF material that stands in for this one in programs without MDL. */

@@ -63,3 +63,8 @@ export function inDependencyOrder(transaction: Transaction, names: Iterable<stri
   for (const name of names) visit(name);
   return [...heights.keys()];
 }
+
+/** Arguments without those that have no value. */
+export function definedOnly(args: Record<string, Value | undefined>): Record<string, Value> {
+  return Object.fromEntries(Object.entries(args).filter(([, value]) => value !== undefined)) as Record<string, Value>;
+}

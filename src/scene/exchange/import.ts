@@ -9,7 +9,7 @@ import { inDependencyOrder } from '../database/references.js';
 import type { Geometry, Matrix } from '../elements.js';
 import { MAX_INCLUDE_DEPTH, MAX_INCLUDED_FILES } from '../limits.js';
 import { Formats } from './formats.js';
-import { coded, describePlace, ExchangeError, errorsOf, type Message, Messages, refuse } from './messages.js';
+import { coded, ExchangeError, errorsOf, includedFrom, type Message, Messages, refuse } from './messages.js';
 
 export interface ImportOptions {
   /** Goes before the name of each element. */
@@ -124,11 +124,7 @@ export class ImportContext {
       included.set(key, names);
       return names;
     } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      const note = `included from ${describePlace(at)}`;
-      throw new ExchangeError(
-        errorsOf(error, 'invalid-file').map((each) => ({ ...each, notes: [...(each.notes ?? []), note] })),
-      );
+      throw includedFrom(error, at);
     }
   }
 }

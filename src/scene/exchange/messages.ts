@@ -33,8 +33,11 @@ export function errorsOf({ diagnostics }: InputError, code: string): Message[] {
   return diagnostics.map((diagnostic) => ({ code, ...diagnostic }));
 }
 
-export function describePlace(at: Span | string): string {
-  return typeof at === 'string' ? at : `${at.source.path}:${positionOf(at).line}`;
+/** The error of an included file, with the place that named the file. */
+export function includedFrom(error: unknown, at: Span | string): unknown {
+  if (!(error instanceof InputError)) return error;
+  const note = `included from ${typeof at === 'string' ? at : `${at.source.path}:${positionOf(at).line}`}`;
+  return new ExchangeError(errorsOf(error, 'invalid-file').map((each) => ({ ...each, notes: [...(each.notes ?? []), note] })));
 }
 
 /** The warnings of one import or export. Each is given once, however often its cause occurs. */

@@ -5,6 +5,7 @@ import type { Expression, FunctionDefinition } from '../../mdl/tree.js';
 import type { Transaction } from '../database/database.js';
 import type { CallElement, TextureElement } from '../database/elements.js';
 import { referencesOf } from '../database/references.js';
+import { Messages } from '../exchange/messages.js';
 import { MAX_CALLS } from '../limits.js';
 import { ArgumentReader, type Referents } from './arguments.js';
 
@@ -21,12 +22,15 @@ export type Substitute = (parameter: string, library: Library) => Argument | und
 export class Calls implements Referents {
   private readonly libraries = new Map<string, Library>();
   private readonly built = new Map<string, Expression>();
+  private readonly messages: Messages;
   private readonly sizes = new Map<string, number>();
 
   constructor(
     private readonly transaction: Transaction,
     private readonly options: CallOptions = {},
-  ) {}
+  ) {
+    this.messages = new Messages(options.report);
+  }
 
   /** Each file has its own roots, so two included files may mean different modules by one name. */
   libraryFor({ searchPaths: own = [] }: Pick<CallElement, 'searchPaths'>): Library {
@@ -79,7 +83,7 @@ export class Calls implements Referents {
       if (!(error instanceof InputError) || call.locate) throw error;
       const note = `in the ${call.kind} '${call.label ?? name}'`;
       throw new InputError(
-        error.diagnostics.map((each) => ({ ...each, at: each.at ?? call.at, notes: [...(each.notes ?? []), note] })),
+        error.diagnostics.map((each) => ({ ...each, at: !each.at || (typeof each.at === 'object' && each.at.source.path === (call.file ?? 'call')) ? call.at : each.at, notes: [...(each.notes ?? []), note] })),
       );
     }
   }
@@ -97,10 +101,16 @@ export class Calls implements Referents {
   /** Of the overloads that take the arguments, the one that converts the fewest. */
   private bind(call: CallElement, substitute?: Substitute): Expression {
     const library = this.libraryFor(call);
-    const attempts = this.overloadsOf(call).map((callee): Expression | InputError => {
+    const overloads = this.overloadsOf(call);
+    const given = Object.entries(call.args ?? {}).filter(([key]) => {
+      if (!call.lenient || overloads.some(({ parameters }) => parameters.some(({ name }) => name === key))) return true;
+      this.messages.warn('skipped', `the input '${key}' is skipped: ${overloads[0].name} has no such parameter`, call.at);
+      return false;
+    });
+    const attempts = overloads.map((callee): Expression | InputError => {
       const reader = new ArgumentReader(call, library, callee.module, this);
       const args = new Map<string, Argument>();
-      for (const [key, value] of Object.entries(call.args ?? {}))
+      for (const [key, value] of given)
         args.set(key, {
           at: reader.at(['args', key], true),
           build: ({ type }) => reader.read(type, value, ['args', key]),

@@ -17,6 +17,14 @@ export const IMPORTERS: readonly Importer[] = [
     import: async (context) => (await import('./gltf/import.js')).importGltf(context),
   },
   {
+    name: 'USD',
+    version: '1',
+    extensions: ['.usd', '.usda', '.usdc', '.usdz'],
+    recognizes: (head) => /^#usda |^PXR-USDC/.test(head),
+    resembles: (head) => /^PK.{28}[^\0]*\.usd/s.test(head),
+    import: async (context) => (await import('./usd/import.js')).importUsd(context),
+  },
+  {
     name: 'OBJ',
     version: '1',
     extensions: ['.obj'],

@@ -74,10 +74,10 @@ function ball(columns: number): Patch {
 }
 
 /** A disk at a height, facing up (1) or down (-1). */
-function lid(y: number, facing: number): Patch {
+function lid(y: number, facing: number, radius: number = 1): Patch {
   const at = (u: number, v: number): Corner => {
-    const position = around(u, facing > 0 ? 1 - v : v, y);
-    return { position, normal: [0, facing, 0], uv: [(1 + position[0]) / 2, (1 - facing * position[2]) / 2] };
+    const [x, , z] = around(u, facing > 0 ? 1 - v : v, y);
+    return { position: [radius * x, y, radius * z], normal: [0, facing, 0], uv: [(1 + x) / 2, (1 - facing * z) / 2] };
   };
   return { columns: 128, rows: 1, at };
 }
@@ -124,4 +124,27 @@ export function makeShape(name: ShapeName): Geometry {
 /** A sphere of fewer triangles, for lights. */
 export function coarseSphere(): Geometry {
   return meshOf([ball(48)]);
+}
+
+/** A closed cone or cylinder around the y axis, by the radii of its ends. */
+export function makeCone(bottom: number, top: number, height: number): Geometry {
+  const slant = Math.hypot(height, bottom - top) || 1;
+  const at = (u: number, v: number): Corner => ({
+    position: around(u, bottom + (top - bottom) * v, height * (v - 0.5)),
+    normal: around(u, height / slant, (bottom - top) / slant),
+  });
+  const lids = [lid(-height / 2, -1, bottom), ...(top > 0 ? [lid(height / 2, 1, top)] : [])];
+  return meshOf([{ columns: 128, rows: 1, at }, ...lids]);
+}
+
+/** Two half balls, `height` apart on the y axis, and the tube between them. */
+export function makeCapsule(bottom: number, top: number, height: number): Geometry {
+  const half = 16;
+  const at = (u: number, v: number): Corner => {
+    const row = Math.round(v * (2 * half + 1));
+    const [radius, centre] = row > half ? [top, height / 2] : [bottom, -height / 2];
+    const [sin, cos] = turn((row > half ? row - 1 : row) / (4 * half));
+    return { position: around(u, radius * sin, centre - radius * cos), normal: around(u, sin, -cos) };
+  };
+  return meshOf([{ columns: 4 * half, rows: 2 * half + 1, at }]);
 }

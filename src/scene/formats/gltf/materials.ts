@@ -1,6 +1,6 @@
 import type { JsonPath } from '../../../io/json.js';
 import type { Value } from '../../database/elements.js';
-import { isRecord } from '../../database/references.js';
+import { definedOnly, isRecord } from '../../database/references.js';
 import { TEXTURE_SPACES } from '../../elements.js';
 import type { Asset } from './asset.js';
 import { MdlReader } from './mdl.js';
@@ -17,10 +17,6 @@ function valueAt(json: unknown, path: JsonPath): Value | undefined {
   return path.reduce((value, key) => (value as Record<PropertyKey, unknown> | undefined)?.[key], json) as
     | Value
     | undefined;
-}
-
-function defined(args: Args): Record<string, Value> {
-  return Object.fromEntries(Object.entries(args).filter(([, value]) => value !== undefined)) as Record<string, Value>;
 }
 
 /** Stores glTF's materials as they are first used. Those that are equal become one, since each costs a compilation. */
@@ -54,7 +50,7 @@ export class MaterialReader {
       return this.once(call, () =>
         context.add(name, { ...this.mdl.element(call, 'materials', index), kind: 'material' }),
       );
-    const args = defined({ ...this.argumentsOf(['materials', index]), vertex_colors: vertexColors || undefined });
+    const args = definedOnly({ ...this.argumentsOf(['materials', index]), vertex_colors: vertexColors || undefined });
     return this.once(args, () =>
       context.add(name, { kind: 'material', mdl: PBR, args, label: context.prefix + name, file: context.reader.path }),
     );
@@ -131,7 +127,7 @@ export class MaterialReader {
     const image = asset.get(json.images, source, 'textures', info.index);
     const sampler =
       texture.sampler === undefined ? {} : asset.get(json.samplers, texture.sampler, 'textures', info.index, 'sampler');
-    const args = defined({
+    const args = definedOnly({
       texture: { texture: asset.resource(image, ['images', source], isColor ? 'srgb' : 'linear') },
       tex_coord: texCoord || undefined,
       offset,

@@ -38,8 +38,9 @@ export class CallWriter {
     const { file = '', searchPaths = [] } = call;
     const built = this.calls.call(name);
     const callee = call.mdl !== undefined && built.kind === 'call' ? built.callee : undefined;
-    const args = Object.entries(call.args ?? {}).map(([key, value]) => {
-      return [key, this.value(callee?.parameters.find((each) => each.name === key)?.type, value, file)];
+    const args = Object.entries(call.args ?? {}).flatMap(([key, value]) => {
+      const parameter = callee?.parameters.find((each) => each.name === key);
+      return callee && !parameter ? [] : [[key, this.value(parameter?.type, value, file)]];
     });
     for (const path of searchPaths) this.searchPaths.add(path);
     const moved = (spec?: string): string | undefined =>

@@ -5,6 +5,7 @@ import { Reader } from '../../../io/reader.js';
 import { pathFrom } from '../../../io/uri.js';
 import { isFile, namesIn } from '../../../mdl/modules/roots.js';
 import type { Value } from '../../database/elements.js';
+import { definedOnly } from '../../database/references.js';
 import type { ImportContext } from '../../exchange/import.js';
 import { type Mtl, type MtlMap, parseMtl } from './mtl.js';
 
@@ -67,11 +68,7 @@ export class MaterialLibraries {
     }
     for (const keyword of mtl.maps.keys())
       if (!USED_MAPS.test(keyword)) this.context.warn('skipped', `the MTL statement '${keyword}' is skipped`, mtl.path);
-    const all = { ...this.surface(mtl), ...this.maps(mtl), vertex_colors: vertexColors || undefined };
-    const args = Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined)) as Record<
-      string,
-      Value
-    >;
+    const args = definedOnly({ ...this.surface(mtl), ...this.maps(mtl), vertex_colors: vertexColors || undefined });
     return this.context.add(name, { kind: 'material', mdl: '::mdltrace::gltf::pbr', args, at: mtl.path });
   }
 

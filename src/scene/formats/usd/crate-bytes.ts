@@ -1,0 +1,92 @@
+// The numbers and the compression of a .usdc file. The layout is that of OpenUSD's crate format, versions 0.4 on.
+import { fail } from '../../../io/diagnostics.js';
+import { Reader } from '../../../io/reader.js';
+
+/** LZ4 makes nothing smaller than this part of its size. */
+const BEST_RATIO = 255;
+const MAX_UNPACKED = 2 ** 31 - 1;
+
+export class CrateBytes extends Reader {
+  damaged(cause: string): never {
+    return fail(`the file is damaged near byte ${this.position}: ${cause}`, this.path);
+  }
+
+  u32(): number {
+    return this.read(4).readUInt32LE();
+  }
+
+  u64(): number {
+    return Number(this.read(8).readBigInt64LE());
+  }
+
+  /** A count of entries that each take at least `size` bytes of the file. */
+  count(size: number, given: number = this.u64()): number {
+    return given >= 0 && given * size <= this.bytes.length ? given : this.damaged(`a list claims ${given} entries`);
+  }
+
+  list<T>(entry: () => T): T[] {
+    return Array.from({ length: this.count(4) }, entry);
+  }
+
+  /** Runs `action` at another place, and comes back. */
+  visit<T>(position: number, action: () => T): T {
+    const back = this.position;
+    this.seek(position);
+    const result = action();
+    this.seek(back);
+    return result;
+  }
+
+  /** An LZ4 block: runs of literal bytes, each followed by a copy of earlier output. Gives the new end of the output. */
+  private expand(block: Buffer, output: Buffer, start: number): number {
+    let [from, to] = [0, start];
+    const extended = (nibble: number): number => {
+      let length = nibble;
+      for (let more = nibble === 15; more; more = block[from++] === 255) length += block[from] ?? 0;
+      return length;
+    };
+    while (from < block.length) {
+      const token = block[from++];
+      const literals = extended(token >> 4);
+      if (from + literals > block.length || to + literals > output.length) this.damaged('compressed data runs over');
+      for (const end = from + literals; from < end; ) output[to++] = block[from++];
+      if (from === block.length) break;
+      const distance = block[from++] | (block[from++] << 8);
+      const end = to + 4 + extended(token & 15);
+      if (distance === 0 || distance > to || end > output.length) this.damaged('compressed data runs over');
+      for (; to < end; to++) output[to] = output[to - distance];
+    }
+    return to;
+  }
+
+  /** A size, the number of chunks (0 for a single one without a size of its own), and the chunks. */
+  unpack(most: number): Buffer {
+    const packed = new CrateBytes(this.read(this.count(1)), this.path);
+    const output = Buffer.alloc(Math.max(0, Math.min(most, BEST_RATIO * packed.bytes.length, MAX_UNPACKED)));
+    const [chunks] = packed.read(1);
+    let length = chunks === 0 ? this.expand(packed.bytes.subarray(1), output, 0) : 0;
+    for (let i = 0; i < chunks; i++) length = this.expand(packed.read(packed.u32()), output, length);
+    return output.subarray(0, length);
+  }
+
+  /** Differences between neighbours: the commonest one, two bits for each that give its size, and the others. */
+  integers(count: number, size: 4 | 8 = 4): Float64Array {
+    const codes = Math.ceil(count / 4);
+    const data = this.unpack(size + codes + count * size);
+    if (count < 0 || data.length < size + codes) return count === 0 ? new Float64Array() : this.damaged('a list of integers is too short');
+    const signed = (at: number, bytes: number): number => {
+      if (at + bytes > data.length) this.damaged('a list of integers is too short');
+      return bytes === 8 ? Number(data.readBigInt64LE(at)) : data.readIntLE(at, bytes);
+    };
+    const common = signed(0, size);
+    const values = new Float64Array(count);
+    for (let i = 0, at = size + codes, value = 0; i < count; i++) {
+      const code = (data[size + (i >> 2)] >> (2 * (i & 3))) & 3;
+      const bytes = code && size >> (3 - code);
+      value += code ? signed(at, bytes) : common;
+      at += bytes;
+      values[i] = size === 4 ? value | 0 : value;
+    }
+    return values;
+  }
+}

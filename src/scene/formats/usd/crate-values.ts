@@ -1,0 +1,183 @@
+// The values of a .usdc file. Each is named by eight bytes: six of payload, one of type, and one of flags.
+import { fromHalf } from '../../../image/half.js';
+import type { CrateBytes } from './crate-bytes.js';
+import type { ListEdit, ListOp, Property, Target, UsdValue } from './layer.js';
+
+const [ARRAY, INLINED, COMPRESSED] = [0x80, 0x40, 0x20];
+const [BOOL, STRING, TOKEN, ASSET] = [1, 10, 11, 12];
+const [TOKEN_LIST, STRING_LIST, PATH_LIST, REFERENCE_LIST, PAYLOAD, PAYLOAD_LIST] = [32, 33, 34, 35, 47, 55];
+const [TOKENS, SPECIFIER, VARIANTS, DOUBLES, STRINGS, BLOCK] = [41, 42, 45, 48, 50, 51];
+/** Shorter arrays are never compressed. */
+const LEAST_COMPRESSED = 16;
+/** The bits of a list's header, in the order in which their entries follow. Bit 16 reorders. */
+const LIST_PARTS: [number, ListEdit | undefined][] = [[2, 'explicit'], [4, 'append'], [32, 'prepend'], [64, 'append'], [8, 'delete'], [16, undefined]];
+
+interface Scalar {
+  readonly size: 1 | 2 | 4 | 8;
+  readonly real?: boolean;
+  read(bytes: Buffer, at: number): number;
+}
+
+const BYTE: Scalar = { size: 1, read: (bytes, at) => bytes[at] };
+const INT: Scalar = { size: 4, read: (bytes, at) => bytes.readInt32LE(at) };
+const UNSIGNED: Scalar = { size: 4, read: (bytes, at) => bytes.readUInt32LE(at) };
+const LONG: Scalar = { size: 8, read: (bytes, at) => Number(bytes.readBigInt64LE(at)) };
+const HALF: Scalar = { size: 2, real: true, read: (bytes, at) => fromHalf(bytes.readUInt16LE(at)) };
+const FLOAT: Scalar = { size: 4, real: true, read: (bytes, at) => bytes.readFloatLE(at) };
+const DOUBLE: Scalar = { size: 8, real: true, read: (bytes, at) => bytes.readDoubleLE(at) };
+
+interface Numeric {
+  readonly scalar: Scalar;
+  readonly width: number;
+  /** A matrix's side. */
+  readonly side?: number;
+  readonly isQuaternion?: boolean;
+}
+
+const NUMERIC = new Map<number, Numeric>([
+  ...[BYTE, BYTE, INT, UNSIGNED, LONG, LONG, HALF, FLOAT, DOUBLE].map((scalar, i) => [1 + i, { scalar, width: 1 }] as const),
+  ...[2, 3, 4].map((side) => [11 + side, { scalar: DOUBLE, width: side * side, side }] as const),
+  ...[DOUBLE, FLOAT, HALF].map((scalar, i) => [16 + i, { scalar, width: 4, isQuaternion: true }] as const),
+  ...[2, 3, 4].flatMap((width) => [DOUBLE, FLOAT, HALF, INT].map((scalar, i) => [11 + 4 * width + i, { scalar, width }] as const)),
+  [56, { scalar: DOUBLE, width: 1 }],
+]);
+
+export interface Tables {
+  /** The minor version. */
+  readonly version: number;
+  readonly tokens: readonly string[];
+  readonly strings: readonly string[];
+  readonly paths: readonly string[];
+}
+
+function once(make: () => UsdValue): () => UsdValue {
+  let value: UsdValue | undefined;
+  return () => {
+    value ??= make();
+    return value;
+  };
+}
+
+export class CrateValues {
+  constructor(
+    private readonly file: CrateBytes,
+    private readonly tables: Tables,
+  ) {}
+
+  private entry(table: 'tokens' | 'strings' | 'paths', index: number = this.file.u32()): string {
+    return this.tables[table][index] ?? this.file.damaged(`there is no entry ${index} among the ${table}`);
+  }
+
+  private at<T>(rep: Buffer, action: () => T): T {
+    return this.file.visit(rep.readUIntLE(0, 6), action);
+  }
+
+  private plain({ size, read }: Scalar, count: number): Float64Array {
+    const bytes = this.file.read(count * size);
+    return new Float64Array(count).map((_, i) => read(bytes, i * size));
+  }
+
+  /** Reals are packed as whole numbers ('i'), or as indices into a table ('t'). */
+  private packed(scalar: Scalar, count: number): Float64Array {
+    const { file } = this;
+    if (!scalar.real) return file.integers(count, scalar.size === 8 ? 8 : 4);
+    if (file.read(1).toString() === 'i') return file.integers(count);
+    const table = this.plain(scalar, file.u32());
+    return file.integers(count).map((index) => table[index]);
+  }
+
+  private arrayLength(): number {
+    const { file, tables } = this;
+    if (tables.version < 5) file.u32();
+    return tables.version < 7 ? file.u32() : file.u64();
+  }
+
+  private numbers(rep: Buffer, { scalar, width, side, isQuaternion }: Numeric): Float64Array {
+    if (rep[7] & INLINED && !(rep[7] & ARRAY)) {
+      // Four bytes hold what fits; else a narrower scalar, or a vector or a matrix's diagonal as signed bytes.
+      if (width * scalar.size <= 4) return new Float64Array(width).map((_, i) => scalar.read(rep, i * scalar.size));
+      if (width === 1) return Float64Array.of((scalar.real ? FLOAT : INT).read(rep, 0));
+      const step = side ? side + 1 : 1;
+      return new Float64Array(width).map((_, i) => (i % step === 0 ? rep.readInt8(i / step) : 0));
+    }
+    const values = this.at(rep, () => {
+      const count = rep[7] & ARRAY ? this.arrayLength() : 1;
+      return rep[7] & COMPRESSED && count >= LEAST_COMPRESSED ? this.packed(scalar, count) : this.plain(scalar, count * width);
+    });
+    return isQuaternion ? values.map((_, i) => values[i % 4 ? i - 1 : i + 3]) : values;
+  }
+
+  /** Nothing for the types that no part of a picture depends on. */
+  value(rep: Buffer): UsdValue | undefined {
+    const { file } = this;
+    const [type, isArray, inline] = [rep[6], rep[7] & ARRAY, rep.readUInt32LE()];
+    if (isArray && rep.readUIntLE(0, 6) === 0) return [];
+    const numeric = NUMERIC.get(type);
+    if (numeric) {
+      const numbers = this.numbers(rep, numeric);
+      return isArray || numeric.width > 1 ? numbers : type === BOOL ? numbers[0] !== 0 : numbers[0];
+    }
+    if (type === STRING || type === TOKEN || type === ASSET) {
+      const wrap = (text: string): UsdValue => (type === ASSET ? { asset: text } : text);
+      if (!isArray) return wrap(this.entry(type === STRING ? 'strings' : 'tokens', inline));
+      return this.at(rep, () => Array.from({ length: file.count(4, this.arrayLength()) }, () => wrap(this.entry(type === TOKEN ? 'tokens' : 'strings'))));
+    }
+    if (type === TOKENS || type === STRINGS) return this.at(rep, () => file.list(() => this.entry(type === TOKENS ? 'tokens' : 'strings')));
+    if (type === DOUBLES) return this.at(rep, () => this.plain(DOUBLE, file.u64()));
+    if (type === VARIANTS) return this.at(rep, () => new Map(file.list(() => [this.entry('strings'), this.entry('strings')])));
+    if (type === SPECIFIER) return ['def', 'over', 'class'][inline];
+    return type === BLOCK ? null : undefined;
+  }
+
+  lazy(rep: Buffer): () => UsdValue {
+    return once(() => this.value(rep) ?? null);
+  }
+
+  /** What is nested in a value comes first, after the distance that leads past it. */
+  private skipNested(): void {
+    const start = this.file.position;
+    const distance = this.file.u64();
+    this.file.seek(distance >= 8 ? start + distance : this.file.damaged('a value leads backwards'));
+  }
+
+  samples(rep: Buffer): Property['samples'] {
+    const { file } = this;
+    return this.at(rep, () => {
+      this.skipNested();
+      const times = this.value(file.read(8));
+      this.skipNested();
+      const values = file.list(() => this.lazy(file.read(8)));
+      return values.map((value, i) => ({ time: (times as Float64Array | undefined)?.[i] ?? 0, value }));
+    });
+  }
+
+  private target(type: number): Target {
+    const { file } = this;
+    if (type === TOKEN_LIST || type === STRING_LIST || type === PATH_LIST)
+      return { path: this.entry(type === TOKEN_LIST ? 'tokens' : type === PATH_LIST ? 'paths' : 'strings') };
+    const [asset, path] = [this.entry('strings'), this.tables.paths[file.u32()] ?? ''];
+    // An offset in time, and a reference's custom data.
+    if (type === REFERENCE_LIST || this.tables.version >= 8) file.read(16);
+    for (let entries = type === REFERENCE_LIST ? file.count(4) : 0; entries > 0; entries--) {
+      file.u32();
+      this.skipNested();
+      file.read(8);
+    }
+    return { asset: asset || undefined, path };
+  }
+
+  listOp(rep: Buffer): ListOp {
+    const type = rep[6];
+    if (type === PAYLOAD) return this.at(rep, () => ({ explicit: [this.target(type)].filter(({ asset, path }) => asset || path) }));
+    if (![TOKEN_LIST, STRING_LIST, PATH_LIST, REFERENCE_LIST, PAYLOAD_LIST].includes(type)) return {};
+    return this.at(rep, () => {
+      const [header] = this.file.read(1);
+      const edits: ListOp = header & 1 ? { explicit: [] } : {};
+      for (const [bit, edit] of LIST_PARTS) {
+        const targets = header & bit ? this.file.list(() => this.target(type)) : [];
+        if (edit && header & bit) edits[edit] = [...(edits[edit] ?? []), ...targets];
+      }
+      return edits;
+    });
+  }
+}

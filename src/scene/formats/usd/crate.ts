@@ -1,0 +1,122 @@
+// Reads a .usdc file: tables of tokens, strings, fields, sets of fields and paths, and the specs that tie them together.
+import { fail } from '../../../io/diagnostics.js';
+import type { Reader } from '../../../io/reader.js';
+import { MAX_NESTING } from '../../limits.js';
+import { CrateBytes } from './crate-bytes.js';
+import { CrateValues } from './crate-values.js';
+import { type Layer, type Property, Spec } from './layer.js';
+
+const OLDEST_VERSION = 4;
+const [ATTRIBUTE, PRIM, ROOT, RELATIONSHIP, VARIANT] = [1, 6, 7, 8, 10];
+const LISTS = new Map(
+  Object.entries({ references: 'references', payload: 'payload', inheritPaths: 'inherits', specializes: 'specializes', variantSetNames: 'variantSets', apiSchemas: 'apiSchemas' }),
+);
+
+interface PathNode {
+  readonly text: string;
+  readonly name: string;
+  readonly depth: number;
+  readonly parent?: PathNode;
+  spec?: Spec;
+}
+
+/** The tree of paths, depth first. A jump of -1 means a child only, 0 a sibling only, -2 neither, and more both. */
+function readPaths(file: CrateBytes, tokens: readonly string[]): PathNode[] {
+  file.u64();
+  const count = file.u64();
+  const [indices, elements, jumps] = [0, 1, 2].map(() => file.integers(count));
+  const nodes: PathNode[] = [];
+  const due: [number, PathNode | undefined][] = count > 0 ? [[0, undefined]] : [];
+  for (let next = due.pop(); next; next = due.pop()) {
+    const [i, parent] = next;
+    const name = parent ? tokens[Math.abs(elements[i])] : '';
+    if (i >= count || name === undefined || !(indices[i] >= 0 && indices[i] <= 2 * count) || nodes[indices[i]]) file.damaged('its paths are no tree');
+    const step = name.startsWith('{') ? '' : `${elements[i] < 0 ? '.' : '/'}${name}`;
+    const node = { name, parent, depth: parent ? parent.depth + 1 : 0, text: parent ? parent.text + step : '' };
+    if (node.depth > MAX_NESTING / 2) fail(`prims are nested more than ${MAX_NESTING / 2} deep`, file.path);
+    nodes[indices[i]] = node;
+    if (jumps[i] >= 0) due.push([i + (jumps[i] || 1), parent]);
+    if (jumps[i] > 0 || jumps[i] === -1) due.push([i + 1, node]);
+  }
+  return nodes;
+}
+
+function specOf(node: PathNode): Spec {
+  if (!node.spec) {
+    node.spec = new Spec();
+    const parent = node.parent && specOf(node.parent);
+    if (node.name.startsWith('{')) parent?.variants.set(node.name.slice(1, -1), node.spec);
+    else parent?.children.set(node.name, node.spec);
+  }
+  return node.spec;
+}
+
+function setPrimField(spec: Spec, key: string, rep: Buffer, values: CrateValues): void {
+  const list = LISTS.get(key);
+  const value = list ? undefined : values.value(rep);
+  if (list) spec.lists.set(list, values.listOp(rep));
+  else if (key === 'specifier') spec.specifier = value as Spec['specifier'];
+  else if (key === 'typeName') spec.type = String(value);
+  else if (key === 'subLayers' && Array.isArray(value)) spec.lists.set(key, { explicit: value.map((asset) => ({ asset: String(asset), path: '' })) });
+  else if (value !== undefined) spec.meta.set(key === 'variantSelection' ? 'variants' : key, value);
+}
+
+function setPropertyField(property: Property, key: string, rep: Buffer, values: CrateValues): void {
+  if (key === 'default') property.value = values.lazy(rep);
+  else if (key === 'timeSamples') property.samples = values.samples(rep);
+  else if (key === 'connectionPaths' || key === 'targetPaths') property.targets = values.listOp(rep);
+  else if (key === 'typeName') property.type = String(values.value(rep));
+  else property.meta.set(key, values.value(rep) ?? null);
+}
+
+/** The file has children in the order of their paths, and the author's order in a field. */
+function restoreOrder({ meta, children }: Spec): void {
+  const names = meta.get('primChildren');
+  for (const name of Array.isArray(names) ? names : []) {
+    const child = children.get(name);
+    if (child && children.delete(name)) children.set(name, child);
+  }
+}
+
+export function readCrateLayer({ bytes, path }: Reader): Layer {
+  const file = new CrateBytes(bytes, path);
+  const [major, version] = file.read(16).subarray(8);
+  if (major > 0 || version < OLDEST_VERSION)
+    fail(`this is version ${major}.${version} of USD's binary format, which cannot be read; save it anew, or as .usda`, path);
+  file.seek(file.u64());
+  const sections = new Map(file.list(() => [file.read(16).toString('latin1').split('\0')[0], [file.u64(), file.u64()][0]] as const));
+  const enter = (name: string): void => file.seek(sections.get(name) ?? file.damaged(`it has no section ${name}`));
+
+  enter('TOKENS');
+  file.u64();
+  const tokens = file.unpack(file.u64()).toString().split('\0');
+  enter('STRINGS');
+  const strings = file.list(() => tokens[file.u32()]);
+  enter('FIELDS');
+  const keys = file.integers(file.u64());
+  const reps = file.unpack(8 * keys.length);
+  enter('FIELDSETS');
+  const sets = file.integers(file.u64());
+  enter('PATHS');
+  const nodes = readPaths(file, tokens);
+  enter('SPECS');
+  const count = file.u64();
+  const [places, firsts, kinds] = [0, 1, 2].map(() => file.integers(count));
+
+  const values = new CrateValues(file, { version, tokens, strings, paths: nodes.map(({ text }) => text) });
+  let root = new Spec();
+  for (const [i, kind] of kinds.entries()) {
+    const node = nodes[places[i]] ?? file.damaged('a spec has no path');
+    const property = node.parent && (kind === ATTRIBUTE || kind === RELATIONSHIP) ? specOf(node.parent).property(node.name) : undefined;
+    if (!property && kind !== PRIM && kind !== ROOT && kind !== VARIANT) continue;
+    if (kind === ROOT) root = specOf(node);
+    for (let at = firsts[i]; sets[at] >= 0; at++) {
+      const [key, rep] = [tokens[keys[sets[at]]], reps.subarray(8 * sets[at], 8 * sets[at] + 8)];
+      if (key === undefined || rep.length < 8) file.damaged('a spec has a field that does not exist');
+      if (property) setPropertyField(property, key, rep, values);
+      else setPrimField(specOf(node), key, rep, values);
+    }
+  }
+  for (const node of nodes) if (node?.spec) restoreOrder(node.spec);
+  return { path, root };
+}

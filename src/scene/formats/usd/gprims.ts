@@ -1,0 +1,92 @@
+// The prims that have a geometry. Each is read once, however often references repeat it.
+import type { MeshElement } from '../../database/elements.js';
+import type { Geometry, Matrix, Vector } from '../../elements.js';
+import { makeCapsule, makeCone, makeShape, type ShapeName } from '../../geometry/shapes.js';
+import { multiply, place } from '../../geometry/transforms.js';
+import { readCurves, readParticles } from './curves.js';
+import { MESH_ATTRIBUTES, readMesh } from './meshes.js';
+import type { Prim } from './prim.js';
+import { PRIMVARS } from './primvars.js';
+import { towardAxis } from './transforms.js';
+
+export interface Piece {
+  /** The name of a mesh element. */
+  readonly mesh: string;
+  readonly transform?: Matrix;
+  /** It may bind a material of its own. */
+  readonly subset?: Prim;
+}
+
+type Made = Pick<MeshElement, 'geometry' | 'shape'>;
+const CURVE_ATTRIBUTES = ['points', 'widths', 'curveVertexCounts', 'type', 'basis', 'wrap'];
+
+/** Gives objects numbers, so that they can be parts of a key. */
+export class Identities {
+  private readonly ids = new Map<object | undefined, number>();
+
+  of(object: object | undefined): number {
+    if (!this.ids.has(object)) this.ids.set(object, this.ids.size);
+    return this.ids.get(object) as number;
+  }
+}
+
+export class Gprims {
+  private readonly meshes = new Map<string, string[]>();
+  private readonly identities = new Identities();
+
+  private stored(prim: Prim, key: string, make: () => Made[]): string[] {
+    if (!this.meshes.has(key)) this.meshes.set(key, make().map((made) => prim.stage.context.add(`${prim.path} mesh`, { kind: 'mesh', ...made })));
+    return this.meshes.get(key) as string[];
+  }
+
+  /** Equal for prims whose geometry comes from the same opinions. */
+  private keyOf(prim: Prim, attributes: readonly string[]): string {
+    const part = (name: string): string => `${name} ${this.identities.of(prim.resolve(name)?.source)} ${prim.propertyMeta(name, 'interpolation')}`;
+    const varying = prim.propertyNames(PRIMVARS).filter((name) => (prim.propertyMeta(name.replace(/:indices$/, ''), 'interpolation') ?? 'constant') !== 'constant');
+    return [prim.type, ...[...attributes, ...varying].map(part)].join();
+  }
+
+  shape(prim: Prim, shape: ShapeName, scale: number | Vector, axis: string = 'Y'): Piece {
+    const [mesh] = this.stored(prim, shape, () => [{ geometry: makeShape(shape), shape }]);
+    return { mesh, transform: multiply(towardAxis(axis), place({ scale })) };
+  }
+
+  private round(prim: Prim, make: (bottom: number, top: number, height: number) => Geometry, radius: number, height: number, top?: number): Piece {
+    const own = prim.number('radius', radius);
+    const sizes = [prim.number('radiusBottom', own), top ?? prim.number('radiusTop', own), prim.number('height', height)] as const;
+    const [mesh] = this.stored(prim, `${prim.type} ${sizes}`, () => [{ geometry: make(...sizes) }]);
+    return { mesh, transform: towardAxis(prim.token('axis', 'Z')) };
+  }
+
+  /** Nothing for a prim of another type. */
+  read(prim: Prim): Piece[] | undefined {
+    switch (prim.type.replace(/_1$/, '')) {
+      case 'Mesh': {
+        const subsets = prim.children().filter((child) => child.type === 'GeomSubset' && child.token('elementType', 'face') === 'face' && child.propertyNames('material:binding').length > 0);
+        const key = [this.keyOf(prim, MESH_ATTRIBUTES), ...subsets.map((subset) => this.keyOf(subset, ['indices']))].join();
+        return this.stored(prim, key, () => readMesh(prim, subsets).map((geometry) => ({ geometry }))).map((mesh, i) => ({ mesh, subset: subsets[i] }));
+      }
+      case 'BasisCurves':
+      case 'Points': {
+        const read = prim.type === 'Points' ? readParticles : readCurves;
+        return this.stored(prim, this.keyOf(prim, [...CURVE_ATTRIBUTES, `${PRIMVARS}widths`]), () => [{ geometry: read(prim) }]).map((mesh) => ({ mesh }));
+      }
+      case 'Cube':
+        return [this.shape(prim, 'cube', prim.number('size', 2) / 2)];
+      case 'Sphere':
+        return [this.shape(prim, 'sphere', prim.number('radius', 1))];
+      case 'Plane': {
+        const [width, length, axis] = [prim.number('width', 2) / 2, prim.number('length', 2) / 2, prim.token('axis', 'Z')];
+        return [this.shape(prim, 'plane', axis === 'X' ? [length, 1, width] : [width, 1, length], axis)];
+      }
+      case 'Cylinder':
+        return [this.round(prim, makeCone, 1, 2)];
+      case 'Cone':
+        return [this.round(prim, makeCone, 1, 2, 0)];
+      case 'Capsule':
+        return [this.round(prim, makeCapsule, 0.5, 1)];
+      default:
+        return undefined;
+    }
+  }
+}

@@ -1,0 +1,156 @@
+// The words and values of a .usda file.
+import { fail, type Source, type Span } from '../../../io/diagnostics.js';
+import { MAX_NESTING } from '../../limits.js';
+import type { UsdValue } from './layer.js';
+
+const BLANK = /\s+|(?:#|\/\/).*|\/\*[\s\S]*?\*\/|;/y;
+const WORD = /[\p{L}_][\p{L}\p{N}\p{M}_:.]*/uy;
+const NUMBER = /[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|-?inf\b|nan\b/iy;
+const QUOTE = /"""|'''|"|'/y;
+const ASSET = /@@@.*?(?<!\\)@@@|@[^@\n]*@/y;
+const PATH = /<[^<>\n]*>/y;
+const STARTS_WITH_NUMBER = /[[(\s]*[-+.\d]/y;
+const ESCAPES: Record<string, string> = { n: '\n', t: '\t', r: '\r' };
+
+function numberOf(text: string): number {
+  return text.endsWith('inf') ? Number(text.replace('inf', 'Infinity')) : Number(text);
+}
+
+export class ValueParser {
+  protected at = 0;
+  private depth = 0;
+
+  constructor(protected readonly source: Source) {}
+
+  /** The next character that is no blank or comment. */
+  protected peek(): string {
+    const { text } = this.source;
+    for (;;) {
+      const code = text.charCodeAt(this.at);
+      if (code === 32) this.at++;
+      else {
+        BLANK.lastIndex = this.at;
+        if (code > 59 || !BLANK.test(text)) return text[this.at] ?? '';
+        this.at = BLANK.lastIndex;
+      }
+    }
+  }
+
+  protected here(): Span {
+    this.peek();
+    WORD.lastIndex = this.at;
+    return { source: this.source, start: this.at, end: WORD.test(this.source.text) ? WORD.lastIndex : this.at + 1 };
+  }
+
+  protected expected(what: string): never {
+    return fail(this.peek() ? `expected ${what}` : `the file is cut off where ${what} should follow`, this.here());
+  }
+
+  private match(pattern: RegExp): string | undefined {
+    this.peek();
+    pattern.lastIndex = this.at;
+    const found = pattern.exec(this.source.text)?.[0];
+    this.at += found?.length ?? 0;
+    return found;
+  }
+
+  protected accept(mark: string): boolean {
+    if (this.peek() !== mark) return false;
+    this.at++;
+    return true;
+  }
+
+  protected expect(mark: string): void {
+    if (!this.accept(mark)) this.expected(`'${mark}'`);
+  }
+
+  protected word(what: string): string {
+    return this.match(WORD) ?? this.expected(what);
+  }
+
+  protected number(): number {
+    return numberOf(this.match(NUMBER) ?? this.expected('a number'));
+  }
+
+  protected string(): string | undefined {
+    const quote = this.match(QUOTE);
+    if (!quote) return undefined;
+    const { text } = this.source;
+    const start = this.at;
+    for (; !text.startsWith(quote, this.at); this.at += text[this.at] === '\\' ? 2 : 1) {
+      if (this.at >= text.length || (quote.length === 1 && text[this.at] === '\n'))
+        fail('this string does not end', { source: this.source, start: start - 1, end: start });
+    }
+    this.at += quote.length;
+    return text.slice(start, this.at - quote.length).replace(/\\(.)/gs, (_, c) => ESCAPES[c] ?? c);
+  }
+
+  protected asset(): string | undefined {
+    return this.match(ASSET)?.replace(/^@@@(.*)@@@$|^@(.*)@$/, '$1$2');
+  }
+
+  protected path(): string | undefined {
+    return this.match(PATH)?.slice(1, -1);
+  }
+
+  /** Reads entries, with or without commas between them, up to a closing mark. */
+  protected until(close: string, entry: () => void): void {
+    if (++this.depth > MAX_NESTING / 2) fail(`this is nested more than ${MAX_NESTING / 2} deep`, this.here());
+    while (!this.accept(close)) {
+      if (!this.peek()) this.expected(`'${close}'`);
+      entry();
+      this.accept(',');
+    }
+    this.depth--;
+  }
+
+  /** numbers := number | ("(" | "[") numbers,* (")" | "]") */
+  private numbers(into: number[]): void {
+    if (this.accept('(')) this.until(')', () => this.numbers(into));
+    else if (this.accept('[')) this.until(']', () => this.numbers(into));
+    else into.push(this.number());
+  }
+
+  /** dictionary := "{" (type ("[" "]")? (word | string) "=" value | path ":" path)* "}" */
+  private dictionary(): Map<string, UsdValue> {
+    const entries = new Map<string, UsdValue>();
+    this.until('}', () => {
+      if (this.path() !== undefined) {
+        this.expect(':');
+        entries.set('', this.value());
+        return;
+      }
+      this.word('a type');
+      if (this.accept('[')) this.expect(']');
+      const key = this.string() ?? this.word('a key');
+      this.expect('=');
+      entries.set(key, this.value());
+    });
+    return entries;
+  }
+
+  /** value := numbers | string | asset | path | word | "[" value,* "]" | dictionary */
+  protected value(): UsdValue {
+    const next = this.peek();
+    STARTS_WITH_NUMBER.lastIndex = this.at;
+    if (next === '(' || (next === '[' && STARTS_WITH_NUMBER.test(this.source.text))) {
+      const numbers: number[] = [];
+      this.numbers(numbers);
+      return Float64Array.from(numbers);
+    }
+    if (this.accept('{')) return this.dictionary();
+    if (this.accept('[')) {
+      const list: UsdValue[] = [];
+      this.until(']', () => list.push(this.value()));
+      return list;
+    }
+    const asset = this.asset();
+    if (asset !== undefined) return { asset };
+    const number = this.match(NUMBER);
+    if (number) return numberOf(number);
+    const text = this.string() ?? this.path();
+    if (text !== undefined) return text;
+    const word = this.word('a value');
+    return word === 'None' ? null : /^(true|false)$/i.test(word) ? /^t/i.test(word) : word;
+  }
+}

@@ -16,7 +16,11 @@ export type { SerializeOptions } from './api/serialized.js';
 export type { AnnotationSpec, MemberSpec } from './api/specs.js';
 export { type Baked, type BakeOptions, bake } from './distill/bake.js';
 export { type DistilledMaterial, type DistillOptions, distill, distillTargets } from './distill/distill.js';
+export type { Canvas } from './image/canvas.js';
 export { type Diagnostic, formatDiagnostic, InputError } from './io/diagnostics.js';
+export { Reader } from './io/reader.js';
+export { filenameToUri, uriToFilename } from './io/uri.js';
+export { Writer } from './io/writer.js';
 export type { ArgumentBlock, ArgumentLayout, ArgumentValue } from './jit/link/argument-block.js';
 export {
   type BuildOptions,
@@ -33,3 +37,20 @@ export type { Manifest } from './mdl/edit/archive.js';
 export type { TransformOptions } from './mdl/edit/transform.js';
 export type { CompiledMaterial } from './mdl/material.js';
 export type { LibraryOptions } from './mdl/modules/library.js';
+export type { Photometry } from './mdl/resources/ies.js';
+export type { Measurement } from './mdl/resources/measurement.js';
+export { Database, type Transaction } from './scene/database/database.js';
+export type { Element, SceneNames } from './scene/database/elements.js';
+export {
+  type ExportContext,
+  type ExportOptions,
+  type ExportResult,
+  exportScene,
+  exportToBuffer,
+} from './scene/exchange/export.js';
+export { type Exporter, Formats, type Importer } from './scene/exchange/formats.js';
+export { type ImportContext, type ImportOptions, type ImportResult, importScene } from './scene/exchange/import.js';
+export { ExchangeError, type Message } from './scene/exchange/messages.js';
+export { exportCanvas, importCanvas } from './scene/resources/canvases.js';
+export { exportLightProfile, importLightProfile } from './scene/resources/light-profiles.js';
+export { exportMeasurement, importMeasurement } from './scene/resources/measurements.js';

@@ -15,12 +15,25 @@ import { describeImpostor } from '../../io/text.js';
 //
 // As in the MDL SDK's native runtime, a value stands at the low corner of its cell, and the last one holds to the end.
 
-const MAGIC = 'NVIDIA ARC MBSDF V1';
+export const MAGIC = 'NVIDIA ARC MBSDF V1';
 const BLOCKS: Record<string, 0 | 1> = { 'MBSDF_DATA=': 0, 'MBSDF_DATA_REFLECTION=': 0, 'MBSDF_DATA_TRANSMISSION=': 1 };
 const HEADER = 5;
 
 /** The probability that is spread evenly over the cells, so that none is too small for a float's precision. */
 const EVEN_SHARE = 0.05;
+
+/** As the file has them: by incident angle, by outgoing angle, by azimuth, and by channel. */
+export interface MeasuredValues {
+  readonly channels: 1 | 3;
+  readonly thetas: number;
+  readonly phis: number;
+  readonly values: Float32Array;
+}
+
+export interface Measurement {
+  readonly reflection?: MeasuredValues;
+  readonly transmission?: MeasuredValues;
+}
 
 interface Part {
   readonly thetas: number;
@@ -32,7 +45,7 @@ interface Part {
 const BLACK: Part = { thetas: 1, phis: 1, values: new Float32Array(3) };
 
 /** Reads the block of data at `start`, and says where it ends. */
-function readBlock(file: Buffer, start: number, path: string): [Part, number] {
+function readBlock(file: Buffer, start: number, path: string): [MeasuredValues, number] {
   if (start + 12 > file.length) fail('the measurement is cut off in the header of its data', path);
   const [type, thetas, phis] = [0, 4, 8].map((offset) => file.readUInt32LE(start + offset));
   if (type > 1) fail(`the measurement's data has the type ${type}; expected 0 (scalar) or 1 (RGB)`, path);
@@ -42,12 +55,20 @@ function readBlock(file: Buffer, start: number, path: string): [Part, number] {
   if (end > file.length) {
     fail(`the measurement is cut off: ${thetas} × ${thetas} × ${phis} values need ${end} bytes`, path);
   }
-  const read = (a: number, b: number, phi: number, channel: number): number => {
-    const offset = start + 12 + 4 * (channels * ((a * thetas + b) * phis + phi) + (channel % channels));
+  const values = new Float32Array(channels * thetas * thetas * phis).map((_, i) => {
+    const offset = start + 12 + 4 * i;
     const value = file.readFloatLE(offset);
     if (!(Math.abs(value) < 1e20)) fail(`the measurement has the value ${value} at byte ${offset}`, path);
-    return Math.max(value, 0);
-  };
+    return value;
+  });
+  return [{ channels, thetas, phis, values }, end];
+}
+
+function symmetric(measured: MeasuredValues | undefined): Part {
+  if (!measured) return BLACK;
+  const { channels, thetas, phis } = measured;
+  const read = (a: number, b: number, phi: number, channel: number): number =>
+    Math.max(measured.values[channels * ((a * thetas + b) * phis + phi) + (channel % channels)], 0);
   const values = new Float32Array(3 * thetas * thetas * phis);
   for (let a = 0, i = 0; a < thetas; a++) {
     for (let b = 0; b < thetas; b++) {
@@ -56,23 +77,23 @@ function readBlock(file: Buffer, start: number, path: string): [Part, number] {
       }
     }
   }
-  return [{ thetas, phis, values }, end];
+  return { thetas, phis, values };
 }
 
-function readParts(bytes: Uint8Array, path: string): Part[] {
+export function readMeasurement(bytes: Uint8Array, path: string): Measurement {
   const file = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   if (file.toString('latin1', 0, MAGIC.length + 1) !== `${MAGIC}\n`) {
     const what = describeImpostor(bytes) ?? `not an MBSDF file: its first line is not '${MAGIC}'`;
     fail(`this measurement is ${what}`, path);
   }
-  const parts = [BLACK, BLACK];
+  const parts: MeasuredValues[] = [];
   for (let at = 0, end = file.indexOf('\n'); end >= 0; end = file.indexOf('\n', at)) {
     const line = file.toString('latin1', at, Math.min(end, at + 32));
     at = end + 1;
     if (Object.hasOwn(BLOCKS, line)) [parts[BLOCKS[line]], at] = readBlock(file, at, path);
   }
-  if (parts.every((part) => part === BLACK)) fail('the measurement has no block of data', path);
-  return parts;
+  if (parts.length === 0) fail('the measurement has no block of data', path);
+  return { reflection: parts[0], transmission: parts[1] };
 }
 
 /** For light from the polar angle `from`, the RGB that each cell scatters: its corners' mean times its projected area. */
@@ -144,7 +165,8 @@ function limitOf(...albedos: Float32Array[]): number {
 }
 
 export function packMeasurement(bytes: Uint8Array, path: string): Int32Array {
-  const [reflection, transmission] = readParts(bytes, path).map(packPart);
+  const measured = readMeasurement(bytes, path);
+  const [reflection, transmission] = [measured.reflection, measured.transmission].map(symmetric).map(packPart);
   const second = HEADER + reflection.words.length;
   const words = new Int32Array(second + transmission.words.length);
   words.set([HEADER, second]);

@@ -37,7 +37,9 @@ export function errorsOf({ diagnostics }: InputError, code: string): Message[] {
 export function includedFrom(error: unknown, at: Span | string): unknown {
   if (!(error instanceof InputError)) return error;
   const note = `included from ${typeof at === 'string' ? at : `${at.source.path}:${positionOf(at).line}`}`;
-  return new ExchangeError(errorsOf(error, 'invalid-file').map((each) => ({ ...each, notes: [...(each.notes ?? []), note] })));
+  return new ExchangeError(
+    errorsOf(error, 'invalid-file').map((each) => ({ ...each, notes: [...(each.notes ?? []), note] })),
+  );
 }
 
 /** The warnings of one import or export. Each is given once, however often its cause occurs. */

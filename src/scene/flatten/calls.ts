@@ -83,7 +83,14 @@ export class Calls implements Referents {
       if (!(error instanceof InputError) || call.locate) throw error;
       const note = `in the ${call.kind} '${call.label ?? name}'`;
       throw new InputError(
-        error.diagnostics.map((each) => ({ ...each, at: !each.at || (typeof each.at === 'object' && each.at.source.path === (call.file ?? 'call')) ? call.at : each.at, notes: [...(each.notes ?? []), note] })),
+        error.diagnostics.map((each) => ({
+          ...each,
+          at:
+            !each.at || (typeof each.at === 'object' && each.at.source.path === (call.file ?? 'call'))
+              ? call.at
+              : each.at,
+          notes: [...(each.notes ?? []), note],
+        })),
       );
     }
   }
@@ -104,7 +111,11 @@ export class Calls implements Referents {
     const overloads = this.overloadsOf(call);
     const given = Object.entries(call.args ?? {}).filter(([key]) => {
       if (!call.lenient || overloads.some(({ parameters }) => parameters.some(({ name }) => name === key))) return true;
-      this.messages.warn('skipped', `the input '${key}' is skipped: ${overloads[0].name} has no such parameter`, call.at);
+      this.messages.warn(
+        'skipped',
+        `the input '${key}' is skipped: ${overloads[0].name} has no such parameter`,
+        call.at,
+      );
       return false;
     });
     const attempts = overloads.map((callee): Expression | InputError => {

@@ -20,7 +20,8 @@ export function exportLightProfile({ type, vertical, horizontal, candelas }: Pho
   // One lamp of absolute photometry, with no size and with factors of 1.
   const lamp = [1, -1, 1, vertical.length, horizontal.length, 'CBA'.indexOf(type) + 1, 2, 0, 0, 0];
   for (const list of [lamp, [1, 1, 0], vertical, horizontal, ...candelas]) {
-    for (let i = 0; i < list.length; i += NUMBERS_A_LINE) writer.write(`${list.slice(i, i + NUMBERS_A_LINE).join(' ')}\r\n`);
+    for (let i = 0; i < list.length; i += NUMBERS_A_LINE)
+      writer.write(`${list.slice(i, i + NUMBERS_A_LINE).join(' ')}\r\n`);
   }
   // What could not be read again is not written.
   readIes(writer.bytes, path);

@@ -18,22 +18,34 @@ export interface Binding {
 /** The prim's own bindings, the strongest first. Those for the full render come before those for all purposes. */
 export function bindingsOf(prim: Prim): Binding[] {
   const names = prim.propertyNames(BINDING);
-  const rank = (name: string): number => (/:preview(:|$)/.test(name) ? 4 : /:full(:|$)/.test(name) ? 0 : 2) + Number(!name.includes(':collection:'));
+  const rank = (name: string): number =>
+    (/:preview(:|$)/.test(name) ? 4 : /:full(:|$)/.test(name) ? 0 : 2) + Number(!name.includes(':collection:'));
   return names
     .sort((a, b) => rank(a) - rank(b))
     .flatMap((name): Binding[] => {
       const [first, second] = prim.targets(name);
       const strong = prim.propertyMeta(name, 'bindMaterialAs') === 'strongerThanDescendants';
-      if (!name.startsWith(`${BINDING}:collection:`)) return first && /^material:binding(:full|:preview)?$/.test(name) ? [{ path: first, strong }] : [];
+      if (!name.startsWith(`${BINDING}:collection:`))
+        return first && /^material:binding(:full|:preview)?$/.test(name) ? [{ path: first, strong }] : [];
       const [owner, collection] = (first ?? '').split('.');
       const holder = prim.stage.primAt(owner);
       if (!holder || !second) return [];
-      return [{ path: second, strong, members: { includes: holder.targets(`${collection}:includes`), excludes: holder.targets(`${collection}:excludes`) } }];
+      return [
+        {
+          path: second,
+          strong,
+          members: {
+            includes: holder.targets(`${collection}:includes`),
+            excludes: holder.targets(`${collection}:excludes`),
+          },
+        },
+      ];
     });
 }
 
 function holdsFor({ members }: Binding, path: string): boolean {
-  const nearest = (roots: readonly string[]): number => roots.reduce((most, root) => (`${path}/`.startsWith(`${root}/`) ? Math.max(most, root.length) : most), -1);
+  const nearest = (roots: readonly string[]): number =>
+    roots.reduce((most, root) => (`${path}/`.startsWith(`${root}/`) ? Math.max(most, root.length) : most), -1);
   return !members || nearest(members.includes) > nearest(members.excludes);
 }
 
@@ -47,13 +59,20 @@ export function boundPath(levels: readonly (readonly Binding[])[], path: string)
 export function materialAt(shading: Shading, path: string): string | undefined {
   const { context } = shading.stage;
   const material = shading.stage.primAt(path);
-  if (!material) return void context.warn('missing-material', `the material <${path}> does not exist, so what has it is plain`);
+  if (!material)
+    return void context.warn('missing-material', `the material <${path}> does not exist, so what has it is plain`);
   return shading.once(material, 'material', () => {
-    const shaders = TERMINALS.map((name) => feedOf(material, `outputs:${name}`)).flatMap((feed) => (feed && 'shader' in feed ? [feed.shader] : []));
+    const shaders = TERMINALS.map((name) => feedOf(material, `outputs:${name}`)).flatMap((feed) =>
+      feed && 'shader' in feed ? [feed.shader] : [],
+    );
     const [mdl, preview] = [shaders.find(isMdlShader), shaders.find(isPreviewSurface)];
     if (mdl) return shading.store(path, { ...mdlCall(shading, mdl), kind: 'material' }, mdl.at);
     if (preview) return shading.store(path, previewCall(shading, preview), preview.at);
-    return void context.warn('skipped', 'materials with neither an MDL shader nor a UsdPreviewSurface are skipped', material.at);
+    return void context.warn(
+      'skipped',
+      'materials with neither an MDL shader nor a UsdPreviewSurface are skipped',
+      material.at,
+    );
   });
 }
 

@@ -20,7 +20,12 @@ export interface Site {
   /** The strongest first. */
   readonly below: Site[];
   /** How it is reached: paths under `from` become paths under `to`. Others stay as they are unless it is `closed`. */
-  readonly arc?: { readonly kind: (typeof ARCS)[number]; readonly from: string; readonly to: string; readonly closed: boolean };
+  readonly arc?: {
+    readonly kind: (typeof ARCS)[number];
+    readonly from: string;
+    readonly to: string;
+    readonly closed: boolean;
+  };
 }
 
 export interface Opinion {
@@ -64,7 +69,9 @@ function descend({ stack, path, specs, below, arc }: Site, name: string): Site {
     stack,
     arc,
     path: `${path}/${name}`,
-    specs: specs.flatMap(({ spec, layer }) => (spec.children.has(name) ? [{ spec: spec.children.get(name) as Spec, layer }] : [])),
+    specs: specs.flatMap(({ spec, layer }) =>
+      spec.children.has(name) ? [{ spec: spec.children.get(name) as Spec, layer }] : [],
+    ),
     below: below.map((site) => descend(site, name)).filter((site) => site.specs.length + site.below.length > 0),
   };
 }
@@ -84,7 +91,8 @@ export class Composer {
     const known = this.composed.get(stack) ?? new Map<string, Site | undefined>();
     this.composed.set(stack, known);
     if (!known.has(path)) {
-      if (++this.depth > MAX_LOOKUP_DEPTH) refuse('limit', `more than ${MAX_LOOKUP_DEPTH} prims are composed of one another in a row`, at);
+      if (++this.depth > MAX_LOOKUP_DEPTH)
+        refuse('limit', `more than ${MAX_LOOKUP_DEPTH} prims are composed of one another in a row`, at);
       known.set(path, undefined);
       known.set(path, this.expand(this.inherited(stack, path, at)));
       this.depth--;
@@ -106,7 +114,8 @@ export class Composer {
     const selected = new Map<Site, Set<string>>();
     for (let more = true; more; ) {
       const ways = walk(root);
-      if (ways.length > MAX_SITES) refuse('limit', `<${root.path}> is composed of more than ${MAX_SITES} prims`, root.stack[0].path);
+      if (ways.length > MAX_SITES)
+        refuse('limit', `<${root.path}> is composed of more than ${MAX_SITES} prims`, root.stack[0].path);
       const fresh = ways.filter(([site]) => !followed.has(site));
       for (const way of fresh) {
         followed.add(way[0]);
@@ -120,7 +129,9 @@ export class Composer {
   private attach(parent: Site, site: Site): void {
     const rank = ({ arc }: Site): number => ARCS.indexOf(arc?.kind ?? 'inherits');
     // An arc of the prim itself is stronger than one of the same kind on an ancestor.
-    const weaker = parent.below.findIndex((other) => rank(other) > rank(site) || (rank(other) === rank(site) && other.arc?.to !== parent.path));
+    const weaker = parent.below.findIndex(
+      (other) => rank(other) > rank(site) || (rank(other) === rank(site) && other.arc?.to !== parent.path),
+    );
     parent.below.splice(weaker < 0 ? parent.below.length : weaker, 0, site);
   }
 
@@ -129,12 +140,21 @@ export class Composer {
     if (site.specs.every(({ spec }) => spec.lists.size === 0)) return;
     for (const kind of ARCS) {
       if (kind === 'variantSets') continue;
-      const arcs = applyEdits(site.specs, ({ spec }) => spec.lists.get(kind), (target, { layer }) => ({ ...target, layer }));
+      const arcs = applyEdits(
+        site.specs,
+        ({ spec }) => spec.lists.get(kind),
+        (target, { layer }) => ({ ...target, layer }),
+      );
       for (const target of arcs) this.followArc(way, kind, target, target.layer);
     }
   }
 
-  private followArc(way: readonly Site[], kind: (typeof ARCS)[number], { asset, path: given, at: span }: Target, layer: Layer): void {
+  private followArc(
+    way: readonly Site[],
+    kind: (typeof ARCS)[number],
+    { asset, path: given, at: span }: Target,
+    layer: Layer,
+  ): void {
     const [site] = way;
     const at = span ?? layer.path;
     if (asset && /\.(mtlx|abc)$/i.test(asset)) {
@@ -143,7 +163,14 @@ export class Composer {
     }
     const stack = asset ? this.layers.open(layer, asset, at) : site.stack;
     const fallback = stack[0].root.meta.get('defaultPrim');
-    const path = given || posix.resolve('/', typeof fallback === 'string' ? fallback : fail(`'${asset}' has no defaultPrim; name a prim, as in @${asset}@</Name>`, at));
+    const path =
+      given ||
+      posix.resolve(
+        '/',
+        typeof fallback === 'string'
+          ? fallback
+          : fail(`'${asset}' has no defaultPrim; name a prim, as in @${asset}@</Name>`, at),
+      );
     if (way.some((other) => other.stack === stack && (isUnder(other.path, path) || isUnder(path, other.path))))
       refuse('cycle', `<${site.path}> is composed of <${path}>, and so of itself`, at);
     const found = this.inherited(stack, path, at);
@@ -162,17 +189,36 @@ export class Composer {
   /** Adds the variant of the site's next set, if it has one left. */
   private selectVariant(site: Site, ways: readonly (readonly Site[])[], selected: Map<Site, Set<string>>): boolean {
     const done = selected.get(site) ?? new Set<string>();
-    const set = applyEdits(site.specs, ({ spec }) => spec.lists.get('variantSets'), (target) => target).find(({ path }) => !done.has(path))?.path;
+    const set = applyEdits(
+      site.specs,
+      ({ spec }) => spec.lists.get('variantSets'),
+      (target) => target,
+    ).find(({ path }) => !done.has(path))?.path;
     if (set === undefined) return false;
     selected.set(site, done.add(set));
     const choices = ways.flatMap(([{ specs }]) => specs.map(({ spec }) => spec.meta.get('variants')));
-    const choice = choices.map((each) => (each instanceof Map ? each.get(set) : undefined)).find((each) => each !== undefined);
-    const specs = site.specs.flatMap(({ spec, layer }) => (spec.variants.has(`${set}=${choice}`) ? [{ spec: spec.variants.get(`${set}=${choice}`) as Spec, layer }] : []));
+    const choice = choices
+      .map((each) => (each instanceof Map ? each.get(set) : undefined))
+      .find((each) => each !== undefined);
+    const specs = site.specs.flatMap(({ spec, layer }) =>
+      spec.variants.has(`${set}=${choice}`) ? [{ spec: spec.variants.get(`${set}=${choice}`) as Spec, layer }] : [],
+    );
     const { stack, path } = site;
-    if (specs.length > 0) this.attach(site, { stack, path, specs, below: [], arc: { kind: 'variantSets', from: path, to: path, closed: false } });
+    if (specs.length > 0)
+      this.attach(site, {
+        stack,
+        path,
+        specs,
+        below: [],
+        arc: { kind: 'variantSets', from: path, to: path, closed: false },
+      });
     const offered = ways.flatMap(([{ specs }]) => specs.flatMap(({ spec }) => [...spec.variants.keys()]));
     if (choice && !offered.includes(`${set}=${choice}`))
-      this.warn('skipped', `<${path}> has no variant '${set}=${choice}'${didYouMean(`${set}=${choice}`, offered)}`, site.specs[0].spec.at);
+      this.warn(
+        'skipped',
+        `<${path}> has no variant '${set}=${choice}'${didYouMean(`${set}=${choice}`, offered)}`,
+        site.specs[0].spec.at,
+      );
     return true;
   }
 }

@@ -73,7 +73,8 @@ export class CrateBytes extends Reader {
   integers(count: number, size: 4 | 8 = 4): Float64Array {
     const codes = Math.ceil(count / 4);
     const data = this.unpack(size + codes + count * size);
-    if (count < 0 || data.length < size + codes) return count === 0 ? new Float64Array() : this.damaged('a list of integers is too short');
+    if (count < 0 || data.length < size + codes)
+      return count === 0 ? new Float64Array() : this.damaged('a list of integers is too short');
     const signed = (at: number, bytes: number): number => {
       if (at + bytes > data.length) this.damaged('a list of integers is too short');
       return bytes === 8 ? Number(data.readBigInt64LE(at)) : data.readIntLE(at, bytes);

@@ -10,7 +10,14 @@ const [TOKENS, SPECIFIER, VARIANTS, DOUBLES, STRINGS, BLOCK] = [41, 42, 45, 48, 
 /** Shorter arrays are never compressed. */
 const LEAST_COMPRESSED = 16;
 /** The bits of a list's header, in the order in which their entries follow. Bit 16 reorders. */
-const LIST_PARTS: [number, ListEdit | undefined][] = [[2, 'explicit'], [4, 'append'], [32, 'prepend'], [64, 'append'], [8, 'delete'], [16, undefined]];
+const LIST_PARTS: [number, ListEdit | undefined][] = [
+  [2, 'explicit'],
+  [4, 'append'],
+  [32, 'prepend'],
+  [64, 'append'],
+  [8, 'delete'],
+  [16, undefined],
+];
 
 interface Scalar {
   readonly size: 1 | 2 | 4 | 8;
@@ -35,10 +42,14 @@ interface Numeric {
 }
 
 const NUMERIC = new Map<number, Numeric>([
-  ...[BYTE, BYTE, INT, UNSIGNED, LONG, LONG, HALF, FLOAT, DOUBLE].map((scalar, i) => [1 + i, { scalar, width: 1 }] as const),
+  ...[BYTE, BYTE, INT, UNSIGNED, LONG, LONG, HALF, FLOAT, DOUBLE].map(
+    (scalar, i) => [1 + i, { scalar, width: 1 }] as const,
+  ),
   ...[2, 3, 4].map((side) => [11 + side, { scalar: DOUBLE, width: side * side, side }] as const),
   ...[DOUBLE, FLOAT, HALF].map((scalar, i) => [16 + i, { scalar, width: 4, isQuaternion: true }] as const),
-  ...[2, 3, 4].flatMap((width) => [DOUBLE, FLOAT, HALF, INT].map((scalar, i) => [11 + 4 * width + i, { scalar, width }] as const)),
+  ...[2, 3, 4].flatMap((width) =>
+    [DOUBLE, FLOAT, HALF, INT].map((scalar, i) => [11 + 4 * width + i, { scalar, width }] as const),
+  ),
   [56, { scalar: DOUBLE, width: 1 }],
 ]);
 
@@ -102,7 +113,9 @@ export class CrateValues {
     }
     const values = this.at(rep, () => {
       const count = rep[7] & ARRAY ? this.arrayLength() : 1;
-      return rep[7] & COMPRESSED && count >= LEAST_COMPRESSED ? this.packed(scalar, count) : this.plain(scalar, count * width);
+      return rep[7] & COMPRESSED && count >= LEAST_COMPRESSED
+        ? this.packed(scalar, count)
+        : this.plain(scalar, count * width);
     });
     return isQuaternion ? values.map((_, i) => values[i % 4 ? i - 1 : i + 3]) : values;
   }
@@ -120,11 +133,17 @@ export class CrateValues {
     if (type === STRING || type === TOKEN || type === ASSET) {
       const wrap = (text: string): UsdValue => (type === ASSET ? { asset: text } : text);
       if (!isArray) return wrap(this.entry(type === STRING ? 'strings' : 'tokens', inline));
-      return this.at(rep, () => Array.from({ length: file.count(4, this.arrayLength()) }, () => wrap(this.entry(type === TOKEN ? 'tokens' : 'strings'))));
+      return this.at(rep, () =>
+        Array.from({ length: file.count(4, this.arrayLength()) }, () =>
+          wrap(this.entry(type === TOKEN ? 'tokens' : 'strings')),
+        ),
+      );
     }
-    if (type === TOKENS || type === STRINGS) return this.at(rep, () => file.list(() => this.entry(type === TOKENS ? 'tokens' : 'strings')));
+    if (type === TOKENS || type === STRINGS)
+      return this.at(rep, () => file.list(() => this.entry(type === TOKENS ? 'tokens' : 'strings')));
     if (type === DOUBLES) return this.at(rep, () => this.plain(DOUBLE, file.u64()));
-    if (type === VARIANTS) return this.at(rep, () => new Map(file.list(() => [this.entry('strings'), this.entry('strings')])));
+    if (type === VARIANTS)
+      return this.at(rep, () => new Map(file.list(() => [this.entry('strings'), this.entry('strings')])));
     if (type === SPECIFIER) return ['def', 'over', 'class'][inline];
     return type === BLOCK ? null : undefined;
   }
@@ -168,7 +187,8 @@ export class CrateValues {
 
   listOp(rep: Buffer): ListOp {
     const type = rep[6];
-    if (type === PAYLOAD) return this.at(rep, () => ({ explicit: [this.target(type)].filter(({ asset, path }) => asset || path) }));
+    if (type === PAYLOAD)
+      return this.at(rep, () => ({ explicit: [this.target(type)].filter(({ asset, path }) => asset || path) }));
     if (![TOKEN_LIST, STRING_LIST, PATH_LIST, REFERENCE_LIST, PAYLOAD_LIST].includes(type)) return {};
     return this.at(rep, () => {
       const [header] = this.file.read(1);

@@ -9,7 +9,14 @@ import { type Layer, type Property, Spec } from './layer.js';
 const OLDEST_VERSION = 4;
 const [ATTRIBUTE, PRIM, ROOT, RELATIONSHIP, VARIANT] = [1, 6, 7, 8, 10];
 const LISTS = new Map(
-  Object.entries({ references: 'references', payload: 'payload', inheritPaths: 'inherits', specializes: 'specializes', variantSetNames: 'variantSets', apiSchemas: 'apiSchemas' }),
+  Object.entries({
+    references: 'references',
+    payload: 'payload',
+    inheritPaths: 'inherits',
+    specializes: 'specializes',
+    variantSetNames: 'variantSets',
+    apiSchemas: 'apiSchemas',
+  }),
 );
 
 interface PathNode {
@@ -30,7 +37,8 @@ function readPaths(file: CrateBytes, tokens: readonly string[]): PathNode[] {
   for (let next = due.pop(); next; next = due.pop()) {
     const [i, parent] = next;
     const name = parent ? tokens[Math.abs(elements[i])] : '';
-    if (i >= count || name === undefined || !(indices[i] >= 0 && indices[i] <= 2 * count) || nodes[indices[i]]) file.damaged('its paths are no tree');
+    if (i >= count || name === undefined || !(indices[i] >= 0 && indices[i] <= 2 * count) || nodes[indices[i]])
+      file.damaged('its paths are no tree');
     const step = name.startsWith('{') ? '' : `${elements[i] < 0 ? '.' : '/'}${name}`;
     const node = { name, parent, depth: parent ? parent.depth + 1 : 0, text: parent ? parent.text + step : '' };
     if (node.depth > MAX_NESTING / 2) fail(`prims are nested more than ${MAX_NESTING / 2} deep`, file.path);
@@ -57,7 +65,8 @@ function setPrimField(spec: Spec, key: string, rep: Buffer, values: CrateValues)
   if (list) spec.lists.set(list, values.listOp(rep));
   else if (key === 'specifier') spec.specifier = value as Spec['specifier'];
   else if (key === 'typeName') spec.type = String(value);
-  else if (key === 'subLayers' && Array.isArray(value)) spec.lists.set(key, { explicit: value.map((asset) => ({ asset: String(asset), path: '' })) });
+  else if (key === 'subLayers' && Array.isArray(value))
+    spec.lists.set(key, { explicit: value.map((asset) => ({ asset: String(asset), path: '' })) });
   else if (value !== undefined) spec.meta.set(key === 'variantSelection' ? 'variants' : key, value);
 }
 
@@ -82,9 +91,14 @@ export function readCrateLayer({ bytes, path }: Reader): Layer {
   const file = new CrateBytes(bytes, path);
   const [major, version] = file.read(16).subarray(8);
   if (major > 0 || version < OLDEST_VERSION)
-    fail(`this is version ${major}.${version} of USD's binary format, which cannot be read; save it anew, or as .usda`, path);
+    fail(
+      `this is version ${major}.${version} of USD's binary format, which cannot be read; save it anew, or as .usda`,
+      path,
+    );
   file.seek(file.u64());
-  const sections = new Map(file.list(() => [file.read(16).toString('latin1').split('\0')[0], [file.u64(), file.u64()][0]] as const));
+  const sections = new Map(
+    file.list(() => [file.read(16).toString('latin1').split('\0')[0], [file.u64(), file.u64()][0]] as const),
+  );
   const enter = (name: string): void => file.seek(sections.get(name) ?? file.damaged(`it has no section ${name}`));
 
   enter('TOKENS');
@@ -107,7 +121,10 @@ export function readCrateLayer({ bytes, path }: Reader): Layer {
   let root = new Spec();
   for (const [i, kind] of kinds.entries()) {
     const node = nodes[places[i]] ?? file.damaged('a spec has no path');
-    const property = node.parent && (kind === ATTRIBUTE || kind === RELATIONSHIP) ? specOf(node.parent).property(node.name) : undefined;
+    const property =
+      node.parent && (kind === ATTRIBUTE || kind === RELATIONSHIP)
+        ? specOf(node.parent).property(node.name)
+        : undefined;
     if (!property && kind !== PRIM && kind !== ROOT && kind !== VARIANT) continue;
     if (kind === ROOT) root = specOf(node);
     for (let at = firsts[i]; sets[at] >= 0; at++) {

@@ -11,8 +11,14 @@ const PIECES = 4;
 /** The weights of a segment's four points at t, and how many points the next segment lies further on. */
 const BASES: Record<string, { step: number; weights(t: number, s: number): number[] }> = {
   bezier: { step: 3, weights: (t, s) => [s ** 3, 3 * s * s * t, 3 * s * t * t, t ** 3] },
-  bspline: { step: 1, weights: (t, s) => [s ** 3, 4 - 3 * t * t * (2 - t), 4 - 3 * s * s * (2 - s), t ** 3].map((w) => w / 6) },
-  catmullRom: { step: 1, weights: (t, s) => [-t * s * s, 2 - t * t * (5 - 3 * t), 2 - s * s * (5 - 3 * s), -s * t * t].map((w) => w / 2) },
+  bspline: {
+    step: 1,
+    weights: (t, s) => [s ** 3, 4 - 3 * t * t * (2 - t), 4 - 3 * s * s * (2 - s), t ** 3].map((w) => w / 6),
+  },
+  catmullRom: {
+    step: 1,
+    weights: (t, s) => [-t * s * s, 2 - t * t * (5 - 3 * t), 2 - s * s * (5 - 3 * s), -s * t * t].map((w) => w / 2),
+  },
 };
 
 /** Points along a curve, each with its place between the control points (`vertex`) and between the segments' ends. */
@@ -20,20 +26,35 @@ function sampleCurve(prim: Prim, controls: readonly Vector[]): { point: Vector; 
   const wrap = prim.token('wrap', 'nonperiodic');
   const { length } = controls;
   if (prim.token('type', 'cubic') === 'linear')
-    return Array.from({ length: length + Number(wrap === 'periodic') }, (_, i) => ({ point: controls[i % length], vertex: i % length, varying: i % length }));
+    return Array.from({ length: length + Number(wrap === 'periodic') }, (_, i) => ({
+      point: controls[i % length],
+      vertex: i % length,
+      varying: i % length,
+    }));
   const name = prim.token('basis', 'bezier');
-  const { step, weights } = Object.hasOwn(BASES, name) ? BASES[name] : prim.fail(`the basis '${name}' is not supported`, 'basis');
+  const { step, weights } = Object.hasOwn(BASES, name)
+    ? BASES[name]
+    : prim.fail(`the basis '${name}' is not supported`, 'basis');
   // A pinned curve has a mirrored point beyond each end.
   const pinned = Number(wrap === 'pinned' && step === 1);
   const mirrored = (end: Vector, inner: Vector): Vector => add(add(end, end), inner, -1);
-  const all = pinned ? [mirrored(controls[0], controls[1]), ...controls, mirrored(controls[length - 1], controls[length - 2])] : controls;
+  const all = pinned
+    ? [mirrored(controls[0], controls[1]), ...controls, mirrored(controls[length - 1], controls[length - 2])]
+    : controls;
   const segments = Math.floor(wrap === 'periodic' ? length / step : (all.length - 4) / step + 1);
   return Array.from({ length: segments > 0 ? segments * PIECES + 1 : 0 }, (_, i) => {
     const segment = Math.min(Math.floor(i / PIECES), segments - 1);
     const t = i / PIECES - segment;
-    const point = weights(t, 1 - t).reduce<Vector>((sum, w, k) => add(sum, all[(segment * step + k) % all.length], w), [0, 0, 0]);
+    const point = weights(t, 1 - t).reduce<Vector>(
+      (sum, w, k) => add(sum, all[(segment * step + k) % all.length], w),
+      [0, 0, 0],
+    );
     const vertex = step === 1 ? segment + t + 1 - pinned : 3 * (segment + t);
-    return { point, vertex: Math.min(vertex, length - 1), varying: wrap === 'periodic' ? (segment + t) % segments : segment + t };
+    return {
+      point,
+      vertex: Math.min(vertex, length - 1),
+      varying: wrap === 'periodic' ? (segment + t) % segments : segment + t,
+    };
   });
 }
 
@@ -54,11 +75,24 @@ export function readCurves(prim: Prim): Geometry {
   const places: Record<string, number[]> = { constant: [], uniform: [], vertex: [], varying: [] };
   let [first, firstEnd] = [0, 0];
   for (const [curve, count] of counts.entries()) {
-    if (!(count >= 0 && count % 1 === 0 && first + count <= points.length / 3)) prim.fail(`the curves need more than the ${points.length / 3} points`, 'curveVertexCounts');
-    const samples = count < 2 ? [] : sampleCurve(prim, Array.from({ length: count }, (_, i) => tripleAt(points, first + i)));
+    if (!(count >= 0 && count % 1 === 0 && first + count <= points.length / 3))
+      prim.fail(`the curves need more than the ${points.length / 3} points`, 'curveVertexCounts');
+    const samples =
+      count < 2
+        ? []
+        : sampleCurve(
+            prim,
+            Array.from({ length: count }, (_, i) => tripleAt(points, first + i)),
+          );
     if (samples.length > 0) strands.push({ points: samples.map(({ point }) => point) });
     for (const { vertex, varying } of samples) {
-      for (const [key, place] of Object.entries({ constant: 0, uniform: curve, vertex: first + vertex, varying: firstEnd + varying })) places[key].push(place);
+      for (const [key, place] of Object.entries({
+        constant: 0,
+        uniform: curve,
+        vertex: first + vertex,
+        varying: firstEnd + varying,
+      }))
+        places[key].push(place);
     }
     first += count;
     firstEnd += samples.reduce((most, { varying }) => Math.max(most, Math.floor(varying) + 1), 0);
@@ -68,10 +102,20 @@ export function readCurves(prim: Prim): Geometry {
     const own = places[primvar.interpolation] ?? places.varying;
     const count = own.reduce((most, place) => Math.max(most, Math.floor(place) + 1), 0);
     const below = spread(prim, primvar, count, own.map(Math.floor));
-    const above = below && spread(prim, primvar, count, own.map((place) => Math.min(Math.ceil(place), count - 1)));
+    const above =
+      below &&
+      spread(
+        prim,
+        primvar,
+        count,
+        own.map((place) => Math.min(Math.ceil(place), count - 1)),
+      );
     if (!below || !above) return undefined;
     const { components } = primvar;
-    return { components, values: below.values.map((x, i) => x + (above.values[i] - x) * (own[Math.floor(i / components)] % 1)) };
+    return {
+      components,
+      values: below.values.map((x, i) => x + (above.values[i] - x) * (own[Math.floor(i / components)] % 1)),
+    };
   };
   const data = new Map<string, Attribute>();
   let fibres = curvesOf(strands, visibleRadius(points));

@@ -35,14 +35,23 @@ export class Gprims {
   private readonly identities = new Identities();
 
   private stored(prim: Prim, key: string, make: () => Made[]): string[] {
-    if (!this.meshes.has(key)) this.meshes.set(key, make().map((made) => prim.stage.context.add(`${prim.path} mesh`, { kind: 'mesh', ...made })));
+    if (!this.meshes.has(key))
+      this.meshes.set(
+        key,
+        make().map((made) => prim.stage.context.add(`${prim.path} mesh`, { kind: 'mesh', ...made })),
+      );
     return this.meshes.get(key) as string[];
   }
 
   /** Equal for prims whose geometry comes from the same opinions. */
   private keyOf(prim: Prim, attributes: readonly string[]): string {
-    const part = (name: string): string => `${name} ${this.identities.of(prim.resolve(name)?.source)} ${prim.propertyMeta(name, 'interpolation')}`;
-    const varying = prim.propertyNames(PRIMVARS).filter((name) => (prim.propertyMeta(name.replace(/:indices$/, ''), 'interpolation') ?? 'constant') !== 'constant');
+    const part = (name: string): string =>
+      `${name} ${this.identities.of(prim.resolve(name)?.source)} ${prim.propertyMeta(name, 'interpolation')}`;
+    const varying = prim
+      .propertyNames(PRIMVARS)
+      .filter(
+        (name) => (prim.propertyMeta(name.replace(/:indices$/, ''), 'interpolation') ?? 'constant') !== 'constant',
+      );
     return [prim.type, ...[...attributes, ...varying].map(part)].join();
   }
 
@@ -51,9 +60,19 @@ export class Gprims {
     return { mesh, transform: multiply(towardAxis(axis), place({ scale })) };
   }
 
-  private round(prim: Prim, make: (bottom: number, top: number, height: number) => Geometry, radius: number, height: number, top?: number): Piece {
+  private round(
+    prim: Prim,
+    make: (bottom: number, top: number, height: number) => Geometry,
+    radius: number,
+    height: number,
+    top?: number,
+  ): Piece {
     const own = prim.number('radius', radius);
-    const sizes = [prim.number('radiusBottom', own), top ?? prim.number('radiusTop', own), prim.number('height', height)] as const;
+    const sizes = [
+      prim.number('radiusBottom', own),
+      top ?? prim.number('radiusTop', own),
+      prim.number('height', height),
+    ] as const;
     const [mesh] = this.stored(prim, `${prim.type} ${sizes}`, () => [{ geometry: make(...sizes) }]);
     return { mesh, transform: towardAxis(prim.token('axis', 'Z')) };
   }
@@ -62,21 +81,39 @@ export class Gprims {
   read(prim: Prim): Piece[] | undefined {
     switch (prim.type.replace(/_1$/, '')) {
       case 'Mesh': {
-        const subsets = prim.children().filter((child) => child.type === 'GeomSubset' && child.token('elementType', 'face') === 'face' && child.propertyNames('material:binding').length > 0);
-        const key = [this.keyOf(prim, MESH_ATTRIBUTES), ...subsets.map((subset) => this.keyOf(subset, ['indices']))].join();
-        return this.stored(prim, key, () => readMesh(prim, subsets).map((geometry) => ({ geometry }))).map((mesh, i) => ({ mesh, subset: subsets[i] }));
+        const subsets = prim
+          .children()
+          .filter(
+            (child) =>
+              child.type === 'GeomSubset' &&
+              child.token('elementType', 'face') === 'face' &&
+              child.propertyNames('material:binding').length > 0,
+          );
+        const key = [
+          this.keyOf(prim, MESH_ATTRIBUTES),
+          ...subsets.map((subset) => this.keyOf(subset, ['indices'])),
+        ].join();
+        return this.stored(prim, key, () => readMesh(prim, subsets).map((geometry) => ({ geometry }))).map(
+          (mesh, i) => ({ mesh, subset: subsets[i] }),
+        );
       }
       case 'BasisCurves':
       case 'Points': {
         const read = prim.type === 'Points' ? readParticles : readCurves;
-        return this.stored(prim, this.keyOf(prim, [...CURVE_ATTRIBUTES, `${PRIMVARS}widths`]), () => [{ geometry: read(prim) }]).map((mesh) => ({ mesh }));
+        return this.stored(prim, this.keyOf(prim, [...CURVE_ATTRIBUTES, `${PRIMVARS}widths`]), () => [
+          { geometry: read(prim) },
+        ]).map((mesh) => ({ mesh }));
       }
       case 'Cube':
         return [this.shape(prim, 'cube', prim.number('size', 2) / 2)];
       case 'Sphere':
         return [this.shape(prim, 'sphere', prim.number('radius', 1))];
       case 'Plane': {
-        const [width, length, axis] = [prim.number('width', 2) / 2, prim.number('length', 2) / 2, prim.token('axis', 'Z')];
+        const [width, length, axis] = [
+          prim.number('width', 2) / 2,
+          prim.number('length', 2) / 2,
+          prim.token('axis', 'Z'),
+        ];
         return [this.shape(prim, 'plane', axis === 'X' ? [length, 1, width] : [width, 1, length], axis)];
       }
       case 'Cylinder':

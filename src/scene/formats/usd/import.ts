@@ -41,7 +41,8 @@ class StageReader {
     this.context = stage.context;
     this.shading = new Shading(stage);
     this.metersPerUnit = Number(stage.meta('metersPerUnit') ?? DEFAULT_METERS_PER_UNIT);
-    if (!(this.metersPerUnit > 0 && this.metersPerUnit < 1e30)) this.context.fail('metersPerUnit must be a number above 0');
+    if (!(this.metersPerUnit > 0 && this.metersPerUnit < 1e30))
+      this.context.fail('metersPerUnit must be a number above 0');
     this.upright = stage.meta('upAxis') === 'Z' ? place({ rotate: [-90, 0, 0] }) : undefined;
   }
 
@@ -54,7 +55,14 @@ class StageReader {
       : ((path && materialAt(shading, path)) ?? displayMaterial(shading, Boolean(opacities?.some((x) => x < 1))));
     const own = context.transaction.access(mesh, 'mesh').geometry.data;
     const constants = new Map([...data].filter(([name]) => !own.has(name)));
-    return context.add((subset ?? prim).path, { kind: 'instance', item: mesh, transform, material, data: constants.size > 0 ? constants : undefined, at: prim.at });
+    return context.add((subset ?? prim).path, {
+      kind: 'instance',
+      item: mesh,
+      transform,
+      material,
+      data: constants.size > 0 ? constants : undefined,
+      at: prim.at,
+    });
   }
 
   private scatter(prim: Prim, around: Surroundings): string[] {
@@ -67,25 +75,47 @@ class StageReader {
     if (which.length > MAX_PLACEMENTS) prim.fail(`a scene can have at most ${MAX_PLACEMENTS} objects`, 'protoIndices');
     const [positions, scales] = [readPoints(prim, 'positions'), readPoints(prim, 'scales')];
     const orientations = prim.numbers('orientationsf') ?? prim.numbers('orientations') ?? new Float64Array();
-    for (const [name, count] of Object.entries({ positions: positions.length / 3, scales: scales.length / 3, orientations: orientations.length / 4 })) {
-      if (count !== which.length && (count > 0 || name === 'positions')) prim.fail(`there are ${which.length} instances, but ${count} ${name}`, name);
+    for (const [name, count] of Object.entries({
+      positions: positions.length / 3,
+      scales: scales.length / 3,
+      orientations: orientations.length / 4,
+    })) {
+      if (count !== which.length && (count > 0 || name === 'positions'))
+        prim.fail(`there are ${which.length} instances, but ${count} ${name}`, name);
     }
     const [ids, hidden] = [prim.numbers('ids'), new Set(prim.numbers('invisibleIds'))];
-    const varying = [...readPrimvars(prim, (interpolation) => interpolation !== 'constant')].filter(([, { components, values }]) => values.length === components * which.length);
+    const varying = [...readPrimvars(prim, (interpolation) => interpolation !== 'constant')].filter(
+      ([, { components, values }]) => values.length === components * which.length,
+    );
     return [...which].flatMap((index, i) => {
       if (hidden.has(ids?.[i] ?? i)) return [];
       const turn = orientations.length > 0 ? rotationOf(orientations.subarray(4 * i, 4 * i + 4)) : identity();
-      const transform = multiply(place({ translate: tripleAt(positions, i) }), multiply(turn, place({ scale: scales.length > 0 ? tripleAt(scales, i) : 1 })));
+      const transform = multiply(
+        place({ translate: tripleAt(positions, i) }),
+        multiply(turn, place({ scale: scales.length > 0 ? tripleAt(scales, i) : 1 })),
+      );
       const item = prototypes[index] ?? prim.fail(`there is no prototype ${index}`, 'protoIndices');
-      const data = varying.map(([name, { components, values }]) => [name, { components, values: values.slice(i * components, (i + 1) * components) }] as const);
-      return context.add(`${prim.path}[${i}]`, { kind: 'instance', item, transform, data: data.length > 0 ? new Map(data) : undefined });
+      const data = varying.map(
+        ([name, { components, values }]) =>
+          [name, { components, values: values.slice(i * components, (i + 1) * components) }] as const,
+      );
+      return context.add(`${prim.path}[${i}]`, {
+        kind: 'instance',
+        item,
+        transform,
+        data: data.length > 0 ? new Map(data) : undefined,
+      });
     });
   }
 
   private tube(prim: Prim, world: Matrix): string {
     const [radius, length] = [input(prim, 'radius', 0.5), input(prim, 'length', 1)];
     const radiance = radianceOf(prim, 2 * Math.PI * radius * length * meanScale(world) ** 2);
-    const material = this.shading.store(`${prim.path} glow`, { kind: 'material', mdl: '::mdltrace::lighting::lamp', args: { radiance } });
+    const material = this.shading.store(`${prim.path} glow`, {
+      kind: 'material',
+      mdl: '::mdltrace::lighting::lamp',
+      args: { radiance },
+    });
     const { mesh, transform } = this.gprims.shape(prim, 'cylinder', [radius, length / 2, radius], 'X');
     return this.context.add(prim.path, { kind: 'instance', item: mesh, transform, material });
   }
@@ -94,7 +124,8 @@ class StageReader {
   private own(prim: Prim, around: Surroundings): string[] {
     const { context } = this;
     const pieces = this.gprims.read(prim);
-    if (pieces && prim.propertyNames('primvars:skel:').length > 0) context.warn('skipped', 'skinning is skipped', prim.at);
+    if (pieces && prim.propertyNames('primvars:skel:').length > 0)
+      context.warn('skipped', 'skinning is skipped', prim.at);
     if (pieces) return pieces.map((piece) => this.instance(prim, piece, around));
     if (prim.type === 'PointInstancer') return this.scatter(prim, around);
     if (prim.type === 'CylinderLight') return [this.tube(prim, around.world)];
@@ -107,7 +138,11 @@ class StageReader {
     }
     if (prim.type.startsWith('DomeLight')) {
       if (this.environment) context.warn('skipped', 'dome lights after the first are skipped', prim.at);
-      this.environment ??= readDome(prim, multiply(this.upright ?? identity(), around.world), this.upright !== undefined);
+      this.environment ??= readDome(
+        prim,
+        multiply(this.upright ?? identity(), around.world),
+        this.upright !== undefined,
+      );
     } else if (!CONTAINERS.test(prim.type)) {
       context.warn('skipped', `prims of the type ${prim.type} are skipped`, prim.at);
     }
@@ -117,8 +152,11 @@ class StageReader {
   /** Instances whose children come from the same specs, and inherit the same, share them. */
   private children(prim: Prim, around: Surroundings): string[] {
     const read = (): string[] => prim.children().flatMap((child) => this.read(child, around));
-    if (!prim.meta('instanceable') || around.bindings.some((level) => level.some(({ members }) => members))) return read();
-    const specs = prim.opinions.filter(({ spec }) => spec.children.size > 0).map(({ spec }) => this.identities.of(spec));
+    if (!prim.meta('instanceable') || around.bindings.some((level) => level.some(({ members }) => members)))
+      return read();
+    const specs = prim.opinions
+      .filter(({ spec }) => spec.children.size > 0)
+      .map(({ spec }) => this.identities.of(spec));
     const bound = around.bindings.flat().map(({ path, strong }) => [path.replace(`${prim.path}/`, ''), strong]);
     const key = JSON.stringify([specs, bound, [...around.data].map(([name, { values }]) => [name, ...values])]);
     if (!this.prototypes.has(key)) {
@@ -129,7 +167,8 @@ class StageReader {
   }
 
   read(prim: Prim, above: Surroundings): string[] {
-    if (SILENT.test(prim.type) || prim.token('visibility') === 'invisible' || /guide|proxy/.test(prim.token('purpose'))) return [];
+    if (SILENT.test(prim.type) || prim.token('visibility') === 'invisible' || /guide|proxy/.test(prim.token('purpose')))
+      return [];
     if (above.depth > MAX_NESTING / 2) prim.fail(`prims are nested more than ${MAX_NESTING / 2} deep, or in a circle`);
     const local = localTransform(prim, above.world);
     const bindings = bindingsOf(prim);
@@ -153,5 +192,9 @@ export function importUsd(context: ImportContext): SceneNames {
   const reader = new StageReader(stage);
   const members = reader.read(stage.root, { world: identity(), bindings: [], data: new Map(), depth: 0 });
   const { camera, environment, metersPerUnit, upright } = reader;
-  return { root: context.group('scene', members, upright), camera, options: context.add('options', { kind: 'options', metersPerUnit, environment }) };
+  return {
+    root: context.group('scene', members, upright),
+    camera,
+    options: context.add('options', { kind: 'options', metersPerUnit, environment }),
+  };
 }

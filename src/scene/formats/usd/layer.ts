@@ -7,14 +7,7 @@ export interface AssetPath {
 
 /** The numbers of tuples, matrices and arrays are one flat list. A quaternion has its real part first. `null` blocks. */
 export type UsdValue =
-  | null
-  | boolean
-  | number
-  | string
-  | AssetPath
-  | Float64Array
-  | readonly UsdValue[]
-  | ReadonlyMap<string, UsdValue>;
+  null | boolean | number | string | AssetPath | Float64Array | readonly UsdValue[] | ReadonlyMap<string, UsdValue>;
 
 /** The target of a composition arc, a connection or a relationship. Names in other lists are a `path` too. */
 export interface Target {

@@ -59,17 +59,22 @@ export class Layers {
     if (!magic.startsWith('PK')) return readTextLayer(reader.source());
     const { folder, first } = this.openPackage(reader);
     const inner = Reader.open(join(folder, first));
-    return inner.lookahead(2).toString() === 'PK' ? fail('the package holds no USD layer', reader.path) : this.read(inner);
+    return inner.lookahead(2).toString() === 'PK'
+      ? fail('the package holds no USD layer', reader.path)
+      : this.read(inner);
   }
 
   /** The stack of the layer that another names. Errors in it say where that was. */
   open(from: Layer, asset: string, at: Span | string, above: readonly string[] = []): Stack {
-    const path = this.locate(from, asset) ?? refuse('unreadable', `'${asset}' is not a file; download it, and give its path`, at);
+    const path =
+      this.locate(from, asset) ?? refuse('unreadable', `'${asset}' is not a file; download it, and give its path`, at);
     const known = this.stacks.get(resolve(path));
     if (known) return known;
     if (above.includes(resolve(path))) refuse('cycle', `'${asset}' is among its own sublayers`, at);
-    if (above.length > MAX_INCLUDE_DEPTH) refuse('limit', `more than ${MAX_INCLUDE_DEPTH} layers include one another in a row`, at);
-    if (this.stacks.size >= MAX_INCLUDED_FILES) refuse('limit', `a scene can include at most ${MAX_INCLUDED_FILES} files`, at);
+    if (above.length > MAX_INCLUDE_DEPTH)
+      refuse('limit', `more than ${MAX_INCLUDE_DEPTH} layers include one another in a row`, at);
+    if (this.stacks.size >= MAX_INCLUDED_FILES)
+      refuse('limit', `a scene can include at most ${MAX_INCLUDED_FILES} files`, at);
     const reader = coded('unreadable', () => Reader.open(path, at));
     try {
       return this.stackOf(reader, above);
@@ -81,7 +86,9 @@ export class Layers {
   stackOf(reader: Reader, above: readonly string[] = []): Stack {
     const layer = this.read(reader);
     const chain = [...above, resolve(reader.path)];
-    const below = (layer.root.lists.get('subLayers')?.explicit ?? []).flatMap(({ asset, at }) => (asset ? this.open(layer, asset, at ?? layer.path, chain) : []));
+    const below = (layer.root.lists.get('subLayers')?.explicit ?? []).flatMap(({ asset, at }) =>
+      asset ? this.open(layer, asset, at ?? layer.path, chain) : [],
+    );
     const stack = [...new Set([layer, ...below])];
     this.stacks.set(resolve(reader.path), stack);
     return stack;

@@ -1,11 +1,26 @@
 // UsdLux lights and cameras. An intensity of 1 is a radiance of 1.
 import type { CameraElement, LightElement, LightShape, OptionsElement } from '../../database/elements.js';
 import type { Matrix, Vector } from '../../elements.js';
-import { columnsOf, cross, degrees, length, meanScale, multiply, place, radians, scaled, unit } from '../../geometry/transforms.js';
+import {
+  columnsOf,
+  cross,
+  degrees,
+  length,
+  meanScale,
+  multiply,
+  place,
+  radians,
+  scaled,
+  unit,
+} from '../../geometry/transforms.js';
 import { isAsset } from './layer.js';
 import type { Prim } from './prim.js';
 
-const [ORIGIN, FORWARD, UP]: Vector[] = [[0, 0, 0], [0, 0, -1], [0, 1, 0]];
+const [ORIGIN, FORWARD, UP]: Vector[] = [
+  [0, 0, 0],
+  [0, 0, -1],
+  [0, 1, 0],
+];
 /** Above this radiance or irradiance, a picture is white unless it is exposed for it. */
 const GLARING = 100;
 
@@ -22,7 +37,10 @@ export function input(prim: Prim, name: string, otherwise: number): number {
 function blackbody(kelvin: number): Vector {
   const t = 1000 / Math.min(Math.max(kelvin, 1667), 25000);
   const cubic = (u: number, ...k: number[]): number => ((k[0] * u + k[1]) * u + k[2]) * u + k[3];
-  const x = t > 0.25 ? cubic(t, -0.2661239, -0.2343589, 0.8776956, 0.17991) : cubic(t, -3.0258469, 2.1070379, 0.2226347, 0.24039);
+  const x =
+    t > 0.25
+      ? cubic(t, -0.2661239, -0.2343589, 0.8776956, 0.17991)
+      : cubic(t, -3.0258469, 2.1070379, 0.2226347, 0.24039);
   const y =
     t > 0.45
       ? cubic(x, -1.1063814, -1.3481102, 2.18555832, -0.20219683)
@@ -36,15 +54,24 @@ function blackbody(kelvin: number): Vector {
 /** `area` is what `normalize` divides by. */
 export function radianceOf(prim: Prim, area: number, intensity: number = 1): Vector {
   const [r, g, b] = prim.vector(inputOf(prim, 'color'), [1, 1, 1]);
-  const warmth = input(prim, 'enableColorTemperature', 0) ? blackbody(input(prim, 'colorTemperature', 6500)) : [1, 1, 1];
-  const scale = (input(prim, 'intensity', intensity) * 2 ** input(prim, 'exposure', 0)) / ((input(prim, 'normalize', 0) && area) || 1);
+  const warmth = input(prim, 'enableColorTemperature', 0)
+    ? blackbody(input(prim, 'colorTemperature', 6500))
+    : [1, 1, 1];
+  const scale =
+    (input(prim, 'intensity', intensity) * 2 ** input(prim, 'exposure', 0)) /
+    ((input(prim, 'normalize', 0) && area) || 1);
   const channel = (value: number, c: number): number => Math.min(Math.max(value * warmth[c] * scale, 0), 1e30);
   return [channel(r, 0), channel(g, 1), channel(b, 2)];
 }
 
 function noteGlare(prim: Prim, color: Vector): Vector {
   const most = Math.max(...color);
-  if (most > GLARING) prim.stage.context.warn('bright', `<${prim.path}> is very bright; a PNG may need --exposure ${-Math.round(Math.log2(most))}`, prim.at);
+  if (most > GLARING)
+    prim.stage.context.warn(
+      'bright',
+      `<${prim.path}> is very bright; a PNG may need --exposure ${-Math.round(Math.log2(most))}`,
+      prim.at,
+    );
   return color;
 }
 
@@ -56,7 +83,14 @@ export function readLight(prim: Prim, world: Matrix, metersPerUnit: number): Lig
     const value = prim.resolve(inputOf(prim, name))?.value;
     if (isAsset(value) && value.asset) skip(`the files in lights' ${name}`);
   }
-  const light = (shape: LightShape, color: Vector): LightElement => ({ kind: 'light', ...shape, color, position: ORIGIN, direction: FORWARD, at: prim.at });
+  const light = (shape: LightShape, color: Vector): LightElement => ({
+    kind: 'light',
+    ...shape,
+    color,
+    position: ORIGIN,
+    direction: FORWARD,
+    at: prim.at,
+  });
   if (prim.type === 'DistantLight') {
     const angle = Math.min(Math.max(input(prim, 'angle', 0.53) / 2, 0), 90);
     const size = Math.PI * Math.sin(radians(angle)) ** 2 || 1;
@@ -71,7 +105,9 @@ export function readLight(prim: Prim, world: Matrix, metersPerUnit: number): Lig
     const intensity = scaled(radiance, (disk || 0.25) * metersPerUnit ** 2);
     const softness = Math.min(Math.max(input(prim, 'shaping:cone:softness', 0), 0), 1);
     if (cone > 0 && cone < 180) return light({ type: 'spot', angle: cone, softness }, intensity);
-    return radius === 0 || prim.number('treatAsPoint', 0) ? light({ type: 'point' }, intensity) : light({ type: 'sphere', radius }, radiance);
+    return radius === 0 || prim.number('treatAsPoint', 0)
+      ? light({ type: 'point' }, intensity)
+      : light({ type: 'sphere', radius }, radiance);
   }
   if (cone < 90) skip('the cones of flat lights');
   const [x, y] = columnsOf(world);
@@ -79,7 +115,10 @@ export function readLight(prim: Prim, world: Matrix, metersPerUnit: number): Lig
   const size = [Math.abs(input(prim, 'width', 1)), Math.abs(input(prim, 'height', 1))] as const;
   const area = prim.type === 'DiskLight' ? Math.PI * radius ** 2 : size[0] * size[1];
   if (area === 0) prim.fail('the light has no area');
-  return light(prim.type === 'DiskLight' ? { type: 'disk', radius } : { type: 'rectangle', size }, radianceOf(prim, area * stretch));
+  return light(
+    prim.type === 'DiskLight' ? { type: 'disk', radius } : { type: 'rectangle', size },
+    radianceOf(prim, area * stretch),
+  );
 }
 
 /** Degrees about x, then y, then z. */
@@ -97,12 +136,17 @@ export function readDome(prim: Prim, world: Matrix, isZUp: boolean): OptionsElem
   const image = prim.resolve(inputOf(prim, 'texture:file'));
   if (!image || !isAsset(image.value) || !image.value.asset) return { tint };
   const format = prim.token(inputOf(prim, 'texture:format'), 'latlong');
-  if (!/^(latlong|automatic)$/.test(format)) context.warn('skipped', `the dome's format '${format}' is skipped: its image is read as latlong`, prim.at);
+  if (!/^(latlong|automatic)$/.test(format))
+    context.warn('skipped', `the dome's format '${format}' is skipped: its image is read as latlong`, prim.at);
   const file = layers.locate(image.layer, image.value.asset) ?? image.value.asset;
   const texture = context.add(`${prim.path} image`, { kind: 'texture', file, at: image.source.at });
   const pole = prim.type === 'DomeLight_1' ? prim.token('poleAxis', 'scene') : 'Y';
   const upright = place({ rotate: [pole === 'Z' || (pole === 'scene' && isZUp) ? 90 : 0, 0, 0] });
-  const call = context.add(prim.path, { kind: 'call', mdl: '::mdltrace::lighting::panorama', args: { image: { texture } } });
+  const call = context.add(prim.path, {
+    kind: 'call',
+    mdl: '::mdltrace::lighting::panorama',
+    args: { image: { texture } },
+  });
   return { tint, call, rotate: anglesOf(multiply(multiply(world, upright), place({ rotate: [0, 180, 0] }))) };
 }
 
@@ -112,7 +156,11 @@ export function readCamera(prim: Prim): CameraElement {
     const value = prim.number(name, otherwise);
     return value > 0 ? value / 10 : prim.fail('expected a number above 0', name);
   };
-  const [width, height, focalLength] = [positive('horizontalAperture', 20.955), positive('verticalAperture', 15.2908), positive('focalLength', 50)];
+  const [width, height, focalLength] = [
+    positive('horizontalAperture', 20.955),
+    positive('verticalAperture', 15.2908),
+    positive('focalLength', 50),
+  ];
   const [fStop, focusDistance] = [prim.number('fStop', 0), prim.number('focusDistance', 0)];
   if (prim.number('horizontalApertureOffset', 0) || prim.number('verticalApertureOffset', 0))
     prim.stage.context.warn('skipped', "the offset of the camera's aperture is skipped", prim.at);

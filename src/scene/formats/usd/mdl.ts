@@ -20,16 +20,20 @@ function chunks<T>(values: readonly T[], size: number): T[][] {
   return Array.from({ length: Math.floor(values.length / size) }, (_, i) => values.slice(i * size, (i + 1) * size));
 }
 
-function valueOf(shading: Shading, { prim, name, given }: Extract<Feed, { prim: Prim }>): Value {
+function inputValue(shading: Shading, { prim, name, given }: Extract<Feed, { prim: Prim }>): Value {
   const { value, type } = given;
   const gamma = gammaOf(prim.propertyMeta(name, 'colorSpace'));
   const width = widthOf(type);
   if (width === undefined) {
-    const one = (each: typeof value): Value => (isAsset(each) ? (shading.texture({ ...given, value: each }, gamma) ?? '') : String(each));
+    const one = (each: typeof value): Value =>
+      isAsset(each) ? (shading.texture({ ...given, value: each }, gamma) ?? '') : String(each);
     return Array.isArray(value) ? value.map(one) : one(value);
   }
   const scalars = [...(prim.numbers(name) as Float64Array)].map((x) => (type.startsWith('bool') ? x !== 0 : x));
-  const tuples: Value[] = width === 1 ? scalars : chunks(scalars, width).map((each) => (type.startsWith('matrix') ? chunks(each, Math.sqrt(width)) : each));
+  const tuples: Value[] =
+    width === 1
+      ? scalars
+      : chunks(scalars, width).map((each) => (type.startsWith('matrix') ? chunks(each, Math.sqrt(width)) : each));
   return type.endsWith('[]') ? tuples : (tuples[0] ?? prim.fail(`expected ${width} numbers`, name));
 }
 
@@ -41,7 +45,12 @@ function moduleOf(shader: Prim): string {
   if (!/\.mdle?\]?$/i.test(asset)) shader.fail('expected the path of an .mdl file', SOURCE);
   const file = layers.locate(layer, asset);
   if (file !== undefined && (isFile(file) || asset.startsWith('.'))) return file;
-  if (file === undefined) context.warn('missing-file', `'${asset}' is not a file, so a module of its name is looked for in the search roots`, shader.at);
+  if (file === undefined)
+    context.warn(
+      'missing-file',
+      `'${asset}' is not a file, so a module of its name is looked for in the search roots`,
+      shader.at,
+    );
   return `::${(file === undefined ? parse(asset).base : asset).replace(/^\/+|\.mdle?$/gi, '').replaceAll('/', '::')}`;
 }
 
@@ -52,16 +61,28 @@ export function mdlCall(shading: Shading, shader: Prim): CallElement {
   for (const input of shader.propertyNames(INPUTS)) {
     const feed = feedOf(shader, input);
     const name = input.slice(INPUTS.length);
-    if (feed && 'given' in feed) args[name] = valueOf(shading, feed);
-    else if (feed && !isMdlShader(feed.shader)) context.warn('skipped', `<${feed.shader.path}> is skipped: it feeds an MDL shader, but is none`, feed.shader.at);
+    if (feed && 'given' in feed) args[name] = inputValue(shading, feed);
+    else if (feed && !isMdlShader(feed.shader))
+      context.warn('skipped', `<${feed.shader.path}> is skipped: it feeds an MDL shader, but is none`, feed.shader.at);
     else if (feed) {
-      const call = shading.once(feed.shader, 'mdl', () => shading.store(feed.shader.path, mdlCall(shading, feed.shader), feed.shader.at));
+      const call = shading.once(feed.shader, 'mdl', () =>
+        shading.store(feed.shader.path, mdlCall(shading, feed.shader), feed.shader.at),
+      );
       args[name] = WHOLE.test(feed.output) ? { call } : { call, field: feed.output };
     }
   }
   const module = moduleOf(shader);
-  const identifier = shader.token(`${SOURCE}:subIdentifier`) || (/\.mdle$/i.test(module) ? 'main' : parse(module.replaceAll('::', '/')).name);
+  const identifier =
+    shader.token(`${SOURCE}:subIdentifier`) ||
+    (/\.mdle$/i.test(module) ? 'main' : parse(module.replaceAll('::', '/')).name);
   const file = root.opinions[0].layer.path;
   const searchPaths = [dirname(file), ...(context.options.searchPaths ?? [])];
-  return { kind: 'call', mdl: `${module}::${identifier.replace(/^[^(]*::/, '')}`, args, file, searchPaths, lenient: true };
+  return {
+    kind: 'call',
+    mdl: `${module}::${identifier.replace(/^[^(]*::/, '')}`,
+    args,
+    file,
+    searchPaths,
+    lenient: true,
+  };
 }

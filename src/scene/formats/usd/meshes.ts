@@ -7,7 +7,15 @@ import type { Prim } from './prim.js';
 import { type Primvar, readPoints, readPrimvar, readPrimvars, spread } from './primvars.js';
 
 /** The attributes, besides primvars, that a mesh's geometry is made from. */
-export const MESH_ATTRIBUTES = ['points', 'faceVertexCounts', 'faceVertexIndices', 'holeIndices', 'normals', 'orientation', 'subdivisionScheme'];
+export const MESH_ATTRIBUTES = [
+  'points',
+  'faceVertexCounts',
+  'faceVertexIndices',
+  'holeIndices',
+  'normals',
+  'orientation',
+  'subdivisionScheme',
+];
 
 interface Topology {
   readonly points: Float32Array;
@@ -24,9 +32,11 @@ function readTopology(prim: Prim): Topology {
   const counts = prim.numbers('faceVertexCounts') ?? new Float64Array();
   const given = prim.numbers('faceVertexIndices') ?? new Float64Array();
   const total = counts.reduce((sum, count) => sum + (count >= 0 && count % 1 === 0 ? count : Number.NaN), 0);
-  if (total !== given.length) prim.fail(`the faces have ${total} corners, but there are ${given.length} indices`, 'faceVertexCounts');
+  if (total !== given.length)
+    prim.fail(`the faces have ${total} corners, but there are ${given.length} indices`, 'faceVertexCounts');
   const beyond = given.find((index) => !(index >= 0 && index < points.length / 3));
-  if (beyond !== undefined) prim.fail(`an index is ${beyond}, but there are ${points.length / 3} points`, 'faceVertexIndices');
+  if (beyond !== undefined)
+    prim.fail(`an index is ${beyond}, but there are ${points.length / 3} points`, 'faceVertexIndices');
 
   const [pointOf, faceOf] = [Uint32Array.from(given), new Uint32Array(total)];
   const holes = new Set(prim.numbers('holeIndices'));
@@ -35,7 +45,8 @@ function readTopology(prim: Prim): Topology {
     const count = counts[face];
     faceOf.fill(face, first, first + count);
     if (holes.has(face)) continue;
-    for (const corner of triangulateAt(points, count > 3 ? pointOf.subarray(first, first + count) : pointOf, count)) corners.push(first + corner);
+    for (const corner of triangulateAt(points, count > 3 ? pointOf.subarray(first, first + count) : pointOf, count))
+      corners.push(first + corner);
   }
   const triangles = prim.token('orientation') === 'leftHanded' ? reversed(corners.finish()) : corners.finish();
   return { points, faces: counts.length, pointOf, faceOf, triangles };
@@ -46,8 +57,16 @@ function readNormals(prim: Prim, { points, pointOf, triangles }: Topology, given
   const authored = given ?? readPrimvar(prim, 'normals', 'vertex');
   if (authored?.components === 3) return authored.interpolation === 'constant' ? undefined : authored;
   if (/^(none|bilinear)$/.test(prim.token('subdivisionScheme'))) return undefined;
-  prim.stage.context.warn('skipped', 'subdivision is skipped: such meshes are shown as their cages, shaded smoothly', prim.at);
-  const values = smoothNormals(points, triangles.map((corner) => pointOf[corner]), new Uint32Array(points.length / 3).map((_, i) => i));
+  prim.stage.context.warn(
+    'skipped',
+    'subdivision is skipped: such meshes are shown as their cages, shaded smoothly',
+    prim.at,
+  );
+  const values = smoothNormals(
+    points,
+    triangles.map((corner) => pointOf[corner]),
+    new Uint32Array(points.length / 3).map((_, i) => i),
+  );
   return { name: 'normals', components: 3, values, interpolation: 'vertex', isUv: false };
 }
 
@@ -59,7 +78,9 @@ export function readMesh(prim: Prim, subsets: readonly Prim[]): Geometry[] {
   const normals = readNormals(prim, topology, primvars.get('normals'));
   primvars.delete('normals');
   // Values by face or by corner need a vertex for each corner.
-  const byCorner = [normals, ...primvars.values()].some((each) => /uniform|faceVarying/.test(each?.interpolation ?? ''));
+  const byCorner = [normals, ...primvars.values()].some((each) =>
+    /uniform|faceVarying/.test(each?.interpolation ?? ''),
+  );
   const atVertices = (primvar: Primvar): Attribute | undefined => {
     if (primvar.interpolation === 'uniform') return spread(prim, primvar, faces, faceOf);
     if (primvar.interpolation === 'faceVarying') return spread(prim, primvar, pointOf.length, undefined);
@@ -77,7 +98,9 @@ export function readMesh(prim: Prim, subsets: readonly Prim[]): Geometry[] {
   const mesh: Geometry = {
     kind: 'mesh',
     positions: byCorner ? gather(points, 3, pointOf) : points,
-    normals: normals && (atVertices({ ...normals, values: Float32Array.from(normals.values) })?.values as Float32Array | undefined),
+    normals:
+      normals &&
+      (atVertices({ ...normals, values: Float32Array.from(normals.values) })?.values as Float32Array | undefined),
     indices: byCorner ? triangles : triangles.map((corner) => pointOf[corner]),
     uvs,
     data,
@@ -86,9 +109,13 @@ export function readMesh(prim: Prim, subsets: readonly Prim[]): Geometry[] {
 
   const owners = new Uint32Array(faces).fill(subsets.length);
   for (const [i, subset] of subsets.entries()) {
-    for (const face of subset.numbers('indices') ?? []) owners[face >= 0 && face < faces ? face : subset.fail(`there is no face ${face}`, 'indices')] = i;
+    for (const face of subset.numbers('indices') ?? [])
+      owners[face >= 0 && face < faces ? face : subset.fail(`there is no face ${face}`, 'indices')] = i;
   }
   const parts = Array.from({ length: subsets.length + 1 }, () => new Growing(Uint32Array));
   for (let i = 0; i < triangles.length; i++) parts[owners[faceOf[triangles[i]]]].push(mesh.indices[i]);
-  return splitMesh(mesh, parts.map((part) => part.finish()));
+  return splitMesh(
+    mesh,
+    parts.map((part) => part.finish()),
+  );
 }

@@ -30,7 +30,13 @@ class PreviewReader {
   constructor(private readonly shading: Shading) {}
 
   private call(shader: Prim, name: string, args: Args): Value {
-    return { call: this.shading.store(shader.path, { kind: 'call', mdl: `::mdltrace::usd::${name}`, args: definedOnly(args) }, shader.at) };
+    return {
+      call: this.shading.store(
+        shader.path,
+        { kind: 'call', mdl: `::mdltrace::usd::${name}`, args: definedOnly(args) },
+        shader.at,
+      ),
+    };
   }
 
   private skip(shader: Prim): undefined {
@@ -44,9 +50,14 @@ class PreviewReader {
     const { shader } = feed;
     return this.shading.once(shader, 'coordinates', () => {
       const id = shader.token('info:id');
-      if (id === 'UsdPrimvarReader_float2') return this.call(shader, 'coordinates', { name: tokenOf(shader, 'varname') });
+      if (id === 'UsdPrimvarReader_float2')
+        return this.call(shader, 'coordinates', { name: tokenOf(shader, 'varname') });
       if (id !== 'UsdTransform2d') return this.skip(shader);
-      const [rotation, scale, translation] = [numbersOf(shader, 'rotation', 1)?.[0], numbersOf(shader, 'scale', 2), numbersOf(shader, 'translation', 2)];
+      const [rotation, scale, translation] = [
+        numbersOf(shader, 'rotation', 1)?.[0],
+        numbersOf(shader, 'scale', 2),
+        numbersOf(shader, 'translation', 2),
+      ];
       return this.call(shader, 'transform', { st: this.coordinates(shader, 'in'), rotation, scale, translation });
     });
   }
@@ -59,12 +70,18 @@ class PreviewReader {
     const id = shader.token('info:id');
     if (/^UsdPrimvarReader_(float3?|normal|vector|point)$/.test(id)) {
       const [r = 0, g = r, b = r] = numbersOf(shader, 'fallback') ?? [];
-      return this.call(shader, id.endsWith('float') ? 'scalar_primvar' : 'primvar', { name: tokenOf(shader, 'varname'), fallback: id.endsWith('float') ? r : [r, g, b] });
+      return this.call(shader, id.endsWith('float') ? 'scalar_primvar' : 'primvar', {
+        name: tokenOf(shader, 'varname'),
+        fallback: id.endsWith('float') ? r : [r, g, b],
+      });
     }
     if (id !== 'UsdUVTexture') return this.skip(shader);
     const file = feedOf(shader, 'inputs:file');
     const isColor = input.endsWith('Color');
-    const declared = gammaOf(tokenOf(shader, 'sourceColorSpace') || (file && 'given' in file && file.prim.propertyMeta(file.name, 'colorSpace')));
+    const declared = gammaOf(
+      tokenOf(shader, 'sourceColorSpace') ||
+        (file && 'given' in file && file.prim.propertyMeta(file.name, 'colorSpace')),
+    );
     const gamma = declared === 'default' && !isColor ? 'linear' : declared;
     const [scale, bias] = [numbersOf(shader, 'scale', 4), numbersOf(shader, 'bias', 4)];
     // Some programs leave out the scale and the bias that a normal map needs, which is then a texel already.
@@ -92,21 +109,34 @@ export function previewCall(shading: Shading, shader: Prim): CallElement {
     const given = isColor ? numbersOf(shader, input, 3) : numbersOf(shader, input, 1)?.[0];
     return { [factor]: map ? (isColor ? [1, 1, 1] : 1) : (given ?? otherwise), [texture]: map };
   };
-  if (reader.map(shader, 'displacement') ?? scalar('displacement', 0)) shader.stage.context.warn('skipped', "UsdPreviewSurface's displacement is skipped", shader.at);
+  if (reader.map(shader, 'displacement') ?? scalar('displacement', 0))
+    shader.stage.context.warn('skipped', "UsdPreviewSurface's displacement is skipped", shader.at);
 
   const opacity = pair('opacity', 'base_alpha', 'alpha_texture');
   const threshold = scalar('opacityThreshold', 0);
-  const coverage = threshold > 0 ? 'MASK' : opacity.alpha_texture || Number(opacity.base_alpha) < 1 ? 'BLEND' : undefined;
-  const specular = scalar('useSpecularWorkflow', 0) ? pair('specularColor', 'specular_color_factor', 'specular_color_texture', [0, 0, 0]) : undefined;
+  const coverage =
+    threshold > 0 ? 'MASK' : opacity.alpha_texture || Number(opacity.base_alpha) < 1 ? 'BLEND' : undefined;
+  const specular = scalar('useSpecularWorkflow', 0)
+    ? pair('specularColor', 'specular_color_factor', 'specular_color_texture', [0, 0, 0])
+    : undefined;
   const args = {
     ...pair('diffuseColor', 'base_color_factor', 'base_color_texture', [0.18, 0.18, 0.18]),
     ...pair('emissiveColor', 'emissive_factor', 'emissive_texture'),
     ...pair('roughness', 'roughness_factor', 'roughness_texture', 0.5),
     ...pair('clearcoat', 'clearcoat_factor', 'clearcoat_texture'),
-    ...pair('clearcoatRoughness', 'clearcoat_roughness_factor', 'clearcoat_roughness_texture', scalar('clearcoat', 0) ? 0.01 : undefined),
+    ...pair(
+      'clearcoatRoughness',
+      'clearcoat_roughness_factor',
+      'clearcoat_roughness_texture',
+      scalar('clearcoat', 0) ? 0.01 : undefined,
+    ),
     // The glTF material multiplies its specular color by 0.04, the reflectivity at its default index of refraction.
     ...(specular
-      ? { ...specular, specular_color_factor: (specular.specular_color_factor as number[]).map((x) => x / 0.04), metallic_factor: 0 }
+      ? {
+          ...specular,
+          specular_color_factor: (specular.specular_color_factor as number[]).map((x) => x / 0.04),
+          metallic_factor: 0,
+        }
       : { ...pair('metallic', 'metallic_factor', 'metallic_texture', 0), ior: numbersOf(shader, 'ior', 1)?.[0] }),
     ...(coverage && { ...opacity, alpha_mode: coverage, alpha_cutoff: threshold || undefined }),
     normal_texture: reader.map(shader, 'normal'),

@@ -39,12 +39,19 @@ export class Stage {
   }
 
   primAt(path: string): Prim | undefined {
-    return path.split('/').slice(1).reduce<Prim | undefined>((prim, name) => prim?.child(name), this.root);
+    return path
+      .split('/')
+      .slice(1)
+      .reduce<Prim | undefined>((prim, name) => prim?.child(name), this.root);
   }
 
   count(): void {
     if (++this.prims > MAX_PLACEMENTS / 2)
-      refuse('limit', `the stage has more than ${MAX_PLACEMENTS / 2} prims outside of instances`, this.context.reader.path);
+      refuse(
+        'limit',
+        `the stage has more than ${MAX_PLACEMENTS / 2} prims outside of instances`,
+        this.context.reader.path,
+      );
   }
 }
 
@@ -94,12 +101,16 @@ export class Prim {
   }
 
   propertyNames(prefix: string): string[] {
-    const names = this.opinions.flatMap(({ spec }) => [...spec.properties.keys()].filter((name) => name.startsWith(prefix)));
+    const names = this.opinions.flatMap(({ spec }) =>
+      [...spec.properties.keys()].filter((name) => name.startsWith(prefix)),
+    );
     return [...new Set(names)];
   }
 
   propertyMeta(name: string, key: string): UsdValue | undefined {
-    return this.opinions.map(({ spec }) => spec.properties.get(name)?.meta.get(key)).find((value) => value !== undefined);
+    return this.opinions
+      .map(({ spec }) => spec.properties.get(name)?.meta.get(key))
+      .find((value) => value !== undefined);
   }
 
   /** An error about the prim, or about one of its properties. */
@@ -121,7 +132,11 @@ export class Prim {
 
   /** The paths of a relationship or of an attribute's connections. */
   targets(name: string): string[] {
-    const targets = applyEdits(this.opinions, ({ spec }) => spec.properties.get(name)?.targets, ({ path }, { toStage }) => ({ path: toStage(path) ?? '' }));
+    const targets = applyEdits(
+      this.opinions,
+      ({ spec }) => spec.properties.get(name)?.targets,
+      ({ path }, { toStage }) => ({ path: toStage(path) ?? '' }),
+    );
     return targets.map(({ path }) => path).filter(Boolean);
   }
 
@@ -129,13 +144,16 @@ export class Prim {
     const value = this.resolve(name)?.value;
     if (value === undefined || value instanceof Float64Array) return value;
     const list = [value].flat();
-    return list.every((each) => /number|boolean/.test(typeof each)) ? Float64Array.from(list, Number) : this.fail('expected numbers', name);
+    return list.every((each) => /number|boolean/.test(typeof each))
+      ? Float64Array.from(list, Number)
+      : this.fail('expected numbers', name);
   }
 
   /** Exactly `count` finite numbers. */
   tuple(name: string, count: number): number[] | undefined {
     const values = this.numbers(name);
-    if (values && (values.length !== count || !values.every(Number.isFinite))) this.fail(`expected ${count > 1 ? `${count} finite numbers` : 'a finite number'}`, name);
+    if (values && (values.length !== count || !values.every(Number.isFinite)))
+      this.fail(`expected ${count > 1 ? `${count} finite numbers` : 'a finite number'}`, name);
     return values && [...values];
   }
 

@@ -14,7 +14,10 @@ export interface Primvar extends Attribute {
 
 /** The numbers in a value of a type such as `color3f[]`. Nothing for one that is not made of numbers. */
 export function widthOf(type: string): number | undefined {
-  const [, name, size = name === 'quat' ? 4 : 1] = /^(bool|uchar|u?int|half|float|double|point|normal|vector|color|texCoord|quat|matrix|timecode)([234])?/.exec(type) ?? [];
+  const [, name, size = name === 'quat' ? 4 : 1] =
+    /^(bool|uchar|u?int|half|float|double|point|normal|vector|color|texCoord|quat|matrix|timecode)([234])?/.exec(
+      type,
+    ) ?? [];
   return name ? Number(size) ** (name === 'matrix' ? 2 : 1) : undefined;
 }
 
@@ -25,14 +28,23 @@ export function readPrimvar(prim: Prim, name: string, interpolation: string = 'c
   const numbers = components && prim.numbers(name);
   if (!numbers || numbers.length === 0 || Number(prim.propertyMeta(name, 'elementSize') ?? 1) !== 1) return undefined;
   if (numbers.length % components > 0) prim.fail(`expected tuples of ${components} numbers`, name);
-  const plain = /^(u?int|bool|uchar)/.test(type) ? Int32Array.from(numbers) : Float32Array.from(numbers, (x) => (Number.isFinite(x) ? x : 0));
+  const plain = /^(u?int|bool|uchar)/.test(type)
+    ? Int32Array.from(numbers)
+    : Float32Array.from(numbers, (x) => (Number.isFinite(x) ? x : 0));
   const indices = prim.numbers(`${name}:indices`);
-  if (indices?.some((index) => !(index < numbers.length / components))) prim.fail(`an index is beyond the ${numbers.length / components} values`, `${name}:indices`);
+  if (indices?.some((index) => !(index < numbers.length / components)))
+    prim.fail(`an index is beyond the ${numbers.length / components} values`, `${name}:indices`);
   return {
     name,
     components,
     // A negative index stands for a value that is not authored.
-    values: indices?.length ? gather(plain, components, indices.map((index) => Math.max(index, 0))) : plain,
+    values: indices?.length
+      ? gather(
+          plain,
+          components,
+          indices.map((index) => Math.max(index, 0)),
+        )
+      : plain,
     interpolation: String(prim.propertyMeta(name, 'interpolation') ?? interpolation),
     isUv: components === 2 && plain instanceof Float32Array,
   };
@@ -40,8 +52,14 @@ export function readPrimvar(prim: Prim, name: string, interpolation: string = 'c
 
 /** The prim's primvars of numbers, by their names without the prefix. Texture coordinates called `st` come first. */
 export function readPrimvars(prim: Prim, wanted: (interpolation: string) => boolean): Map<string, Primvar> {
-  const rank = (name: string): number => (name === `${PRIMVARS}st` ? 0 : prim.resolve(name)?.type.startsWith('texCoord') ? 1 : 2);
-  const names = prim.propertyNames(PRIMVARS).filter((name) => !/:indices$|:skel:/.test(name) && wanted(String(prim.propertyMeta(name, 'interpolation') ?? 'constant')));
+  const rank = (name: string): number =>
+    name === `${PRIMVARS}st` ? 0 : prim.resolve(name)?.type.startsWith('texCoord') ? 1 : 2;
+  const names = prim
+    .propertyNames(PRIMVARS)
+    .filter(
+      (name) =>
+        !/:indices$|:skel:/.test(name) && wanted(String(prim.propertyMeta(name, 'interpolation') ?? 'constant')),
+    );
   return new Map(
     names
       .sort((a, b) => rank(a) - rank(b) || a.localeCompare(b, 'en'))
@@ -53,8 +71,14 @@ export function readPrimvars(prim: Prim, wanted: (interpolation: string) => bool
 }
 
 /** A primvar with a value for each vertex of a geometry. `order` says which of its `count` values each one takes. */
-export function spread(prim: Prim, { name, components, values, interpolation }: Primvar, count: number, order: ArrayLike<number> | undefined): Attribute | undefined {
-  if (values.length >= count * components) return { components, values: order ? gather(values, components, order) : values.subarray(0, count * components) };
+export function spread(
+  prim: Prim,
+  { name, components, values, interpolation }: Primvar,
+  count: number,
+  order: ArrayLike<number> | undefined,
+): Attribute | undefined {
+  if (values.length >= count * components)
+    return { components, values: order ? gather(values, components, order) : values.subarray(0, count * components) };
   const cause = `it is ${interpolation}, and so needs ${count} values, not ${values.length / components}`;
   prim.stage.context.warn('skipped', `<${prim.path}.${name}> is skipped: ${cause}`, prim.at);
   return undefined;
@@ -62,6 +86,7 @@ export function spread(prim: Prim, { name, components, values, interpolation }: 
 
 export function readPoints(prim: Prim, name: string = 'points'): Float32Array {
   const points = Float32Array.from(prim.numbers(name) ?? []);
-  if (points.length % 3 > 0 || !points.every(Number.isFinite)) prim.fail('expected finite points of three numbers', name);
+  if (points.length % 3 > 0 || !points.every(Number.isFinite))
+    prim.fail('expected finite points of three numbers', name);
   return points;
 }

@@ -6,7 +6,9 @@ import { isAsset } from './layer.js';
 import type { Prim, Resolved, Stage } from './prim.js';
 
 /** Where an input gets its value: from a shader's output, or from an attribute that has one. */
-export type Feed = { readonly shader: Prim; readonly output: string } | { readonly prim: Prim; readonly name: string; readonly given: Resolved };
+export type Feed =
+  | { readonly shader: Prim; readonly output: string }
+  | { readonly prim: Prim; readonly name: string; readonly given: Resolved };
 
 /** Follows connections through materials and node graphs. The outermost value wins, unless a shader is reached. */
 export function feedOf(start: Prim, attribute: string): Feed | undefined {
@@ -23,7 +25,8 @@ export function feedOf(start: Prim, attribute: string): Feed | undefined {
       prim.stage.context.warn('skipped', `the connection to <${target}> is skipped: there is no such prim`, prim.at);
       return feed;
     }
-    if (source.type === 'Shader' && !property.startsWith('inputs:')) return { shader: source, output: property.replace(/^outputs:/, '') };
+    if (source.type === 'Shader' && !property.startsWith('inputs:'))
+      return { shader: source, output: property.replace(/^outputs:/, '') };
     [prim, name] = [source, property];
   }
   return start.fail('its connections run in a circle', attribute);
@@ -62,7 +65,8 @@ export class Shading {
     const key = `${shader.path} ${use}`;
     if (!this.results.has(key)) {
       if (this.reading.has(shader)) shader.fail('the shader is connected to itself');
-      if (this.reading.size > MAX_NESTING / 2) shader.fail(`more than ${MAX_NESTING / 2} shaders feed one another in a row`);
+      if (this.reading.size > MAX_NESTING / 2)
+        shader.fail(`more than ${MAX_NESTING / 2} shaders feed one another in a row`);
       this.reading.add(shader);
       this.results.set(key, read());
       this.reading.delete(shader);

@@ -18,7 +18,8 @@ class LayerParser extends ValueParser {
   /** layer := "#usda 1.0" metadata? statement* */
   layer(): Layer {
     const { source } = this;
-    if (!/^\s*#(usda|sdf) /.test(source.text)) fail("a USD text starts with the line '#usda 1.0'", { source, start: 0, end: 1 });
+    if (!/^\s*#(usda|sdf) /.test(source.text))
+      fail("a USD text starts with the line '#usda 1.0'", { source, start: 0, end: 1 });
     const root = new Spec();
     this.metadata(root, '/');
     while (this.peek()) this.statement(root, '/');
@@ -61,7 +62,8 @@ class LayerParser extends ValueParser {
       if (this.string() !== undefined) return;
       const [edit, key] = this.edited('the name of some metadata');
       this.expect('=');
-      if (owner.lists && LISTS.includes(key)) owner.lists.set(key, this.targets(owner.lists.get(key) ?? {}, edit, prim, true));
+      if (owner.lists && LISTS.includes(key))
+        owner.lists.set(key, this.targets(owner.lists.get(key) ?? {}, edit, prim, true));
       else owner.meta.set(key, this.value());
     });
   }
@@ -132,7 +134,8 @@ class LayerParser extends ValueParser {
     const property = spec.property(name, at);
     if (type !== 'rel') property.type = type;
     if (this.accept('=')) {
-      if (type === 'rel' || suffix === 'connect') property.targets = this.targets(property.targets ?? {}, edit, path, false);
+      if (type === 'rel' || suffix === 'connect')
+        property.targets = this.targets(property.targets ?? {}, edit, path, false);
       else if (suffix === 'timeSamples') property.samples = this.samples();
       else if (suffix) fail(`'.${suffix}' is not supported; bake it to time samples`, at);
       else {

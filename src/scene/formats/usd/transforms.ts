@@ -26,7 +26,8 @@ function operation(prim: Prim, name: string): Matrix {
   if (kind === 'orient') return rotationOf(values);
   if (kind !== 'rotate') return place({ [kind]: axes ? along(axes, values[0], Number(kind === 'scale')) : values });
   // The angles are those about x, y and z, whatever the order of turning.
-  const turn = (axis: string): Matrix => place({ rotate: along(axis, values[values.length === 1 ? 0 : 'XYZ'.indexOf(axis)], 0) });
+  const turn = (axis: string): Matrix =>
+    place({ rotate: along(axis, values[values.length === 1 ? 0 : 'XYZ'.indexOf(axis)], 0) });
   return [...(axes ?? 'XYZ')].reduce((inner, axis) => multiply(turn(axis), inner), identity());
 }
 

@@ -1,0 +1,90 @@
+import { zipSync } from 'fflate';
+import { expect, test } from 'vitest';
+import { Database, exportToBuffer, importScene } from '../../src/index.js';
+import { packagePath } from '../../src/io/files.js';
+import { convertScene } from '../../src/scene/convert.js';
+import { folderWith } from '../support/scenes.js';
+import { essence, load, loadPath, MODULE, png, QUAD_OBJ } from './support.js';
+import { STAGE } from './usd-samples.js';
+
+const OURS = {
+  'a.json': {
+    include: ['sub/b.json'],
+    camera: { type: 'orthographic', position: [1, 2, 3] },
+    environment: { image: 'a.png', rotate: [0, 20, 0], intensity: 2 },
+    materials: {
+      own: { mdl: '::m::paint', args: { image: 'texture_2d("./a.png")' } },
+      path: { mdl: 'm.mdl::paint', args: { image: 'a.png' } },
+    },
+    groups: {
+      g: {
+        objects: [{ shape: 'plane', fur: { count: 3, length: 1, radius: [0.1, 0] } }],
+        lights: [{ type: 'disk', position: [0, 1, 0] }],
+      },
+    },
+    objects: [
+      {
+        group: 'g',
+        material: 'own',
+        id: 7,
+        data: { heat: [1, 2] },
+        instances: [{ scale: 2 }, { rotate: [9, 0, 0], material: 'path' }],
+      },
+      {
+        mesh: {
+          positions: [
+            [0, 0, 0],
+            [1, 0, 0],
+            [0, 1, 0],
+          ],
+          faces: [[0, 1, 2]],
+          data: { 'a b': [1, 2, 16777217] },
+        },
+        material: 'own',
+        priority: 2,
+      },
+    ],
+    lights: [{ type: 'spot', position: [1, 2, 3], target: [0, 0, 0] }],
+  },
+  'm.mdl': MODULE,
+  'a.png': png(1, 2, 3, 255),
+  'sub/b.json': { materials: { other: { mdl: '::m::paint' } }, objects: [{ shape: 'cube', material: 'other' }] },
+  'sub/m.mdl': MODULE.replace('color(0.5)', 'color(0.125)'),
+};
+
+test.each([
+  ['our own format', OURS],
+  [
+    'OBJ',
+    {
+      'a.obj': `mtllib a.mtl\nusemtl a\n${QUAD_OBJ}l 1 3\np 2`,
+      'a.mtl': 'newmtl a\nmap_Kd a.png\nbump a.png',
+      'a.png': png(1, 2, 3, 255),
+    },
+  ],
+  ['USD', STAGE],
+  [
+    'a USD package',
+    {
+      'a.usdz': zipSync(
+        Object.fromEntries(Object.entries(STAGE).map(([name, content]) => [name, Buffer.from(content)])),
+      ),
+    },
+  ],
+])('%s is the same scene in a scene file in another folder', async (_, files) => {
+  const [from, to] = [folderWith(files)(Object.keys(files)[0]), folderWith()('b.json')];
+  await convertScene(from, to);
+  const converted = await loadPath(to);
+  expect(essence(converted)).toEqual(essence(await loadPath(from)));
+  expect(converted.codes).toEqual([]);
+});
+
+test('glTF is the same scene in a string', async () => {
+  const glb = folderWith()('a.glb');
+  await convertScene(packagePath('scenes/lamps.json'), glb);
+  const transaction = new Database().begin();
+  const { bytes } = await exportToBuffer(transaction, await importScene(transaction, glb), 'a.json');
+  const text = String(bytes).replace(/"(\.\.\/|scenes\/)/g, `"${process.cwd()}/$1`);
+  const [before, after] = [await loadPath(glb), await load({ 'a.json': text })].map(essence);
+  expect([after.objects, after.lights, after.camera]).toEqual([before.objects, before.lights, before.camera]);
+});

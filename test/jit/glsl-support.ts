@@ -3,7 +3,8 @@ import { expect } from 'vitest';
 import { openGl } from '../../src/jit/glsl/egl.js';
 import { sharedGpu } from '../../src/jit/glsl/gpu.js';
 import { LinkUnit } from '../../src/jit/link/link-unit.js';
-import { compileMaterial, compileWith } from '../../src/mdl/material.js';
+import { compileExpression } from '../../src/mdl/graph.js';
+import { callWith, compileMaterial } from '../../src/mdl/material.js';
 import { Library } from '../../src/mdl/modules/library.js';
 import { readPoints } from '../../src/tracer/probe.js';
 
@@ -32,7 +33,8 @@ export function snippet(text) {
     text: `mdl 1.8; import ::math::*; import ::state::*; import ::tex::*; ${text}`,
   };
   const [definition] = new Library({}).loadText('::snippet', source).functions.get('f');
-  return { name: '::snippet::f', graph: compileWith(definition, new Map()) };
+  const call = callWith(definition, new Map());
+  return { name: '::snippet::f', graph: compileExpression(call), call };
 }
 
 /** A unit whose one function `f` is that of the snippet. */

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { MAX_ITERATIONS } from '../../src/jit/ir/ir.js';
 import { LinkUnit } from '../../src/jit/link/link-unit.js';
+import { compileClass } from '../../src/mdl/classes/compile.js';
 import { probe } from '../../src/tracer/probe.js';
 import {
   COMPUTE_330,
@@ -125,6 +126,41 @@ describe.skipIf(NO_GL)('a GLSL link unit', () => {
     ]);
   });
 
+  test.each([[{}], [SSBO]])('reads the argument block at its offset with %j', async (options) => {
+    const compiled = compileClass(
+      snippet('export float3 f(float scale = 2.0, int shift = 1) = state::position() * scale + shift;'),
+    );
+    const unit = await new LinkUnit({ target: 'glsl', ...options }).add(compiled, [''], { name: 'f' }).build();
+    const [first] = unit.argumentBlocks;
+    const blocks = Uint8Array.from([...first.data, ...first.clone().set('scale', -3).data]);
+    const results = runUnit(
+      unit,
+      `state.position = position;
+      state.arg_block_offset = 0; show(f(state));
+      state.arg_block_offset = ${first.data.length}; show(f(state));`,
+      { blocks },
+    );
+    expectClose(
+      results,
+      POINTS.map(({ position }) => [2, -3].map((scale) => position.map((x) => x * scale + 1))),
+    );
+  });
+
+  test("hands derivatives to the renderer's texture function", async () => {
+    const unit = await translate(
+      `export float3 f() = tex::lookup_float3(texture_2d("./resources/waves.png"), float2(math::sin(state::texture_coordinate(0).x), 0.0));`,
+      { use_builtin_resource_handler: false, texture_runtime_with_derivs: true },
+    );
+    const definitions = unit.required[0].replace(';', ' { r0 = coord_0; r1 = coord_2; r2 = coord_4; }');
+    const results = runUnit(unit, 'state.text_coords[0] = Derived_float3(uvw, k1, k2); show(f(state));', {
+      definitions,
+    });
+    expectClose(
+      results,
+      POINTS.map(({ uvw: [u], k1, k2 }) => [Math.sin(u), Math.cos(u) * k1[0], Math.cos(u) * k2[0]]),
+    );
+  });
+
   test('takes a transform as a matrix of columns', async () => {
     const unit = await translate(
       'export float3 f() = state::transform_point(state::coordinate_object, state::coordinate_world, state::position());',
@@ -142,6 +178,7 @@ describe.skipIf(NO_GL)('a GLSL link unit', () => {
     [{}, 0],
     [{ glsl_max_const_data: 24 }, 1],
     [{ glsl_max_const_data: 0 }, 2],
+    [{ glsl_max_const_data: 0, enable_ro_segment: true, max_const_data: 0 }, 0],
     [{ glsl_max_const_data: 0, ...SSBO }, 2],
   ])('reads tables with %j', async (options, count) => {
     const unit = await translate(

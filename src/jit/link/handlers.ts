@@ -83,5 +83,10 @@ export function declareHandler(handler: Handler): HandlerFunction {
     type === 'handler' || type === 'state' ? [] : new Array(length).fill(irTypeOf(type));
   const [result, ...given] = returns === 'void' ? parameters : [{ type: returns }, ...parameters];
   const body = { instructions: [], yields: scalars(result).map(newValue) };
-  return { name, parameters: given.flatMap(scalars).map(newValue), body, effects: false, external: true, handler };
+  const named = parameters.slice(returns === 'void' ? 1 : 0);
+  const words = named.flatMap(({ name, length }, k) =>
+    scalars(given[k]).map((_, i) => (length ? `${name} ${i}` : name)),
+  );
+  const labels = new Map(given.flatMap(scalars).map((type, i) => [newValue(type), words[i]]));
+  return { name, parameters: [...labels.keys()], labels: () => labels, body, effects: false, external: true, handler };
 }

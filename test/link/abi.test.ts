@@ -1,27 +1,19 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { LinkUnit } from '../../src/index.js';
 import { findClang } from '../../src/jit/toolchain.js';
 import { probe } from '../../src/tracer/probe.js';
-import { buildValue, compiled, expectClose, FILE, newFolder, runC } from './support.js';
+import { folderWith, mdltrace } from '../support/scenes.js';
+import { buildValue, compiled, expectClose, FILE, runC } from './support.js';
 
-const BIN = join(import.meta.dirname, '../../bin/mdltrace.js');
-
-function saved({ code, header }) {
-  const folder = newFolder();
-  writeFileSync(join(folder, 'unit.so'), code);
-  writeFileSync(join(folder, 'unit.h'), header);
-  return folder;
-}
+const saved = ({ code, header }) => folderWith({ 'unit.so': code, 'unit.h': header })();
 
 test('a C program that links what `compile` wrote gets the values of probe', async () => {
-  const folder = newFolder();
+  const folder = folderWith()();
   const args = ['compile', `${FILE}::lacquer`, '--target', 'native', '--class', '-O', 'num_texture_results=4'];
-  const listed = JSON.parse(
-    execFileSync('node', [BIN, ...args, '-o', 'unit.so', '--header', 'unit.h'], { cwd: folder }),
-  );
+  const listed = JSON.parse(mdltrace([...args, '-o', 'unit.so', '--header', 'unit.h'], { cwd: folder }).stdout);
   expect(listed.files).toEqual({ code: 'unit.so', header: 'unit.h', resourceData: 'unit.so.resources' });
   expect(listed.resources).toMatchObject([{ index: 1, type: 'texture_2d', gamma: 'linear' }]);
   const [normal, bsdf, pdf, intensity] = runC(

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { LinkUnit } from '../../src/index.js';
 import { buildValue, compiled, expectClose } from './support.js';
 
-const valueOf = async (name, options, state) => (await buildValue(name, options)).at(state).value('f');
+const run = async (name, options, state) => (await buildValue(name, options)).at(state).value('f');
 const llvm = async (name, options) =>
   (await new LinkUnit({ target: 'llvm', ...options }).add(compiled(name)).build()).code;
 
@@ -18,8 +18,8 @@ test('opt_level', async () => {
   expect(await llvm('fused', { opt_level: 0 })).toContain('alloca');
   expect(await llvm('fused', { opt_level: 2 })).not.toContain('alloca');
   expectClose(
-    await valueOf('warp', { opt_level: 0 }, { text_coords: [0.6, 0.4] }),
-    await valueOf('warp', {}, { text_coords: [0.6, 0.4] }),
+    await run('warp', { opt_level: 0 }, { text_coords: [0.6, 0.4] }),
+    await run('warp', {}, { text_coords: [0.6, 0.4] }),
   );
 });
 
@@ -39,7 +39,7 @@ test('write_bitcode', async () => {
 });
 
 test('compile_constants', async () => {
-  expect(await valueOf('constant')).toEqual([0.25]);
+  expect(await run('constant')).toEqual([0.25]);
   const code = await buildValue('constant', { compile_constants: false });
   expect(code.functions).toEqual([]);
   expect(code.constants).toMatchObject([{ name: 'f', value: [0.25] }]);
@@ -47,31 +47,29 @@ test('compile_constants', async () => {
 
 test('internal_space', async () => {
   const state = { position: [1, 2, 3], object_to_world: [0, 2, 0, 10, 1, 0, 0, 20, 0, 0, 1, 30] };
-  expect(await valueOf('world_position', {}, state)).toEqual([1, 2, 3]);
-  expect(await valueOf('world_position', { internal_space: 'coordinate_object' }, state)).toEqual([14, 21, 33]);
+  expect(await run('world_position', {}, state)).toEqual([1, 2, 3]);
+  expect(await run('world_position', { internal_space: 'coordinate_object' }, state)).toEqual([14, 21, 33]);
 });
 
 test('num_texture_spaces', async () => {
-  expect(await valueOf('second_space', { num_texture_spaces: 2 }, { text_coords: [1, 2, 3, 4, 5, 6] })).toEqual([
-    6, 7, 8,
-  ]);
-  expect(await valueOf('second_space', { num_texture_spaces: 1 }, { text_coords: [1, 2, 3] })).toEqual([1, 1, 1]);
+  expect(await run('second_space', { num_texture_spaces: 2 }, { text_coords: [1, 2, 3, 4, 5, 6] })).toEqual([6, 7, 8]);
+  expect(await run('second_space', { num_texture_spaces: 1 }, { text_coords: [1, 2, 3] })).toEqual([1, 1, 1]);
 });
 
 test('fold_meters_per_scene_unit', async () => {
   const state = { position: [2, 0, 0], meters_per_scene_unit: 5 };
-  expect(await valueOf('meters', { meters_per_scene_unit: 3 }, state)).toEqual([6]);
-  expect(await valueOf('meters', { fold_meters_per_scene_unit: false }, state)).toEqual([10]);
+  expect(await run('meters', { meters_per_scene_unit: 3 }, state)).toEqual([6]);
+  expect(await run('meters', { fold_meters_per_scene_unit: false }, state)).toEqual([10]);
 });
 
 test('enable_exceptions', async () => {
   const checked = { enable_exceptions: true };
   const at = (x) => ({ position: [x, 0, 0] });
-  expect(await valueOf('table', {}, at(8))).toEqual([0]);
-  expect(await valueOf('table', checked, at(7))).toEqual([49]);
-  await expect(valueOf('table', checked, at(8))).rejects.toThrow('out of bounds');
-  expect(await valueOf('quotient', {}, at(0))).toEqual([0]);
-  await expect(valueOf('quotient', checked, at(0))).rejects.toThrow('divided by zero');
+  expect(await run('table', {}, at(8))).toEqual([0]);
+  expect(await run('table', checked, at(7))).toEqual([49]);
+  await expect(run('table', checked, at(8))).rejects.toThrow('out of bounds');
+  expect(await run('quotient', {}, at(0))).toEqual([0]);
+  await expect(run('quotient', checked, at(0))).rejects.toThrow('divided by zero');
   const guarded = await new LinkUnit({ target: 'native', ...checked })
     .add(compiled('guarded'), ['geometry.cutout_opacity'])
     .build();

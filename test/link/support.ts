@@ -1,6 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { Library, LinkUnit } from '../../src/index.js';
@@ -24,8 +23,6 @@ export function expectClose(actual, expected, tolerance = 1e-5) {
     );
   }
 }
-
-export const newFolder = () => mkdtempSync(join(tmpdir(), 'mdltrace-link-'));
 
 /** Builds a C program against `unit.h` and `unit.so` in a folder. Gives the numbers of each line that it prints. */
 export function runC(folder, source, flags = []) {

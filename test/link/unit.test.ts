@@ -158,15 +158,17 @@ test('a unit of 20 noise materials is less than a fifth the size of 20 units', a
   const marbles = Array.from({ length: 20 }, (_, i) =>
     compiled('marble', { size: 0.3 + i / 7, vein: [i / 20, 0.2, 0.1] }),
   );
-  const sizeOf = async (materials) => {
+  const build = (materials) => {
     const unit = new LinkUnit({ target: 'native' });
     for (const material of materials) unit.add(material, ['surface.scattering']);
-    return (await unit.build()).code.length;
+    return unit.build();
   };
   // The units differ only in a few constants, so two stand for all.
-  const [together, ...alone] = await Promise.all([marbles, [marbles[1]], [marbles[19]]].map(sizeOf));
-  console.log(together, alone);
-  expect(together).toBeLessThan((20 * Math.min(...alone)) / 5);
+  const [together, ...alone] = await Promise.all([marbles, [marbles[1]], [marbles[19]]].map(build));
+  expect(together.code.length).toBeLessThan((20 * Math.min(...alone.map(({ code }) => code.length))) / 5);
+  const evaluate = (code, name) => total(code.at(STATE).method(`${name}_surface_scattering_evaluate`, { k1, k2 }));
+  expectClose(evaluate(together, 'marble_2'), evaluate(alone[0], 'marble'));
+  expectClose(evaluate(together, 'marble_20'), evaluate(alone[1], 'marble'));
 });
 
 test('bad requests are refused', async () => {

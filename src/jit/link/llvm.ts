@@ -1,4 +1,5 @@
 import { MAX_ITERATIONS, type Value } from '../ir/ir.js';
+import { HELPERS } from '../ir/operators.js';
 import { Uniformity, type Variant } from '../ir/uniformity.js';
 import { EmitContext, ModuleContext, scalarType } from '../llvm/context.js';
 import { emitBlock } from '../llvm/control.js';
@@ -8,6 +9,7 @@ import { scalarOffsets } from './c-types.js';
 import { emitHandlerCall, HANDLER_BUFFERS } from './llvm-handlers.js';
 import type { CommonSettings } from './options.js';
 import { bytesOf, COMPONENTS, type DataRecord, ENVIRONMENT_STATE, locate, MATERIAL_STATE } from './records.js';
+import { findTemplates, OWN_CONSTANTS, type Template } from './templates.js';
 import type { LoweredUnit, Port, UnitFunction } from './unit.js';
 
 /** What an exported function returns. */
@@ -24,6 +26,8 @@ class Wrapper {
     variant: Variant,
     private readonly exported: UnitFunction,
     private readonly derivatives: boolean,
+    /** It is a template, which several exported functions call. */
+    private readonly shared: boolean,
   ) {
     this.c = new EmitContext(module, variant);
     this.c.mask = 'true';
@@ -52,16 +56,15 @@ class Wrapper {
   /** A field of `Resource_data`, which may be null where the unit has no use for it. */
   private resourcePointer(offset: number): string {
     const { c } = this;
-    c.module.declarations.add('@zeros = private constant [32 x i64] zeroinitializer');
+    c.module.declarations.add('@runtime.zeros = private constant [32 x i64] zeroinitializer');
     const orZeros = (pointer: string): string =>
-      c.compute(`select i1 ${c.compute(`icmp eq ptr ${pointer}, null`)}, ptr @zeros, ptr ${pointer}`);
+      c.compute(`select i1 ${c.compute(`icmp eq ptr ${pointer}, null`)}, ptr @runtime.zeros, ptr ${pointer}`);
     return orZeros(c.compute(`load ptr, ptr ${this.at(orZeros('%resources'), offset)}`));
   }
 
   private buffer(name: string): string {
-    if (name === 'arguments') return '%arguments';
-    if (name === 'exception') return '%exception';
-    if (name === 'state') return '%state';
+    if (['arguments', 'exception', 'state'].includes(name)) return `%${name}`;
+    if (name === OWN_CONSTANTS) return this.shared ? '%constants' : 'null';
     return name === 'ro_data' ? this.statePointer('ro_data_segment') : this.resourcePointer(name === 'handler' ? 8 : 0);
   }
 
@@ -71,9 +74,10 @@ class Wrapper {
     c.line(`store ${operand}, ptr ${this.address(port)}, align ${value.type === 'bool' ? 1 : 4}`);
   }
 
-  text(): string {
+  body(): string {
     const { c } = this;
-    const { name, kind, code, inputs, outputs } = this.exported;
+    const { inputs, outputs } = this.exported;
+    const { code } = c.variant;
     const { buffers } = c.module.program;
     c.line(`%buffers = alloca [${buffers.length} x ptr]`);
     c.line('%fuel = alloca [2 x i64]');
@@ -94,20 +98,45 @@ class Wrapper {
     const ended = c.compute(`icmp eq i64 ${c.compute(`load i64, ptr ${this.at('%fuel', 8)}`)}, 0`);
     const raised = c.compute('load i32, ptr %exception');
     c.line(`ret i32 ${c.compute(`select i1 ${ended}, i32 ${raised}, i32 ${STATUS.ENDLESS_LOOP}`)}`);
-    const parameters = [...(kind === 'init' ? [] : ['data']), 'state', 'resources', 'arguments'];
-    return `define i32 @${name}(${parameters.map((each) => `ptr %${each}`).join(', ')}) nounwind {\n${c.text()}\n}`;
+    return c.text();
   }
+}
+
+function emitTemplate(module: ModuleContext, variant: Variant, { members }: Template, derivatives: boolean): string[] {
+  const [{ exported }] = members;
+  const body = new Wrapper(module, variant, exported, derivatives, members.length > 1).body();
+  const names = [...(exported.kind === 'init' ? [] : ['data']), 'state', 'resources', 'arguments'];
+  const parameters = names.map((name) => `ptr %${name}`).join(', ');
+  if (members.length === 1) return [`define i32 @${exported.name}(${parameters}) nounwind {\n${body}\n}`];
+  const template = `@template.${exported.name}`;
+  return [
+    `define internal i32 ${template}(${parameters}, ptr %constants) noinline nounwind {\n${body}\n}`,
+    ...members.map(({ exported: { name }, constants }) => {
+      const words = constants.map(
+        ({ type, constant = 0 }) => `i32 ${type === 'int' ? constant : HELPERS.floatBits(constant)}`,
+      );
+      return [
+        `@constants.${name} = private unnamed_addr constant [${words.length} x i32] [${words.join(', ')}], align 4`,
+        `define i32 @${name}(${parameters}) nounwind {`,
+        `%status = tail call i32 ${template}(${parameters}, ptr @constants.${name})`,
+        'ret i32 %status\n}',
+      ].join('\n');
+    }),
+  ];
 }
 
 /** A unit as one-lane LLVM IR with the C ABI, for any target with 64-bit pointers. It names no triple. */
 export function emitUnit({ functions, program }: LoweredUnit, settings: CommonSettings): string {
-  const buffers = [...program.buffers, ...(settings.use_builtin_resource_handler ? [] : HANDLER_BUFFERS)];
+  const buffers = [
+    ...program.buffers,
+    OWN_CONSTANTS,
+    ...(settings.use_builtin_resource_handler ? [] : HANDLER_BUFFERS),
+  ];
   const module = new ModuleContext({ ...program, buffers }, { lanes: 1, contract: settings.fast_math });
   const uniformity = new Uniformity(false);
-  const definitions = functions.map((exported) => {
-    const variant = uniformity.of(exported.code, []);
-    return new Wrapper(module, variant, exported, settings.texture_runtime_with_derivs).text();
-  });
+  const definitions = findTemplates(functions).flatMap((template) =>
+    emitTemplate(module, uniformity.of(template.code, []), template, settings.texture_runtime_with_derivs),
+  );
   for (const [variant, name] of module.functions) {
     definitions.push((variant.code.external ? emitHandlerCall : emitFunction)(module, variant, name));
   }

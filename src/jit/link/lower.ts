@@ -43,6 +43,7 @@ export async function lowerUnit(
   const resources = new UnitResources(graphs, settings.use_builtin_resource_handler);
   await resources.load(onMissing);
   const lowering = await createLowering(resources, settings, prepare);
+  lowering.sharing = requests.length > 1;
   const entries = new Entries(lowering, settings);
   const all = requests.flatMap((request) => {
     const own = guardingStack(request.material, () => entries.lower(request));

@@ -1,6 +1,6 @@
 import { fail } from '../../io/diagnostics.js';
 import type { Block, Constant, FunctionDefinition } from '../../mdl/tree.js';
-import type { Type } from '../../mdl/types.js';
+import { isDeclarative, type Type } from '../../mdl/types.js';
 import { Builder, identityOf } from '../ir/builder.js';
 import { forEachInstruction, type IrFunction, newValue, sizeOf, type Value } from '../ir/ir.js';
 import { prune } from '../ir/prune.js';
@@ -10,11 +10,14 @@ import { type Data, mapUnknowns, partsOf, Shapes, unknownsOf } from './data.js';
 import { Frame, RESULT } from './frame.js';
 import { INTRINSICS } from './intrinsics.js';
 import { labelScalars } from './labels.js';
+import { Loosening } from './loosen.js';
 import { lowerStatement } from './statements.js';
 import { stateFieldsOf, usageOf } from './usage.js';
 
 /** A function with more instructions than this stays a call. */
 const INLINE_SIZE = 250;
+/** A function with no more than this is not worth sharing among materials. */
+const SHARED_SIZE = 40;
 /** The iterations that one program may unroll, which bounds the time spent on constant loops. */
 const UNROLL_BUDGET = 50_000;
 
@@ -33,11 +36,16 @@ interface Specialisation {
   readonly inline: boolean;
 }
 
+/** A specialisation, with the values that a call has for its inputs. */
+type Applied = Specialisation & { readonly actual: readonly Value[] };
+
 /** Turns MDL functions into IR. The stages of one program share it, and so share functions and tables. */
 export class Lowering {
   readonly tables = new Tables();
   /** Whether users' code reports exceptions. */
   checks = false;
+  /** Whether materials should share code even where their constants differ. */
+  sharing = false;
   inlineSize = INLINE_SIZE;
   /** Lets a target lower some calls in its own way. */
   replace?: (frame: Frame, callee: FunctionDefinition, args: readonly Data[]) => Data | undefined;
@@ -71,13 +79,9 @@ export class Lowering {
 
   callBody({ b, state }: Frame, callee: FunctionDefinition, args: readonly Data[], alwaysInline = false): Data {
     const fields = stateFieldsOf(callee).filter((field) => state.has(field));
-    const all = [...args, ...fields.map((field) => state.get(field) as Data)];
-    const key = `${identityOf(callee)} ${all.map((data) => this.shapes.of(data))}`;
-    const specialisation = this.specialisations.get(key) ?? this.specialise(callee, all, fields);
-    this.specialisations.set(key, specialisation);
-
-    const { code, inputs, result, inline } = specialisation;
-    const actual = unknownsOf(all);
+    const given = fields.map((field) => state.get(field) as Data);
+    const { code, inputs, result, inline, actual } =
+      this.shared(callee, args, given, fields) ?? this.specialisationFor(callee, [...args, ...given], fields);
     const values = new Map(inputs.map((input, i) => [input, actual[i]]));
     const passed = code.parameters.map((parameter) => values.get(parameter) as Value);
     const types = code.body.yields.map(({ type }) => type);
@@ -88,6 +92,32 @@ export class Lowering {
     const outputs = code.effects ? run() : b.once(`${identityOf(code)} ${passed.map(({ id }) => id)}`, run);
     for (const [i, output] of code.body.yields.entries()) values.set(output, outputs[i]);
     return mapUnknowns(result, (leaf) => values.get(leaf) as Value);
+  }
+
+  private specialisationFor(callee: FunctionDefinition, all: readonly Data[], fields: readonly string[]): Applied {
+    const key = `${identityOf(callee)} ${all.map((data) => this.shapes.of(data))}`;
+    const specialisation = this.specialisations.get(key) ?? this.specialise(callee, all, fields);
+    this.specialisations.set(key, specialisation);
+    return { ...specialisation, actual: unknownsOf(all) };
+  }
+
+  /** With `sharing`, an outermost call that is not small takes its values as arguments. */
+  private shared(
+    callee: FunctionDefinition,
+    args: readonly Data[],
+    state: readonly Data[],
+    fields: readonly string[],
+  ): Applied | undefined {
+    if (!this.sharing || this.depth > 0 || isDeclarative(callee.returnType)) return undefined;
+    const loosening = new Loosening();
+    const loose = args.map((arg, i) => loosening.of(arg, callee.parameters[i].type));
+    const applied = this.specialisationFor(callee, [...loose, ...state], fields);
+    if ((this.inlinedSizes.get(applied.code) as number) <= SHARED_SIZE) return undefined;
+    return {
+      ...applied,
+      inline: false,
+      actual: applied.actual.map((value) => loosening.constants.get(value) ?? value),
+    };
   }
 
   private specialise(callee: FunctionDefinition, actual: readonly Data[], fields: readonly string[]): Specialisation {

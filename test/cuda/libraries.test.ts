@@ -8,7 +8,6 @@ import { hostBytes } from '../../src/cuda/sim/memory.js';
 import { simulatedPlatform } from '../../src/cuda/sim/platform.js';
 import { packagePath } from '../../src/io/files.js';
 import { addressOf, koffi } from '../../src/jit/native.js';
-import { linkFlags } from '../../src/jit/toolchain.js';
 import { validate } from '../../src/tracer/validate.js';
 import { folderWith } from '../support/scenes.js';
 import { CUDA_INCLUDE, clang, loadSmall, NO_CLANG, QUIET, smallScene } from './support.js';

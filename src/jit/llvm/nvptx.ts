@@ -21,6 +21,8 @@ export interface PtxTarget {
 export function nvptxFlags({ sm, contract, optimization = 2 }: PtxTarget): string[] {
   return [
     ...['--target=nvptx64-nvidia-cuda', `-march=sm_${sm}`, '-nogpulib', `-ffp-contract=${contract ? 'fast' : 'off'}`],
+    // Left alone, clang writes the PTX version of any toolkit that it finds, which an older driver would refuse.
+    '--cuda-feature=+ptx63',
     ...[`-O${optimization}`, '-fno-vectorize', '-fno-slp-vectorize', '-fno-unroll-loops'],
   ];
 }

@@ -72,19 +72,23 @@ function commonPart(): string[] {
   ];
 }
 
-function prototypeOf({ name, kind, type, data }: UnitFunction, derivatives: boolean): string {
+function prototypeOf({ name, kind, type, data }: UnitFunction, derivatives: boolean, qualifier: string): string {
   const state = kind === 'environment' ? ENVIRONMENT_STATE.name : stateName(derivatives);
   const isArray = 'element' in type || type.kind === 'resource';
   const result = type.kind === 'struct' ? `${name}_result *result` : declareInC(type, isArray ? 'result' : '*result');
   const first = kind === 'init' ? [`${state} *state`] : [data ? `${data.name} *data` : result, `const ${state} *state`];
-  const prototype = `int ${name}(${[...first, 'const Resource_data *resources', 'const void *arguments'].join(', ')});`;
+  const prototype = `${qualifier}int ${name}(${[...first, 'const Resource_data *resources', 'const void *arguments'].join(', ')});`;
   if (kind === 'init' || data) return prototype;
   if (type.kind === 'struct') return `typedef ${declareInC(type, `${name}_result`)};\n${prototype}`;
   if (type.kind !== 'array' || type.element.kind !== 'struct') return prototype;
   return `typedef ${declareInC(type.element, `${name}_result`)};\n${prototype.replace(result, `${name}_result result[${type.size as number}]`)}`;
 }
 
-export function emitHeader({ functions, argumentBlocks }: LoweredUnit, settings: CommonSettings): string {
+export function emitHeader(
+  { functions, argumentBlocks }: LoweredUnit,
+  settings: CommonSettings,
+  qualifier = '',
+): string {
   const blocks = argumentBlocks.map(({ name, layout, data }) => {
     const offsets = new Map(layout.map((each) => [`${name}_offset_of_${identifierOf(each.name)}`, each.offset]));
     const words = [...new Uint32Array(data.buffer)].map((word) => `0x${word.toString(16)}`);
@@ -100,7 +104,7 @@ export function emitHeader({ functions, argumentBlocks }: LoweredUnit, settings:
     ...commonPart(),
     `/* These functions read up to ${spaces} texture spaces, and need room for ${results} float4 in text_results. */`,
     '#ifdef __cplusplus\nextern "C" {\n#endif',
-    functions.map((each) => prototypeOf(each, settings.texture_runtime_with_derivs)).join('\n'),
+    functions.map((each) => prototypeOf(each, settings.texture_runtime_with_derivs, qualifier)).join('\n'),
     '#ifdef __cplusplus\n}\n#endif',
     ...blocks,
   ].join('\n\n')}\n`;

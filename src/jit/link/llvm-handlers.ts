@@ -1,13 +1,21 @@
 import type { Variant } from '../ir/uniformity.js';
 import { EmitContext, type ModuleContext, scalarType } from '../llvm/context.js';
 import { finishFunction } from '../llvm/emit.js';
-import type { HandlerFunction } from './handlers.js';
+import type { Handler, HandlerFunction } from './handlers.js';
 
 /** The buffers that stand for the caller's handler and state, which a handler is given. */
 export const HANDLER_BUFFERS = ['handler', 'state'];
 
+/** Gives the function to call for a handler. `declare` spells the declaration of one with the handler's type. */
+export type FindHandler = (c: EmitContext, handler: Handler, declare: (name: string) => string) => string;
+
+export function tableEntry(c: EmitContext, { slot }: Handler): string {
+  const table = c.compute(`load ptr, ptr ${c.buffer('handler')}`);
+  return c.compute(`load ptr, ptr ${c.compute(`getelementptr ptr, ptr ${table}, i32 ${slot}`)}`);
+}
+
 /** A function that passes its arguments on to an entry of the caller's table, as C does. */
-export function emitHandlerCall(module: ModuleContext, variant: Variant, name: string): string {
+export function emitHandlerCall(module: ModuleContext, variant: Variant, name: string, find: FindHandler): string {
   const c = new EmitContext(module, variant);
   const { handler, parameters, body } = variant.code as HandlerFunction;
   const scalars = parameters.slice();
@@ -25,14 +33,13 @@ export function emitHandlerCall(module: ModuleContext, variant: Variant, name: s
         c.line(`store ${c.typed(value)}, ptr ${element(array, i)}`);
     return `ptr ${array}`;
   });
-  const table = c.compute(`load ptr, ptr ${c.buffer('handler')}`);
-  const entry = c.compute(`load ptr, ptr ${c.compute(`getelementptr ptr, ptr ${table}, i32 ${handler.slot}`)}`);
-  const call = `${entry}(${args.join(', ')})`;
-  if (result) c.line(`call void ${call}`);
+  const returns = result ? 'void' : scalarType(body.yields[0].type).replace('i1', 'zeroext i1');
+  const types = args.map((arg) => arg.slice(0, arg.lastIndexOf(' ')));
+  const call = `call ${returns} ${find(c, handler, (callee) => `declare ${returns} ${callee}(${types.join(', ')})`)}(${args.join(', ')})`;
+  if (result) c.line(call);
   for (const [i, value] of body.yields.entries()) {
     const type = scalarType(value.type);
-    const direct = `call ${type === 'i1' ? 'zeroext ' : ''}${type} ${call}`;
-    c.define(value, c.compute(result ? `load ${type}, ptr ${element(result, i)}` : direct));
+    c.define(value, c.compute(result ? `load ${type}, ptr ${element(result, i)}` : call));
   }
   return finishFunction(c, name);
 }

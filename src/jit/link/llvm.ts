@@ -6,7 +6,7 @@ import { emitBlock } from '../llvm/control.js';
 import { emitFunction } from '../llvm/emit.js';
 import { EXCEPTIONS } from '../lower/exceptions.js';
 import { scalarOffsets } from './c-types.js';
-import { emitHandlerCall, HANDLER_BUFFERS } from './llvm-handlers.js';
+import { emitHandlerCall, type FindHandler, HANDLER_BUFFERS, tableEntry } from './llvm-handlers.js';
 import type { CommonSettings } from './options.js';
 import { bytesOf, COMPONENTS, type DataRecord, ENVIRONMENT_STATE, locate, MATERIAL_STATE } from './records.js';
 import { findTemplates, OWN_CONSTANTS, type Template } from './templates.js';
@@ -126,7 +126,11 @@ function emitTemplate(module: ModuleContext, variant: Variant, { members }: Temp
 }
 
 /** A unit as one-lane LLVM IR with the C ABI, for any target with 64-bit pointers. It names no triple. */
-export function emitUnit({ functions, program }: LoweredUnit, settings: CommonSettings): string {
+export function emitUnit(
+  { functions, program }: LoweredUnit,
+  settings: CommonSettings,
+  find: FindHandler = tableEntry,
+): string {
   const buffers = [
     ...program.buffers,
     OWN_CONSTANTS,
@@ -138,7 +142,7 @@ export function emitUnit({ functions, program }: LoweredUnit, settings: CommonSe
     emitTemplate(module, uniformity.of(template.code, []), template, settings.texture_runtime_with_derivs),
   );
   for (const [variant, name] of module.functions) {
-    definitions.push((variant.code.external ? emitHandlerCall : emitFunction)(module, variant, name));
+    definitions.push((variant.code.external ? emitHandlerCall : emitFunction)(module, variant, name, find));
   }
   return `${[...module.declarations].join('\n')}\n\n${definitions.join('\n\n')}\n`;
 }

@@ -20,12 +20,24 @@ export const CPU_OPTIONS = {
     .default('native'),
 };
 
+export const PTX_OPTIONS = {
+  sm_version: z.literal([50, 52, 53, 60, 61, 62, 70, 72, 75, 80, 86, 87, 89, 90]).default(75),
+  output_format: z.enum(['PTX', 'LLVM-IR', 'LLVM-BC']).default('PTX'),
+  tex_lookup_call_mode: z.enum(['vtable', 'direct_call', 'optix_cp']).default('vtable'),
+  direct_callables: z.boolean().default(false),
+  /** The MDL SDK has this option, so its users are told why it is not needed. */
+  link_libdevice: z
+    .never({ error: 'the code has its own math library and never needs libdevice; leave it out' })
+    .optional(),
+};
+
 /** Each target's options and emitter. `LinkUnit` and `mdltrace compile` offer all that are here. */
 export const TARGETS = {
   llvm: target({ ...CPU_OPTIONS, write_bitcode: z.boolean().default(false) }, async (unit, options) =>
     (await import('./cpu.js')).emitLlvmTarget(unit, options),
   ),
   native: target(CPU_OPTIONS, async (unit, options) => (await import('./cpu.js')).emitNativeTarget(unit, options)),
+  ptx: target(PTX_OPTIONS, async (unit, options) => (await import('./ptx.js')).emitPtxTarget(unit, options)),
   glsl: target(
     GLSL_OPTIONS,
     async (unit, options) => (await import('../glsl/link/unit.js')).emitGlslTarget(unit, options),

@@ -17,6 +17,7 @@ export type { AnnotationSpec, MemberSpec } from './api/specs.js';
 export { type Baked, type BakeOptions, bake } from './distill/bake.js';
 export { type DistilledMaterial, type DistillOptions, distill, distillTargets } from './distill/distill.js';
 export type { Canvas } from './image/canvas.js';
+export { type Picture, writeImage } from './image/write.js';
 export { type Diagnostic, formatDiagnostic, InputError } from './io/diagnostics.js';
 export { Reader } from './io/reader.js';
 export { filenameToUri, uriToFilename } from './io/uri.js';

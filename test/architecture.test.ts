@@ -18,7 +18,7 @@ const ALLOWED = {
   tracer: TRACER,
   cuda: TRACER,
   farm: TRACER,
-  preview: TRACER,
+  preview: [...TRACER, 'api'],
   distill: [...TRACER, 'cuda'],
   api: [...TRACER, 'cuda', 'distill'],
   cli: [...TRACER, 'cuda', 'farm', 'preview', 'distill', 'api'],

@@ -146,6 +146,15 @@ describe('a package', () => {
     }
   });
 
+  test('replaces neither a module that it imports nor another file of the name of a copy', async () => {
+    const { module, root, expected } = await top();
+    await expect(module.export(join(root, 'lib/a/tools.mdl'))).rejects.toThrow('would import');
+    const out = folderWith({ 'flat_resources/t.png': 'mine' });
+    await module.export(join(out, 'flat.mdl'), { inline: true });
+    expect(readFileSync(join(out, 'flat_resources/t.png'), 'utf8')).toBe('mine');
+    expect(await allValuesOf(await load('::flat', out), ['top'])).toEqual({ top: expected.top });
+  });
+
   test('a call becomes an MDLE file with the hashes that the specification asks for', async () => {
     const { module, out } = await top();
     const call = module.material('top').call({ x: 0.75 });

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { fail, InputError } from '../../io/diagnostics.js';
 import type { Unit } from '../check/unit.js';
 import { NEWEST_VERSION } from '../limits.js';
@@ -54,6 +55,8 @@ export function transformModule(
   const printed = printModule(unit, { alone: inline === true, ...placement, library, version, inlines });
   const { file } = placement;
   const place = file ? library.search.placeOf(file, false) : (library.loader.places.get(unit) as Place);
-  verify(library, unit.name, printed.text, file ?? unit.path, place);
+  const written = verify(library, unit.name, printed.text, file ?? unit.path, place);
+  if (file && withImports(written).some((each) => each !== written && resolve(each.path) === resolve(file)))
+    fail(`'${file}' is a module that the result would import; write it elsewhere`);
   return printed;
 }

@@ -35,7 +35,7 @@ export function namedConstant(scope: Scope, node: Expression): string | undefine
   const same = Object.entries(entity.value).every(
     ([key, part]) => key === 'span' || part === node[key as keyof Expression],
   );
-  const reachable = binding.exported || writer.declaresFor(binding.origin);
+  const reachable = exportedBinding(binding.origin, name) || writer.declaresFor(binding.origin);
   return same && reachable ? scope.global(writer.binding(name, binding)) : undefined;
 }
 

@@ -1,8 +1,10 @@
 import { basename, dirname, isAbsolute, join, parse, relative, resolve, sep } from 'node:path';
 import { fail } from '../../../io/diagnostics.js';
+import { readBytes } from '../../../io/files.js';
 import type { Unit } from '../../check/unit.js';
 import type { Library } from '../../modules/library.js';
 import { splitName } from '../../modules/names.js';
+import { isFile } from '../../modules/roots.js';
 import type { ImportPath } from '../../syntax/ast.js';
 import type { Resource, ResourceFile } from '../../tree.js';
 
@@ -125,8 +127,11 @@ export class Destination {
     if (!this.copied.has(pattern)) {
       const folder = this.placement.copyFolder ?? `${parse(output).name}_resources`;
       const nameOf = ({ path }: ResourceFile): string => basename(path.replace(/^.*\.(mdr|mdle):/is, ''));
-      const clashes = (file: ResourceFile, path: string): boolean => (this.copies.get(path) ?? file).path !== file.path;
-      // Files of one name from several folders go into folders of their own.
+      const clashes = (file: ResourceFile, path: string): boolean => {
+        const [rival, target] = [this.copies.get(path), join(this.folder, path)];
+        return rival ? rival.path !== file.path : isFile(target) && !readBytes(target).equals(file.read());
+      };
+      // A file goes into a numbered folder rather than replace another of its name.
       let free = folder;
       for (let i = 2; files.some((file) => clashes(file, `${free}/${nameOf(file)}`)); i++) free = `${folder}/${i}`;
       for (const file of files) this.copies.set(`${free}/${nameOf(file)}`, file);

@@ -1,0 +1,31 @@
+import type { WriteOptions } from '../image/write.js';
+import { serve } from './server.js';
+import { Session, type SessionOptions } from './session.js';
+
+export interface PreviewOptions extends SessionOptions, Pick<WriteOptions, 'exposure' | 'toneMap'> {
+  readonly port: number;
+  /** Ends the preview. */
+  readonly signal: AbortSignal;
+  onReady(url: string): void;
+}
+
+/** Shows a scene or a material until the signal. A fault in the first load is thrown; later ones go to the page. */
+export async function preview(given: string, options: PreviewOptions): Promise<void> {
+  const { port, signal, onReady } = options;
+  const session = new Session(given, options);
+  try {
+    const server = await serve(session, port, options);
+    try {
+      await session.load();
+      signal.addEventListener('abort', () => session.close());
+      if (signal.aborted) return;
+      session.emit('state');
+      onReady(server.url);
+      await session.run();
+    } finally {
+      server.close();
+    }
+  } finally {
+    await session.close();
+  }
+}

@@ -1,0 +1,73 @@
+import type { Picture } from '../image/canvas.js';
+import { sharedWords } from '../jit/layout.js';
+import type { CompiledMaterial } from '../mdl/material.js';
+import type { Scene } from '../scene/elements.js';
+import { type CompileOptions, compileScene, type PreparedScene } from '../tracer/compile-scene.js';
+import { Crew } from '../tracer/crew.js';
+import { createFilm, type Film, pictureOf } from '../tracer/film.js';
+import { regionOf } from '../tracer/render.js';
+import { Tiling } from '../tracer/tiles.js';
+
+/** How long a pass should take, and so how soon a change shows. */
+const PASS_MS = 150;
+
+interface Shown {
+  readonly prepared: PreparedScene;
+  readonly film: Film;
+  readonly spp: number;
+}
+
+/** Renders a scene in short passes, between which it can be changed. One method runs at a time. */
+export class Viewfinder {
+  samples = 0;
+  private readonly crew: Crew;
+  private readonly counters = sharedWords(2);
+  private shown?: Shown;
+  private msPerSample = Number.POSITIVE_INFINITY;
+
+  constructor(private readonly options: Omit<CompileOptions, 'layers' | 'editable'>) {
+    this.crew = new Crew(options.threads);
+  }
+
+  get finished(): boolean {
+    return !this.shown || this.samples >= this.shown.spp;
+  }
+
+  /** After an error, the earlier scene is still there. */
+  async show(scene: Scene): Promise<void> {
+    const film = createFilm(regionOf(scene), false);
+    const prepared = await compileScene(scene, { ...this.options, layers: false, editable: true });
+    this.crew.open({ scene: prepared.compiled, film, counters: this.counters });
+    this.shown?.prepared.release();
+    this.shown = { prepared, film, spp: scene.render.spp };
+    this.samples = 0;
+    this.msPerSample = Number.POSITIVE_INFINITY;
+  }
+
+  /** Writes other values to a material's argument block, and starts again. False if that takes a compile. */
+  update(material: CompiledMaterial, edited: CompiledMaterial): boolean {
+    if (!this.shown?.prepared.update(material, edited)) return false;
+    this.shown.film.counts.fill(0);
+    this.shown.film.sums.fill(0);
+    this.samples = 0;
+    return true;
+  }
+
+  async refine(): Promise<Picture> {
+    const { film, spp } = this.shown as Shown;
+    const affordable = Math.min(Math.floor(PASS_MS / this.msPerSample), this.samples, new Tiling(film.region).samples);
+    const samples = Math.min(Math.max(1, affordable), spp - this.samples);
+    const start = performance.now();
+    this.counters.fill(0);
+    await this.crew.run({ first_sample: this.samples, samples });
+    this.msPerSample = (performance.now() - start) / samples;
+    this.samples += samples;
+    return pictureOf(film);
+  }
+
+  async close(): Promise<void> {
+    await this.crew.close();
+    this.shown?.prepared.release();
+    this.shown = undefined;
+  }
+}

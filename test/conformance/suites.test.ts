@@ -11,7 +11,7 @@ const folder = packagePath('test/conformance/data');
 const points = readPoints(`${folder}/points.json`);
 const library = new Library({ searchPaths: [folder] });
 
-/** Where the SDK's value breaks the specification, the right one for a point. docs/materials.md lists them. */
+/** Where the SDK's value breaks the specification, the right one for a point. docs/math.md lists them. */
 const CORRECTED = {
   // The SDK's sign() of a positive int is 0.
   integers_value: ([x, , z], { position }) => [x, Math.sign(Math.trunc(position[1] * 9)) + 0, z],

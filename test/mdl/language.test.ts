@@ -123,8 +123,8 @@ describe('a function computes its result', () => {
     ],
     [
       'a variant of a variant',
-      'int g(int a = 1, int b = a) = a * 10 + b; int h(*) = g(); int i(*) = h(a: 2); int f() = i();',
-      22,
+      'int g(int a = 1, int b = a) = a * 10 + b; int h(*) = g(a: 3); int i(*) = h(a: 2); int f() = i();',
+      23,
     ],
     [
       'cast',

@@ -83,7 +83,8 @@ export function checkVariant(outer: Scope, syntax: ast.FunctionDeclaration, expo
     scope.error(`this variant must return '${type.name}', as its prototype does`, syntax.returnType.span);
   }
 
-  // An inherited default reads the prototype's parameters, which now stand for the variant's.
+  // An inherited default reads the prototype's parameters. As in the MDL SDK, each stands for its default in the
+  // variant, and only if it has none for the variant's parameter.
   const { span } = call;
   const parameters = members.map((member, i) => {
     const given = args[i] ?? member.initializer;
@@ -95,7 +96,7 @@ export function checkVariant(outer: Scope, syntax: ast.FunctionDeclaration, expo
       initializer && (() => initializer),
       () => member.annotations,
     );
-    bindings.push(declaration(member, reference(parameter, span)));
+    bindings.push(declaration(member, initializer ?? reference(parameter, span)));
     return parameter;
   });
   const variant = new Definition({

@@ -89,6 +89,7 @@ export async function sceneFrom(given: string, options: SceneOptions): Promise<S
   const scene = await loadScene(given, {
     searchPaths: options.path,
     plugins: options.plugin,
+    size: options.size,
     set: options.set,
     report: printUnlessMissing,
   });

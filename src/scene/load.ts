@@ -8,10 +8,9 @@ import { Database } from './database/database.js';
 import type { Scene } from './elements.js';
 import { formatsWith } from './exchange/formats.js';
 import { importScene } from './exchange/import.js';
-import { flattenScene } from './flatten/flatten.js';
-import type { MaterialOptions } from './flatten/materials.js';
+import { type FlattenOptions, flattenScene } from './flatten/flatten.js';
 
-export interface LoadOptions extends MaterialOptions {
+export interface LoadOptions extends FlattenOptions {
   /** JavaScript modules that add formats. */
   readonly plugins?: readonly string[];
 }

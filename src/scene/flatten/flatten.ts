@@ -8,6 +8,11 @@ import { complete, DEFAULT_FILM, DEFAULT_RENDER } from './defaults.js';
 import { flattenLights } from './lights.js';
 import { type MaterialOptions, Materials } from './materials.js';
 
+export interface FlattenOptions extends MaterialOptions {
+  /** The image's, where it will not be the film's. A camera that the scene lacks is placed for it. */
+  readonly size?: { width: number; height: number };
+}
+
 const NO_DATA: ReadonlyMap<string, Attribute> = new Map();
 
 /** Files hide things by scaling them to nothing, so what has no size is left out. */
@@ -21,7 +26,7 @@ export function visiblePlacements(transaction: Transaction, root: string): Place
 export function prepareScene(
   transaction: Transaction,
   given: SceneNames,
-  options: MaterialOptions,
+  options: FlattenOptions,
 ): { names: Required<SceneNames>; placements: Placement[]; materials: Materials } {
   inDependencyOrder(transaction, [...transaction.names('material'), ...transaction.names('call')]);
   const placements = visiblePlacements(transaction, given.root);
@@ -29,11 +34,11 @@ export function prepareScene(
   const { at: place } = transaction.access(given.root);
   const at = typeof place === 'object' ? place.source.path : place;
   const warn = (code: string, message: string): void => options.report?.({ severity: 'warning', code, message, at });
-  return { names: complete(transaction, given, placements, materials, warn), placements, materials };
+  return { names: complete(transaction, given, placements, materials, warn, options.size), placements, materials };
 }
 
 /** The scene as the tracer takes it: instances expanded and materials compiled. */
-export function flattenScene(transaction: Transaction, given: SceneNames, options: MaterialOptions = {}): Scene {
+export function flattenScene(transaction: Transaction, given: SceneNames, options: FlattenOptions = {}): Scene {
   const { names, placements, materials } = prepareScene(transaction, given, options);
   const settings = transaction.access(names.options, 'options');
   const { tint = [0, 0, 0], call, rotate } = settings.environment ?? {};

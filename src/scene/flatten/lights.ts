@@ -27,7 +27,9 @@ export function lampOf(
       : light.radius * (light.type === 'disk' ? DISK_GROWTH : SPHERE_GROWTH);
   const geometry = shapes.get(light.type) ?? LAMP_SHAPES[light.type]();
   shapes.set(light.type, geometry);
-  const own = multiply(aim(light.position, light.direction, light.up), place({ scale, rotate: [90, 0, 0] }));
+  const frame =
+    light.type === 'sphere' ? aim(light.position, [0, -1, 0]) : aim(light.position, light.direction, light.up);
+  const own = multiply(frame, place({ scale, rotate: [90, 0, 0] }));
   return { geometry, transform: multiply(outer, own) };
 }
 

@@ -91,6 +91,15 @@ export class MaterialWriter {
     return this.indices.get(name) as number;
   }
 
+  /** For what has no material. Vertex colors multiply it. */
+  matte(hasColors: boolean): number {
+    const baseColorFactor = [...(hasColors ? [1, 1, 1] : GREY), 1];
+    return this.materials.add({
+      pbrMetallicRoughness: { baseColorFactor, metallicFactor: 0 },
+      extensions: { KHR_materials_specular: { specularFactor: 0 } },
+    });
+  }
+
   /** The material of a light with an area. */
   lamp(radiance: Vector): number {
     const json: Json = { pbrMetallicRoughness: { baseColorFactor: [0, 0, 0, 1], metallicFactor: 0 } };

@@ -71,11 +71,10 @@ class SceneWriter {
     this.nodes.push({ name: this.context.nameOf(name), matrix, ...content });
   }
 
-  private mesh(name: string, given: Geometry, transform: Matrix, material?: number): void {
+  private mesh(name: string, given: Geometry, transform: Matrix, material: number): void {
     const world = multiply(place({ scale: this.metres }), transform);
     const [own, matrix] = hasShear(world) ? [transformed(given, world), identity()] : [given, world];
-    const needsUv =
-      own.uvs.length === 0 && /Texture"/.test(JSON.stringify(this.materials.materials.entries[material ?? -1] ?? {}));
+    const needsUv = own.uvs.length === 0 && /Texture"/.test(JSON.stringify(this.materials.materials.entries[material]));
     const geometry = needsUv ? { ...own, uvs: [new Float32Array((2 * own.positions.length) / 3)] } : own;
     if (!this.primitives.has(geometry)) {
       const primitive = primitiveOf(this.document, geometry);
@@ -138,7 +137,12 @@ class SceneWriter {
       spread.length > 0
         ? { ...element.geometry, data: new Map([...spread, ...element.geometry.data]) }
         : element.geometry;
-    this.mesh(name, geometry, transform, material === undefined ? undefined : this.materials.index(material));
+    this.mesh(
+      name,
+      geometry,
+      transform,
+      material === undefined ? this.materials.matte(geometry.data.has('color')) : this.materials.index(material),
+    );
   }
 
   material(name: string): void {

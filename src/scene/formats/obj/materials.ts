@@ -72,7 +72,7 @@ export class MaterialLibraries {
     return this.context.add(name, { kind: 'material', mdl: '::mdltrace::gltf::pbr', args, at: mtl.path });
   }
 
-  private surface({ numbers, maps }: Mtl): Record<string, Value | undefined> {
+  private surface({ numbers, maps, path }: Mtl): Record<string, Value | undefined> {
     const scalar = (key: string): number | undefined => numbers.get(key)?.[0];
     const color = (key: string): number[] | undefined => {
       const [r = 0, g = r, b = r] = numbers.get(key) ?? [];
@@ -97,6 +97,9 @@ export class MaterialLibraries {
       const transmission_factor = alpha < 1 ? 1 - alpha : 1;
       return { ...common, base_color_factor: tint, metallic_factor: 0, transmission_factor, ior, thickness_factor: 1 };
     }
+    // Some programs write transparency for opacity.
+    if (alpha <= 0) this.context.warn('repaired', "materials that 'd 0' or 'Tr 1' would hide are shown opaque", path);
+    const cover = alpha > 0 && alpha < 1 ? alpha : undefined;
     const mirrors =
       specular && MIRRORING.includes(illum) && !numbers.has('pm') && Math.max(...specular) > 2 * Math.max(...diffuse);
     return {
@@ -105,8 +108,8 @@ export class MaterialLibraries {
       metallic_factor: mirrors || maps.has('map_pm') ? 1 : (scalar('pm') ?? 0),
       specular_factor: specular || maps.has('map_ks') || numbers.has('pr') ? undefined : 0,
       specular_color_factor: specular?.map((x) => 2 * x),
-      base_alpha: alpha < 1 ? Math.max(alpha, 0) : undefined,
-      alpha_mode: alpha < 1 || maps.has('map_d') ? 'BLEND' : undefined,
+      base_alpha: cover,
+      alpha_mode: cover || maps.has('map_d') ? 'BLEND' : undefined,
     };
   }
 

@@ -1,0 +1,58 @@
+import type { CameraElement } from '../database/elements.js';
+import type { Placement } from '../database/placements.js';
+import type { Geometry, Vector } from '../elements.js';
+import { boundsOf, vertexCount } from '../geometry/meshes.js';
+import { add, aim, columnsOf, dot, radians, scaled } from '../geometry/transforms.js';
+
+const FOV = 30;
+const MARGIN = 1.1;
+/** From the geometry to the camera: its front, a little from the right and from above. */
+const TOWARD_CAMERA: Vector = [0.5, 0.4, 1];
+/** With more placed vertices than this, the boxes around the meshes are framed. */
+const MOST_VERTICES = 5_000_000;
+
+function cornersOf(geometry: Geometry): Float32Array {
+  const box = boundsOf(geometry);
+  return Float32Array.from({ length: 24 }, (_, i) => box[(Math.floor(i / 3) >> (i % 3)) & 1][i % 3]);
+}
+
+/** How far the meshes reach along each of some directions: the greatest dot product with any of their points. */
+function reaches(placements: readonly Placement[], directions: readonly Vector[]): number[] {
+  const meshes = placements.flatMap(({ element, transform }) =>
+    element.kind === 'mesh' ? [{ geometry: element.geometry, transform }] : [],
+  );
+  const isLarge = meshes.reduce((sum, { geometry }) => sum + vertexCount(geometry), 0) > MOST_VERTICES;
+  const outlines = new Map<Geometry, Float32Array>();
+  const most = directions.map(() => (meshes.length > 0 ? -Infinity : 0));
+  for (const { geometry, transform } of meshes) {
+    const points =
+      outlines.get(geometry) ?? (isLarge || geometry.kind === 'curves' ? cornersOf(geometry) : geometry.positions);
+    outlines.set(geometry, points);
+    const columns = columnsOf(transform);
+    for (const [k, direction] of directions.entries()) {
+      const [x, y, z, offset] = columns.map((column) => dot(column, direction));
+      for (let i = 0; i < points.length; i += 3)
+        most[k] = Math.max(most[k], x * points[i] + y * points[i + 1] + z * points[i + 2] + offset);
+    }
+  }
+  return most;
+}
+
+/** A camera that just sees all the meshes. Each side of its view is pushed in until it touches them. */
+export function framing(placements: readonly Placement[], aspect: number): CameraElement {
+  const [right, up, back] = columnsOf(aim([0, 0, 0], TOWARD_CAMERA));
+  const rise = Math.tan(radians(FOV / 2)) / MARGIN;
+  const run = rise * aspect;
+  const sides = [
+    add(back, right, 1 / run),
+    add(back, right, -1 / run),
+    add(back, up, 1 / rise),
+    add(back, up, -1 / rise),
+  ];
+  const [r, l, t, b, near, far] = reaches(placements, [...sides, back, scaled(back, -1)]);
+  const centre = add(scaled(right, (run * (r - l)) / 2), up, (rise * (t - b)) / 2);
+  const middle = (near - far) / 2;
+  const distance = Math.max((r + l) / 2 - middle, (t + b) / 2 - middle, near + far) || 1;
+  const target = add(centre, back, middle);
+  return { kind: 'camera', position: add(target, back, distance), target, up: [0, 1, 0], fov: FOV, aperture: 0 };
+}

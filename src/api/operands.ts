@@ -14,7 +14,7 @@ import type { ResourceKind, Type } from '../mdl/types.js';
 export type Value =
   boolean | number | string | null | Operand | readonly Value[] | { readonly [field: string]: Value | undefined };
 
-/** @internal Where values are turned into expressions. */
+/** Where values are turned into expressions. */
 export interface Site {
   readonly modules: Modules;
   /** The module whose names a formula sees. */

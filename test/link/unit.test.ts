@@ -165,7 +165,9 @@ test('a unit of 20 noise materials is less than a fifth the size of 20 units', a
   };
   // The units differ only in a few constants, so two stand for all.
   const [together, ...alone] = await Promise.all([marbles, [marbles[1]], [marbles[19]]].map(build));
-  expect(together.code.length).toBeLessThan((20 * Math.min(...alone.map(({ code }) => code.length))) / 5);
+  // The zeros with which the linker fills pages would flatter the larger unit.
+  const sizeOf = ({ code }) => code.filter(Boolean).length;
+  expect(sizeOf(together)).toBeLessThan((20 * Math.min(...alone.map(sizeOf))) / 5);
   const evaluate = (code, name) => total(code.at(STATE).method(`${name}_surface_scattering_evaluate`, { k1, k2 }));
   expectClose(evaluate(together, 'marble_2'), evaluate(alone[0], 'marble'));
   expectClose(evaluate(together, 'marble_20'), evaluate(alone[1], 'marble'));

@@ -47,9 +47,14 @@ function rowOf(instances) {
 }
 
 async function tableOf(instances, editable = false) {
-  const scene = await loadScene(folderWith({ ...files, 'scene.json': sceneOf(rowOf(instances)) })('scene.json'), {});
+  const scene = await loadScene(folderWith({ ...files, 'scene.json': sceneOf(rowOf(instances)) })('scene.json'), {
+    report() {},
+  });
   const materials = scene.objects.map(({ material }) => material);
-  const resources = await loadResources(materials.map(({ graph }) => graph));
+  const resources = await loadResources(
+    materials.map(({ graph }) => graph),
+    () => {},
+  );
   const uses = new Map(materials.map((material) => [material, { meshes: true }]));
   return { table: new MaterialTable(uses, resources, editable), materials, resources };
 }
@@ -81,6 +86,14 @@ test('each instance of a shared kernel is rendered with its own values', async (
     const expected = tint.map((channel) => channel * Number.parseFloat(image) + glow / Math.PI);
     expect(deviation(pixel(i, 0), expected)).toBeLessThan(0.06);
   }
+});
+
+test('instances whose textures are all missing share a kernel', async () => {
+  const { table, resources } = await tableOf([
+    { tint: 0.2, image: 'lost.png' },
+    { tint: 0.3, image: 'gone.png' },
+  ]);
+  expect(table.kernels.map((kernel) => traitsOf(kernel, resources).emits)).toEqual([false]);
 });
 
 test('an editable scene takes new values, unless they change its code or its lights', async () => {

@@ -43,19 +43,16 @@ function merge(forms: readonly Graph[], describe: Describe, differing: Differing
   const merged = new Map<string, Graph>();
   const constants: Differing = (type, values, span) => {
     const first = describeConstant(values[0]);
-    if (values.every((value) => describeConstant(value) === first))
-      return { kind: 'constant', type, span, value: values[0] };
+    const same: Graph = { kind: 'constant', type, span, value: values[0] };
+    if (values.every((value) => describeConstant(value) === first)) return same;
     if (!['struct', 'array', 'resource'].includes(type.kind)) return differing(type, values, span);
     const lists = values.map((value) =>
       type.kind === 'resource' ? describe(value as Resource) : (value as Constant[]),
     );
     const column = (i: number): Constant[] => lists.map((list) => list[i]);
-    return {
-      kind: 'construct',
-      type,
-      span,
-      elements: lists[0].map((_, i) => constants(partType(type, i), column(i), span)),
-    };
+    const elements = lists[0].map((_, i) => constants(partType(type, i), column(i), span));
+    // Different resources can have the same words: all that are missing do.
+    return elements.every(({ kind }) => kind === 'constant') ? same : { kind: 'construct', type, span, elements };
   };
   const combine = (nodes: readonly Graph[]): Graph => {
     const [first] = nodes;

@@ -6,18 +6,19 @@ import { quote, words } from './shell.js';
 /** How often a task is put back in the queue after it was killed from outside Slurm, as by the kernel for memory. */
 const MAX_RESTARTS = 3;
 
-function preamble({ folder }: Plan): string {
+function preamble({ folder }: Plan, log: string): string {
   return `#!/usr/bin/env bash
 set -eu
-cd -- ${quote(process.cwd())}
 folder=${quote(folder)}
+exec >>"$folder/${log}" 2>&1
+cd -- ${quote(process.cwd())}
 mdltrace=(${words([process.execPath, packagePath('bin/mdltrace.js')])})`;
 }
 
 function renderJob(plan: Plan): string {
   const { given, parts, frames, spp, renderArgs } = plan;
   const frame = frames ? ` --frames="$((${frames.first} + task / ${parts}))"` : '';
-  return `${preamble(plan)}
+  return `${preamble(plan, 'task-$SLURM_ARRAY_TASK_ID.log')}
 task=$((SLURM_ARRAY_TASK_ID - 1))
 part=$((task % ${parts} + 1))
 # Slurm sends SIGTERM to this shell too. It must outlive the render, which saves its checkpoint then.
@@ -39,7 +40,7 @@ function mergeJob(plan: Plan): string {
     const options = words([...mergeArgs, `--output=${inFrame(output, frame)}`]);
     return `"\${mdltrace[@]}" merge ${options} -- "$folder"/${inFrame(`part-{1..${parts}}.exr`, frame)}`;
   });
-  return `${preamble(plan)}
+  return `${preamble(plan, 'merge.log')}
 ${merges.join('\n')}
 rm -f -- "$folder"/part-*.checkpoint`;
 }
@@ -47,6 +48,8 @@ rm -f -- "$folder"/part-*.checkpoint`;
 /** It prints what `sbatch --parsable` said of the job array, and then of the merge. */
 export function submitScript(plan: Plan): string {
   const { folder, tasks, threads, sbatchArgs } = plan;
+  // Slurm adds its own remarks to the logs, unless it would take a part of their path for a pattern.
+  const remarksTo = (log: string): string => `--output=${/[%\\]/.test(folder) ? '/dev/null' : log}`;
   const cpus = threads ? [`--cpus-per-task=${threads}`] : [];
   return `#!/usr/bin/env bash
 set -eu
@@ -66,8 +69,8 @@ END_OF_JOB
 folder=${quote(folder)}
 mkdir -p -- "$folder"
 options=(${words(['--parsable', '--ignore-pbs', '--requeue', '--open-mode=append', ...sbatchArgs])} --chdir="$folder")
-array=$(render_job | sbatch ${words(['--job-name=mdltrace', ...cpus])} "\${options[@]}" --array=1-${tasks} --output=task-%a.log)
-merge=$(merge_job | sbatch --job-name=mdltrace-merge "\${options[@]}" --cpus-per-task=1 --output=merge.log \\
+array=$(render_job | sbatch ${words(['--job-name=mdltrace', ...cpus])} "\${options[@]}" --array=1-${tasks} ${remarksTo('task-%a.log')})
+merge=$(merge_job | sbatch --job-name=mdltrace-merge "\${options[@]}" --cpus-per-task=1 ${remarksTo('merge.log')} \\
   --dependency="afterok:\${array%%;*}" --kill-on-invalid-dep=yes) || { scancel "\${array%%;*}"; exit 1; }
 echo "$array $merge"
 `;

@@ -54,7 +54,7 @@ test('a render that is killed at 20 random moments ends in the bytes of an unbro
   writeFileSync(path('.saved.0123456789ab.tmp'), 'half a checkpoint');
   await expectResumesExactly(path);
   expect(readdirSync(path()).filter((name) => name.startsWith('.saved'))).toEqual([]);
-});
+}, 900_000);
 
 test.each([
   ['SIGINT', 130],

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { runTask } from '../../src/farm/task.js';
 import { readPicture } from '../../src/image/read.js';
 import { packagePath } from '../../src/io/files.js';
@@ -44,6 +44,7 @@ export async function until(condition) {
 export function start(args, options = {} as any) {
   const env = { ...process.env, MDLTRACE_DEBUG: '', ...options.env };
   const child = spawn(process.execPath, [packagePath('bin/mdltrace.js'), ...args], { ...options, env });
+  onTestFinished(() => void child.kill('SIGKILL'));
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) child[name].on('data', (text) => (output[name] += text));
   return { child, ended: once(child, 'close').then(([status, signal]) => ({ status, signal, ...output })) };

@@ -10,6 +10,7 @@ import type { ResourcePool } from '../mdl/resources/pool.js';
 import type { Geometry, Scene, SceneObject } from '../scene/elements.js';
 import { columnsOf, invert } from '../scene/geometry/transforms.js';
 import { cameraSettings, mediaAround } from './camera.js';
+import { checkGeometry } from './check-geometry.js';
 import { sizesOf } from './device.js';
 import { displace, refine } from './displace.js';
 import { LightList } from './lights/list.js';
@@ -151,6 +152,7 @@ class SceneCompiler {
           ]
         : [],
     );
+    checkGeometry(objects);
     const world = new World([...refine(objects, displaces), ...holders], (object) => this.numberOf(object));
     const kernels = new Map<number, Kernel>();
     for (const [index, { object, material }] of world.placed.slice(0, objects.length).entries()) {

@@ -14,16 +14,30 @@ const MOST_TRIANGLES = 100_000_000;
 /** Subdivides the objects that ask for it. A displaced one gets a geometry of its own, which has normals. */
 export function refine(objects: readonly SceneObject[], displaces: (object: SceneObject) => boolean): SceneObject[] {
   const budget = TRIANGLE_BUDGET / objects.filter(displaces).length;
-  const levelsOf = new Map<Geometry, Geometry[]>();
-  return objects.map((object) => {
-    const source = object.geometry;
-    const triangles = primitiveCount(source);
-    if (source.kind !== 'mesh' || triangles === 0) return object;
+  const finest = new Map<Geometry | SceneObject, number>();
+  let total = 0;
+  // All is counted before anything is split.
+  const wanted = objects.map((object) => {
+    const triangles = primitiveCount(object.geometry);
+    if (object.geometry.kind !== 'mesh' || triangles === 0) return undefined;
     const level =
       object.subdivide ?? (displaces(object) ? Math.max(0, Math.floor(Math.log2(budget / triangles) / 2)) : 0);
-    if (level > 0 && triangles * 4 ** level > MOST_TRIANGLES) {
-      fail(`subdividing ${triangles} triangles ${level} times makes more than ${MOST_TRIANGLES}`, object.at);
+    const owner = displaces(object) ? object : object.geometry;
+    const made = level > 0 ? triangles * 4 ** level : 0;
+    total += Math.max(0, made - (finest.get(owner) ?? 0));
+    finest.set(owner, Math.max(made, finest.get(owner) ?? 0));
+    if (total > MOST_TRIANGLES) {
+      fail(
+        `subdividing ${triangles} triangles ${level} times makes more than ${MOST_TRIANGLES} in the scene`,
+        object.at,
+      );
     }
+    return level;
+  });
+  const levelsOf = new Map<Geometry, Geometry[]>();
+  return objects.map((object, i) => {
+    const [source, level] = [object.geometry, wanted[i]];
+    if (level === undefined) return object;
     const levels = levelsOf.get(source) ?? [source];
     levelsOf.set(source, levels);
     while (levels.length <= level) levels.push(subdivide(levels[levels.length - 1]));

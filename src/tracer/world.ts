@@ -30,6 +30,8 @@ import { kernelRecord } from './stages.js';
 export const VERTEX_WORDS = 8;
 /** Words of the record `vertex_space`. */
 const SPACE_WORDS = 6;
+/** Kernels address the words of all vertices with ints. */
+const MOST_STORED = 250_000_000;
 /** Embree ignores what lies farther out. */
 const FARTHEST = 1e18;
 /** A mesh that is used several times is copied if it is this small, since rays are faster without instances. */
@@ -85,6 +87,8 @@ export class World {
         if (shared) sharedParts.set(geometry, part);
         firstVertex += vertexCount(geometry);
         firstPrimitive += primitives;
+        if (Math.max(firstVertex, firstPrimitive) > MOST_STORED)
+          fail(`with this object, the scene stores more than ${MOST_STORED} vertices or triangles`, object.at);
       }
       const { INSTANCED, MIRRORED, CURVES } = OBJECT_FLAGS;
       const flags =

@@ -13,10 +13,18 @@ export interface Strand {
 export type Radius = number | readonly [number, number];
 
 export function curvesOf(strands: readonly Strand[], radius: Radius): Geometry {
+  return packStrands(
+    strands,
+    strands.reduce((sum, { points }) => sum + points.length, 0),
+    radius,
+  );
+}
+
+/** `count` is at least the number of all their points. */
+function packStrands(strands: Iterable<Strand>, count: number, radius: Radius): Geometry {
   const [rootRadius, tipRadius] = typeof radius === 'number' ? [radius, radius] : radius;
-  const count = strands.reduce((sum, { points }) => sum + points.length, 0);
   const [positions, normals, uv] = [3, 3, 2].map((width) => new Float32Array(width * count));
-  const indices = new Uint32Array(3 * (count - strands.length));
+  const indices = new Uint32Array(3 * count);
   let [vertex, segment] = [0, 0];
   for (const { points, root = [0, 0] } of strands) {
     const steps = points.map((point, i) => length(subtract(point, points[Math.max(i - 1, 0)])));
@@ -31,7 +39,14 @@ export function curvesOf(strands: readonly Strand[], radius: Radius): Geometry {
       vertex++;
     }
   }
-  return { kind: 'curves', positions, normals, indices, uvs: [uv], data: new Map() };
+  return {
+    kind: 'curves',
+    positions: positions.subarray(0, 3 * vertex),
+    normals: normals.subarray(0, 3 * vertex),
+    indices: indices.subarray(0, 3 * segment),
+    uvs: [uv.subarray(0, 2 * vertex)],
+    data: new Map(),
+  };
 }
 
 export function withRadius(curves: Geometry, radius: Radius): Geometry {
@@ -87,6 +102,11 @@ export interface Fur {
 
 /** Strands that grow from a mesh along its normals, spread evenly over its area. */
 export function growFur(mesh: Geometry, fur: Fur): Geometry {
+  return packStrands(strandsOn(mesh, fur), (fur.count + 1) * (fur.segments + 1), fur.radius);
+}
+
+/** One at a time, since millions of them would not fit in the heap. */
+function* strandsOn(mesh: Geometry, fur: Fur): Generator<Strand> {
   let state = fur.seed;
   const random = (): number => {
     state = (state + 0x9e3779b9) | 0;
@@ -101,7 +121,6 @@ export function growFur(mesh: Geometry, fur: Fur): Geometry {
   });
   const total = across.reduce((sum, normal) => sum + length(normal), 0);
 
-  const strands: Strand[] = [];
   let due = 0.5;
   for (const [triangle, flatNormal] of across.entries()) {
     for (due += (fur.count * length(flatNormal)) / total; due >= 1; due--) {
@@ -118,8 +137,7 @@ export function growFur(mesh: Geometry, fur: Fur): Geometry {
         direction = add(direction, curl, 1 / fur.segments);
       }
       const [u, v] = mesh.uvs.length > 0 ? blend(mesh.uvs[0], 2) : [0, 0];
-      strands.push({ points, root: [u, v] });
+      yield { points, root: [u, v] };
     }
   }
-  return curvesOf(strands, fur.radius);
 }

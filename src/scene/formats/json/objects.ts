@@ -9,7 +9,7 @@ import { merged, transformed } from '../../geometry/parts.js';
 import { triangulate } from '../../geometry/polygons.js';
 import { makeShape } from '../../geometry/shapes.js';
 import { invert, multiply, place } from '../../geometry/transforms.js';
-import { MAX_VERTICES } from '../../limits.js';
+import { MAX_FUR_SEGMENTS, MAX_VERTICES } from '../../limits.js';
 import { nameAt, type SceneFile } from './names.js';
 import type { ObjectData } from './schema.js';
 
@@ -72,6 +72,7 @@ function keepsItsMaterials({ mesh, material, smooth, fur }: ObjectData): boolean
 export class ObjectReader {
   /** Objects with the same geometry share it, which lets the tracer instance it. */
   private readonly meshes = new Map<string, string>();
+  private furSegments = 0;
 
   constructor(private readonly file: SceneFile) {}
 
@@ -120,6 +121,9 @@ export class ObjectReader {
       return (await context.include(mesh as string, { at: json.at(...path, 'mesh'), searchPaths })).root;
     const key = JSON.stringify([mesh, shape, curves, radius, smooth, fur]);
     if (!this.meshes.has(key)) {
+      this.furSegments += fur ? fur.count * fur.segments : 0;
+      if (this.furSegments > MAX_FUR_SEGMENTS)
+        fail(`with this fur, the file has more than ${MAX_FUR_SEGMENTS} segments of it`, json.at(...path, 'fur'));
       const source = await this.sourceGeometry(object, path);
       const shaded = smooth === undefined ? source : smooth ? smoothed(source) : { ...source, normals: undefined };
       const geometry = fur ? growFur(shaded, fur) : shaded;

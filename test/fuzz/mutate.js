@@ -1,7 +1,7 @@
 /** Gives whole numbers below a bound. It is a Weyl sequence through MurmurHash3's finaliser. */
-export function seeded(seed: number) {
+export function seeded(seed) {
   let state = Math.imul(seed, 0x2c1b3c6d) | 0;
-  return (bound: number) => {
+  return (bound) => {
     state = (state + 0x9e3779b9) | 0;
     let x = Math.imul(state ^ (state >>> 16), 0x85ebca6b);
     x = Math.imul(x ^ (x >>> 13), 0xc2b2ae35);
@@ -48,15 +48,15 @@ const ODD_WORDS = [
 ];
 const TOKEN = /"[^"\n]*"|-?\d[\d.]*(?:e-?\d+)?|[%\w]+|\S/g;
 
-const isNumber = (token: string) => /^-?\d/.test(token);
+const isNumber = (token) => /^-?\d/.test(token);
 
 /** Makes mutants of some samples. Each depends on its number alone, so it can be made again. */
-export function mutator(samples: Uint8Array[]) {
+export function mutator(samples) {
   // As Latin-1, a byte is a character.
   const texts = samples.map((bytes) => Buffer.from(bytes).toString('latin1'));
   const words = [...new Set(texts.flatMap((text) => text.match(TOKEN) ?? [])), ...ODD_WORDS];
 
-  return (number: number) => {
+  return (number) => {
     const random = seeded(number);
     const pick = (list) => list[random(list.length)];
     const sample = random(texts.length);

@@ -1,4 +1,4 @@
-// What the front end refuses, so that no later stage runs out of stack or memory. docs/language.md lists them.
+// What the front end refuses, so that no later stage runs out of stack or memory. docs/limits.md lists them.
 
 /** The newest minor version of MDL 1 that is understood. */
 export const NEWEST_VERSION = 11;

@@ -18,7 +18,7 @@ export material twin(color tint = color(0.8, 0.2, 0.1), float roughness = 0.2, u
     df::bsdf_component(0.3, df::simple_glossy_bsdf(roughness, tint: base))))));`;
 
 async function picture(call) {
-  const scene = previewScene(call.compile());
+  const scene = await previewScene(call.compile());
   const small = { ...scene, film: { ...scene.film, width: 16, height: 16 }, render: { ...scene.render, spp: 4 } };
   const options = { backend: BACKENDS[0], threads: 1, layers: false, report: ({ message }) => expect.fail(message) };
   return (await render(() => small, options)).picture;

@@ -3,14 +3,7 @@ import { type Backend, chooseBackend } from '../jit/program.js';
 import type { PreviewOptions } from '../preview/start.js';
 import { MAX_SAMPLES } from '../scene/elements.js';
 import { displayOptions } from './image-options.js';
-import {
-  backendOption,
-  integerIn,
-  printDiagnostic,
-  searchPathOption,
-  setOption,
-  sizeOption,
-} from './options.js';
+import { backendOption, integerIn, printDiagnostic, searchPathOption, setOption, sizeOption } from './options.js';
 
 type Options = Pick<PreviewOptions, 'port' | 'spp' | 'size' | 'set' | 'threads' | 'exposure' | 'toneMap'> & {
   path?: string[];

@@ -6,10 +6,17 @@ import { findClang } from '../../src/jit/toolchain.js';
 import { folderWith } from '../support/scenes.js';
 
 const page = readFileSync(packagePath('docs/api.md'), 'utf8');
-const blocks = (language) => [...page.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs'))].map(([, text]) => text).join('\n');
+const blocks = (language) =>
+  [...page.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs'))].map(([, text]) => text).join('\n');
 
 test('the TypeScript of docs/api.md passes the package’s type declarations, and prints what its comments say', () => {
-  const compilerOptions = { strict: true, module: 'NodeNext', target: 'ES2023', types: ['node'], typeRoots: [packagePath('node_modules/@types')] };
+  const compilerOptions = {
+    strict: true,
+    module: 'NodeNext',
+    target: 'ES2023',
+    types: ['node'],
+    typeRoots: [packagePath('node_modules/@types')],
+  };
   const pathOf = folderWith({
     'paints.mdl': blocks('mdl'),
     'examples.mts': blocks('ts'),

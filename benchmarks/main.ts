@@ -1,8 +1,9 @@
-// npm run bench -- [shading] [race] [scaling] [--omniverse DIR]
+// npm run bench -- [shading] [race] [scaling] [loading] [--omniverse DIR]
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { loadingTable } from './loading.js';
 import { plot } from './plot.js';
 import { race } from './race.js';
 import { markdown, type Table } from './run.js';
@@ -20,6 +21,7 @@ const SUITES: Record<string, (scratch: string, omniverse?: string) => Table[]> =
     return [table];
   },
   scaling: (scratch) => [scalingTable(new SceneWriter(scratch), scratch)],
+  loading: (scratch) => [loadingTable(scratch)],
 };
 
 const scratch = mkdtempSync(join(tmpdir(), 'mdltrace-bench-'));

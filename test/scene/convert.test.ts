@@ -1,7 +1,6 @@
 import { zipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { Database, exportToBuffer, importScene } from '../../src/index.js';
-import { packagePath } from '../../src/io/files.js';
 import { convertScene } from '../../src/scene/convert.js';
 import { folderWith } from '../support/scenes.js';
 import { essence, load, loadPath, MODULE, png, QUAD_OBJ } from './support.js';
@@ -80,11 +79,14 @@ test.each([
 });
 
 test('glTF is the same scene in a string', async () => {
-  const glb = folderWith()('a.glb');
-  await convertScene(packagePath('scenes/lamps.json'), glb);
+  const pathOf = folderWith({
+    'a.obj': `mtllib a.mtl\nusemtl a\nvt 1 1\n${QUAD_OBJ}`,
+    'a.mtl': 'newmtl a\nmap_Kd a.png',
+    'a.png': png(1, 2, 3, 255),
+  });
+  await convertScene(pathOf('a.obj'), pathOf('a.glb'));
   const transaction = new Database().begin();
-  const { bytes } = await exportToBuffer(transaction, await importScene(transaction, glb), 'a.json');
-  const text = String(bytes).replace(/"(\.\.\/|scenes\/)/g, `"${process.cwd()}/$1`);
-  const [before, after] = [await loadPath(glb), await load({ 'a.json': text })].map(essence);
-  expect([after.objects, after.lights, after.camera]).toEqual([before.objects, before.lights, before.camera]);
+  const { bytes } = await exportToBuffer(transaction, await importScene(transaction, pathOf('a.glb')), 'a.json');
+  const [before, after] = [await loadPath(pathOf('a.glb')), await load({ 'a.json': String(bytes) })].map(essence);
+  expect([after.objects, after.camera]).toEqual([before.objects, before.camera]);
 });

@@ -5,6 +5,7 @@ import draco from 'draco3dgltf';
 import validator from 'gltf-validator';
 import { MeshoptEncoder } from 'meshoptimizer';
 import { describe, expect, test } from 'vitest';
+import { Database, exportToBuffer } from '../../src/index.js';
 import { toDataUri } from '../../src/io/uri.js';
 import { convertScene } from '../../src/scene/convert.js';
 import { PBR_PATHS } from '../../src/scene/formats/gltf/pbr.js';
@@ -199,6 +200,20 @@ describe('materials', () => {
     const { before, after } = await throughGltf({ 'a.gltf': gltf });
     for (const { objects } of [before, after])
       expect(textOf(objects[0].material.graph)).toContain('bsdf(color(0.5, 0.25, 0.0), 1.0,');
+  });
+
+  test("a material's fallback is what programs without MDL see", async () => {
+    const transaction = new Database().begin();
+    transaction.store('plain', { kind: 'material', mdl: '::mdltrace::gltf::pbr', args: { roughness_factor: 0.25 } });
+    transaction.store('own', { kind: 'material', mdl: '::mdltrace::defaults::matte', fallback: 'plain' });
+    const { bytes } = await exportToBuffer(transaction, { elements: ['own'] }, 'a.gltf');
+    expect(JSON.parse(String(bytes)).materials).toMatchObject([
+      {
+        name: 'own',
+        pbrMetallicRoughness: { roughnessFactor: 0.25 },
+        extensions: { NV_materials_mdl: { functionCall: 0 } },
+      },
+    ]);
   });
 
   test('a white furnace hides white glass and metal, and shows emission and a texture as they are', async () => {

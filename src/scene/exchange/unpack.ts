@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join, sep } from 'node:path';
+import { basename, dirname, join, sep } from 'node:path';
 import { fail } from '../../io/diagnostics.js';
 
 type Files = ReadonlyMap<string, Uint8Array>;
@@ -19,7 +19,13 @@ export function unpack(files: Files, from: string): string {
   }
   const hash = createHash('sha256');
   for (const [name, bytes] of files) hash.update(`${name}\0${bytes.length}\0`).update(bytes);
-  const folder = join(scratch, hash.digest('hex').slice(0, 12));
+  // Messages about the files show this path, so it has the name that the user knows.
+  const folder = join(
+    scratch,
+    `${basename(from)
+      .replace(/[^\w.-]/g, '_')
+      .slice(-60)}-${hash.digest('hex').slice(0, 12)}`,
+  );
   for (const [name, bytes] of files) {
     const path = join(folder, name);
     if (!path.startsWith(folder + sep)) fail(`the path '${name}' leads out of this file`, from);

@@ -83,8 +83,9 @@ export function printExpression(node: Expression): string {
       const args = node.args.flatMap((arg, i) => {
         return arg ? (named >= 0 && i > named ? `${parameters[i].name}: ` : '') + printExpression(arg) : [];
       });
-      // Of the private modules, users' code reaches only the function behind color(wavelengths, amplitudes).
-      return `${module.name.startsWith('::mdltrace::') ? type.name : `${module.name}::${name}`}(${args.join(', ')})`;
+      const home = module.name.replace(/^::mdltrace::base::.*/, '::base');
+      // The function behind color(wavelengths, amplitudes) is shown as users write it.
+      return `${module.name === '::mdltrace::spectrum' ? type.name : `${home}::${name}`}(${args.join(', ')})`;
     }
     case 'construct':
       return `${type.name}(${node.elements.map(printExpression).join(', ')})`;

@@ -59,8 +59,10 @@ export class Transaction {
 
   /** In the order in which they were first stored. */
   names(kind?: ElementKind): string[] {
-    const all = [...new Set([...this.base.keys(), ...this.changes.keys()])];
-    return kind ? all.filter((name) => this.find(name)?.kind === kind) : all;
+    const names = [...this.base.keys()].filter((name) => !kind || this.find(name)?.kind === kind);
+    for (const [name, { element }] of this.changes)
+      if ((!kind || element.kind === kind) && !this.base.has(name)) names.push(name);
+    return names;
   }
 
   find(name: string): Element | undefined {
@@ -103,7 +105,8 @@ export class Transaction {
   freshName(wanted: string): string {
     let [name, suffix] = [wanted, this.reserved.get(wanted) ?? 2];
     while (this.reserved.has(name) || this.entry(name)) name = `${wanted}_${suffix++}`;
-    this.reserved.set(name, 2).set(wanted, suffix);
+    this.reserved.set(name, 2);
+    if (name !== wanted) this.reserved.set(wanted, suffix);
     return name;
   }
 

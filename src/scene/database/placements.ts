@@ -51,7 +51,10 @@ export function placementsOf(transaction: Transaction, root: string): Placement[
     const element = transaction.access(name, ...PLACEABLE);
     if (element.kind === 'group') for (const member of element.members) visit(member, outer);
     else if (element.kind === 'instance') visit(element.item, combine(outer, element));
-    else placements.push({ ...combine(outer, element), transform: outer.transform ?? identity(), name, element });
+    else {
+      const { transform = identity(), material, id, priority, subdivide, data, at } = combine(outer, element);
+      placements.push({ name, element, transform, material, id, priority, subdivide, data, at });
+    }
   };
   visit(root, {});
   return placements;

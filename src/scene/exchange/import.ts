@@ -71,7 +71,7 @@ export class ImportContext {
   }
 
   store(name: string, element: Element): string {
-    return this.transaction.store(name, { ...element, at: element.at ?? this.reader.path });
+    return this.transaction.store(name, element.at ? element : { ...element, at: this.reader.path });
   }
 
   /** Stores an element under the prefix and a name like `wanted`, and gives that name. */

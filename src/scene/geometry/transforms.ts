@@ -4,7 +4,7 @@ import type { Matrix, Vector } from '../elements.js';
 // Plain arrays keep gl-matrix in double precision.
 
 export function identity(): Matrix {
-  return mat4.identity([] as number[]) as Matrix;
+  return [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
 }
 
 export function multiply(a: Matrix, b: Matrix): Matrix {

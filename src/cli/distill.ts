@@ -7,6 +7,7 @@ import { fail } from '../io/diagnostics.js';
 import { checkWritable } from '../io/files.js';
 import { compileMaterial } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
+import { openBackend } from './backends.js';
 import {
   backendOption,
   integerIn,
@@ -57,6 +58,8 @@ async function run(specs: string[], options: Options): Promise<void> {
     console.log(lineOf(distilled, options));
     materials.push({ ...distilled, name: names[i] });
   }
+  // For its warnings: of a simulated device, and of the want of clang.
+  if ((bake || format === '.glb') && backend !== 'cuda') await openBackend(backend, printDiagnostic);
   const report = options.allowMissing ? printUnlessMissing : undefined;
   const baking = { width: bake ?? GLB_SIZE, samples, backend, device, threads, report, warn: printDiagnostic };
   if (format === '.glb') await (await import('../distill/gltf.js')).writeGlb(output, materials, baking);

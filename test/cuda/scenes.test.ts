@@ -106,7 +106,7 @@ describe.skipIf(NO_CLANG).each(['cuda', 'optix'] as const)('%s-sim', (api) => {
     let altered = 0;
     gpu.add = (module) => {
       if (!module.names[0]?.includes('shade')) return add.call(gpu, module);
-      const ptx = module.ptx.replace(/mul(\.f32\s[^;]*0f3F400000;)/, (_, rest) => `add${rest}`);
+      const ptx = module.ptx.replace(/mul((?:\.rn)?\.f32\s[^;]*0f3F400000;)/, (_, rest) => `add${rest}`);
       altered += ptx.split('\n').filter((line, i) => line !== module.ptx.split('\n')[i]).length;
       return add.call(gpu, { ...module, ptx });
     };

@@ -85,6 +85,7 @@ const CASES: [string, number][] = [
   [`setp.lt.u32 %p, -1, 0; ${TRUTH}`, 0],
   ['mov.b32 %r, 1; setp.lt.s32 %p, -1, 0; @%p add.s32 %r, %r, 2; @!%p add.s32 %r, %r, 4;', 3],
   ['mov.b32 %r, 1; { .reg .b32 %r; mov.b32 %r, 2; }', 1],
+  ['mov.b32 %r, 1; list: .branchtargets A, B, C; brx.idx %r, list; A: add.s32 %r, %r, 2; B: add.s32 %r, %r, 4; C:', 5],
   ['ld.global.v2.u32 {%a, %r}, [table+8];', 40],
   ['ld.global.s8 %r, [table+4];', -20],
   ['ld.global.u32 %r, [table+16];', 0],

@@ -95,8 +95,18 @@ const call: Rule[2] = (w, operands) => {
   copyResults(true);
 };
 
+/** An index past the list traps. */
+const branchByIndex: Rule[2] = (w, [index, list]) => {
+  const targets = w.find(w.name(list));
+  if (targets?.kind !== 'targets') return w.refuse(`'${list}' is no list of branch targets`);
+  const [cases, outside] = [targets.labels.map((label, i) => `i32 ${i}, label %${labelOf(label)}`), w.fresh()];
+  w.lines.push(`switch i32 ${w.read(index, 'u32')}, label %${outside} [${cases.join(' ')}]`, `${outside}:`);
+  w.end(raise('trap', '0', w.line));
+};
+
 export const CONTROL: readonly Rule[] = [
   [/^bra(?:\.uni)?$/, 1, (w, [target]) => w.end(`br label %${labelOf(w.name(target))}`)],
+  [/^brx\.idx(?:\.uni)?$/, 2, branchByIndex],
   [/^call(?:\.uni)?$/, undefined, call],
   [/^ret(?:\.uni)?$/, 0, (w) => w.end(`br label %${LEAVE}`)],
   [/^exit$/, 0, (w) => w.end(w.isEntry ? `br label %${LEAVE}` : raise('trap', '0', w.line))],

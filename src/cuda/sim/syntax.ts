@@ -35,6 +35,7 @@ export type Statement = { readonly line: number } & (
   /** With a count, the names from `name0` on. */
   | { readonly kind: 'registers'; readonly type: string; readonly name: string; readonly count?: number }
   | { readonly kind: 'variable'; readonly variable: Variable }
+  | { readonly kind: 'targets'; readonly name: string; readonly labels: readonly string[] }
   | { readonly kind: 'prototype'; readonly name: string; readonly signature: Signature }
 );
 
@@ -146,7 +147,7 @@ function parseOperand(r: Reader): Operand {
   return address;
 }
 
-/** statement := label | prototype | ["@" ["!"] register] opcode operand,… ";" */
+/** statement := label | targets | prototype | ["@" ["!"] register] opcode operand,… ";" */
 function parseOperation(r: Reader, line: number): Statement {
   const guard = r.accept('@') ? { negated: r.accept('!'), register: r.word() } : undefined;
   const name = r.word();
@@ -154,6 +155,7 @@ function parseOperation(r: Reader, line: number): Statement {
     const [opcode, ...modifiers] = name.split('.');
     return { kind: 'instruction', line, opcode, modifiers, guard, operands: r.list(';', () => parseOperand(r)) };
   }
+  if (r.accept('.branchtargets')) return { kind: 'targets', line, name, labels: r.list(';', () => r.word()) };
   if (!r.accept('.callprototype')) return { kind: 'label', line, name };
   const signature = parseSignature(r);
   r.expect(';');

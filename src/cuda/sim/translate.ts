@@ -51,8 +51,9 @@ function checkLabels(w: Writer, body: readonly Statement[]): void {
   }
   for (const statement of body) {
     w.line = statement.line;
-    if (statement.kind === 'instruction' && statement.opcode === 'bra' && !labels.has(statement.operands[0]))
-      w.refuse(`there is no label '${statement.operands[0]}'`);
+    const isBranch = statement.kind === 'instruction' && statement.opcode === 'bra';
+    for (const target of isBranch ? statement.operands : statement.kind === 'targets' ? statement.labels : [])
+      if (!labels.has(target)) w.refuse(`there is no label '${target}'`);
   }
 }
 
@@ -71,7 +72,7 @@ function translateFunction(unit: Unit, { name, entry, parameters, results, body 
     if (statement.kind === 'instruction') translateInstruction(w, statement);
     else if (statement.kind === 'registers') w.declareRegisters(statement);
     else if (statement.kind === 'variable') declareVariable(w, statement.variable);
-    else if (statement.kind === 'prototype') w.declare(statement.name, statement);
+    else if (statement.kind === 'prototype' || statement.kind === 'targets') w.declare(statement.name, statement);
     else if (statement.kind === 'label') {
       w.lines.push(`br label %${labelOf(statement.name)}`);
       w.begin(labelOf(statement.name));

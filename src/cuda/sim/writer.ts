@@ -18,6 +18,7 @@ export type Binding =
   | { readonly kind: 'registers'; readonly type: string; readonly count?: number; readonly id: number }
   | { readonly kind: 'parameter'; readonly pointer: string; readonly bytes: number }
   | { readonly kind: 'local'; readonly address: string }
+  | { readonly kind: 'targets'; readonly labels: readonly string[] }
   | { readonly kind: 'prototype'; readonly signature: Signature };
 
 interface Register {

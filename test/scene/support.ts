@@ -1,20 +1,11 @@
 import { createHash } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { PNG } from 'pngjs';
-import { afterAll, vi } from 'vitest';
 import { resourcesOf } from '../../src/mdl/graph.js';
 import { printExpression } from '../../src/mdl/modules/print.js';
 import { tripleAt } from '../../src/scene/geometry/meshes.js';
 import { boxOf, cross, length, subtract, transformPoint } from '../../src/scene/geometry/transforms.js';
 import { loadScene } from '../../src/scene/load.js';
 import { folderWith } from '../support/scenes.js';
-
-// What an import unpacks goes when the process exits, but a test's process is killed.
-const scratch = mkdtempSync(join(tmpdir(), 'mdltrace-test-'));
-vi.stubEnv('TMPDIR', scratch);
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
 export const MODULE = `mdl 1.7;
 import ::df::*;

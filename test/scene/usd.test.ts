@@ -161,6 +161,15 @@ test('lights and the camera have their units, and what is skipped is named once'
   expect([environment.tint, warnings]).toEqual([[1, 0.5, 0.25], ['prims of the type Volume are skipped']]);
 });
 
+test('relocates, value clips, light links and layer offsets are named as skipped', async () => {
+  const { warnings } = await stage(`(relocates = { </a/b>: </a/c> })
+    def Xform "a" (clips = { dictionary default = { string primPath = "/a" } }) { def Cube "b" {} }
+    def Xform "later" (references = </a> (offset = 10)) {}
+    def DomeLight "sky" { rel collection:lightLink:excludes = </a> }`);
+  for (const what of ['relocates', 'value clips', 'light links', 'layer offsets'])
+    expect(warnings).toContain(`${what} are skipped`);
+});
+
 test('MDL shaders and preview surfaces get their inputs through connections', async () => {
   const { objects, warnings } = await load(STAGE);
   expect(textOf(objects[0].material.graph)).toMatch(/^material\(true.*bsdf\(color\(0\.25, 0\.5, 1\.0\), 1\.0,/s);

@@ -176,13 +176,14 @@ export class CrateValues {
       return { path: this.entry(type === TOKEN_LIST ? 'tokens' : type === PATH_LIST ? 'paths' : 'strings') };
     const [asset, path] = [this.entry('strings'), this.tables.paths[file.u32()] ?? ''];
     // An offset in time, and a reference's custom data.
-    if (type === REFERENCE_LIST || this.tables.version >= 8) file.read(16);
+    const timing = type === REFERENCE_LIST || this.tables.version >= 8 ? Buffer.from(file.read(16)) : undefined;
+    const retimed = timing && (timing.readDoubleLE(0) !== 0 || timing.readDoubleLE(8) !== 1);
     for (let entries = type === REFERENCE_LIST ? file.count(4) : 0; entries > 0; entries--) {
       file.u32();
       this.skipNested();
       file.read(8);
     }
-    return { asset: asset || undefined, path };
+    return { asset: asset || undefined, path, ...(retimed && { retimed }) };
   }
 
   listOp(rep: Buffer): ListOp {

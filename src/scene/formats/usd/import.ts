@@ -170,6 +170,19 @@ class StageReader {
     if (SILENT.test(prim.type) || prim.token('visibility') === 'invisible' || /guide|proxy/.test(prim.token('purpose')))
       return [];
     if (above.depth > MAX_NESTING / 2) prim.fail(`prims are nested more than ${MAX_NESTING / 2} deep, or in a circle`);
+    const unread = {
+      'value clips': prim.meta('clips') !== undefined,
+      relocates: (prim.meta('relocates') ?? prim.meta('layerRelocates')) !== undefined,
+      'layer offsets': prim.opinions.some(({ spec }) =>
+        [...spec.lists.values()]
+          .flatMap(Object.values)
+          .flat()
+          .some((arc) => arc.retimed),
+      ),
+      'light links': ['lightLink', 'shadowLink'].some((link) => prim.propertyNames(`collection:${link}:`).length > 0),
+    };
+    for (const [what, used] of Object.entries(unread))
+      if (used) this.context.warn('skipped', `${what} are skipped`, prim.at);
     const local = localTransform(prim, above.world);
     const bindings = bindingsOf(prim);
     const constants = [...readPrimvars(prim, (interpolation) => interpolation === 'constant')].map(

@@ -13,6 +13,8 @@ export type UsdValue =
 export interface Target {
   readonly asset?: string;
   readonly path: string;
+  /** The arc shifts or stretches time. */
+  readonly retimed?: boolean;
   readonly at?: Span;
 }
 

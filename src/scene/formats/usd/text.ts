@@ -1,7 +1,7 @@
 // Reads a .usda file.
 import { posix } from 'node:path';
 import { fail, type Source } from '../../../io/diagnostics.js';
-import { type Layer, type ListEdit, type ListOp, type Property, Spec, type Target, type UsdValue } from './layer.js';
+import { type Layer, type ListEdit, type ListOp, type Property, Spec, type Target, type UsdValue, type UsdValue } from './layer.js';
 import { ValueParser } from './text-values.js';
 
 const EDITS = new Map<string, ListEdit | undefined>([
@@ -46,8 +46,9 @@ class LayerParser extends ValueParser {
   private targets(into: ListOp, edit: ListEdit | undefined, prim: string, isArc: boolean): ListOp {
     const list: Target[] = [];
     const one = (): void => {
-      list.push(this.target(prim));
-      if (isArc) this.metadata({ meta: new Map() }, prim);
+      const [target, meta] = [this.target(prim), new Map<string, UsdValue>()];
+      if (isArc) this.metadata({ meta }, prim);
+      list.push((meta.get('offset') ?? 0) === 0 && (meta.get('scale') ?? 1) === 1 ? target : { ...target, retimed: true });
     };
     if (this.accept('[')) this.until(']', one);
     else if (this.peek() === 'N') this.value();

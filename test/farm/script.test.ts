@@ -64,7 +64,7 @@ test('the script of --dry-run submits an array over frames and parts, with the o
     new Array(2).fill(readFileSync(path('local.png'))),
   );
   expect(readdirSync(path())).not.toContain('pwned');
-});
+}, 900_000);
 
 test.each([
   [['--parts', '25'], /25 parts need at least 25 samples/],

@@ -73,10 +73,19 @@ async function fuzz(target, from, count) {
   };
   /** The input under way, and how many were accepted. */
   const state = new Int32Array(new SharedArrayBuffer(8));
+  const report = (done) => {
+    const seconds = (cpuSeconds() - began).toFixed(0);
+    console.log(`${target}: ${done} mutants, ${state[1]} accepted, ${faults} faults, ${seconds} s`);
+  };
+  const interrupt = () => {
+    report(state[0] - from);
+    process.exit(130);
+  };
+  process.once('SIGINT', interrupt);
   for (let next = from || first; next < from + count; )
     next = await runFrom(target, next, from + count, state, onFault);
-  const seconds = (cpuSeconds() - began).toFixed(0);
-  console.log(`${target}: ${count} mutants, ${state[1]} accepted, ${faults} faults, ${seconds} s`);
+  process.off('SIGINT', interrupt);
+  report(count);
   return faults;
 }
 

@@ -67,6 +67,13 @@ async function image() {
   };
 }
 
+/** Tabulating a profile costs far more than reading it. */
+async function ies() {
+  const { readIes } = await from('mdl/resources/ies');
+  const { packLightProfile } = await from('mdl/resources/light-profile');
+  return (bytes, name, number) => (number % 8 === 0 ? packLightProfile : readIes)(bytes, name);
+}
+
 async function ptx() {
   const { parsePtx } = await from('cuda/sim/syntax');
   const { translate } = await from('cuda/sim/translate');
@@ -83,7 +90,7 @@ export const TARGETS = {
   usdc: scene,
   gltf: scene,
   archive,
-  ies: async () => (await from('mdl/resources/light-profile')).packLightProfile,
+  ies,
   mbsdf: async () => (await from('mdl/resources/measurement')).packMeasurement,
   image,
   exr: image,

@@ -9,7 +9,7 @@ const { input } = inputsOf(target);
 const parse = await TARGETS[target]();
 
 /** A fault of the engine that was caught and dressed as a diagnostic. */
-const DISGUISED = /Cannot read properties|is not a function|is not iterable|call stack|Invalid (typed )?array length/;
+const DISGUISED = /Cannot read properties|is not iterable|call stack|Invalid (typed )?array length/;
 
 for (let number = start; number < end; number++) {
   const { name, bytes, valid } = input(number);

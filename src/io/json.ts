@@ -117,7 +117,8 @@ export class JsonFile {
       .join('')
       .replace(/^\./, '');
     if (issue.input === undefined && issue.code !== 'custom') return [error(`'${name}' is missing`, this.at(...path))];
-    const hint = issue.code === 'invalid_value' ? didYouMean(String(issue.input), issue.values.map(String)) : '';
+    const isMisspelt = issue.code === 'invalid_value' && typeof issue.input === 'string';
+    const hint = isMisspelt ? didYouMean(issue.input as string, issue.values.map(String)) : '';
     const cause = issue.message.replace(/^(Invalid (input|option)|Too (big|small)): /, '');
     return [error(`${name ? `${name}: ` : ''}${cause}${hint}`, this.at(...path))];
   }

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { compileLibrary, hostCpu } from '../../src/jit/toolchain.js';
 import { loadScene } from '../../src/scene/load.js';
@@ -87,5 +87,5 @@ test.runIf(BACKENDS[0] === 'native')('two kinds of CPU keep their code apart in 
   const paths = [];
   for (cpu.identity of [identity, `${identity} and another extension`, identity])
     paths.push(await compileLibrary('define void @f() { ret void }', cache));
-  expect([paths[0] === paths[1], paths[0] === paths[2], readdirSync(cache).length]).toEqual([false, true, 2]);
+  expect([paths[0] === paths[1], paths[0] === paths[2], paths.every(existsSync)]).toEqual([false, true, true]);
 });

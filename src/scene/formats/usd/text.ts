@@ -1,7 +1,7 @@
 // Reads a .usda file.
 import { posix } from 'node:path';
 import { fail, type Source } from '../../../io/diagnostics.js';
-import { type Layer, type ListEdit, type ListOp, type Property, Spec, type Target, type UsdValue, type UsdValue } from './layer.js';
+import { type Layer, type ListEdit, type ListOp, type Property, Spec, type Target, type UsdValue } from './layer.js';
 import { ValueParser } from './text-values.js';
 
 const EDITS = new Map<string, ListEdit | undefined>([

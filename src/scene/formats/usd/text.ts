@@ -48,7 +48,9 @@ class LayerParser extends ValueParser {
     const one = (): void => {
       const [target, meta] = [this.target(prim), new Map<string, UsdValue>()];
       if (isArc) this.metadata({ meta }, prim);
-      list.push((meta.get('offset') ?? 0) === 0 && (meta.get('scale') ?? 1) === 1 ? target : { ...target, retimed: true });
+      list.push(
+        (meta.get('offset') ?? 0) === 0 && (meta.get('scale') ?? 1) === 1 ? target : { ...target, retimed: true },
+      );
     };
     if (this.accept('[')) this.until(']', one);
     else if (this.peek() === 'N') this.value();

@@ -8,6 +8,9 @@ import type { Job, Reply, Request } from './worker.js';
 /** The worker threads of a render. They start at once, so that they load while the scene does. */
 export class Crew {
   private readonly workers: Worker[];
+  /** Each settles when its worker has first answered, or has ended. */
+  private readonly firstAnswers: Promise<unknown>[];
+  private hasJob = false;
   /** The first failure of a worker, whenever that was. */
   private failure?: Error;
   private waiting?: { replies: Fault[][]; resolve(faults: Fault[]): void; reject(error: Error): void };
@@ -16,6 +19,9 @@ export class Crew {
     this.workers = Array.from(
       { length: threads },
       () => new Worker(packagePath('dist/tracer/worker.js'), { execArgv: [] }),
+    );
+    this.firstAnswers = this.workers.map(
+      (worker) => new Promise((resolve) => worker.once('message', resolve).once('exit', resolve)),
     );
     const died = (cause: string): void =>
       this.fail(new InputError([{ severity: 'error', message: `a render thread died: ${cause}` }]));
@@ -33,11 +39,12 @@ export class Crew {
 
   private receive(reply: Reply): void {
     if ('error' in reply) this.fail(new FormattedError(reply.error));
-    else if (this.waiting?.replies.push(reply.faults) === this.workers.length)
+    else if ('faults' in reply && this.waiting?.replies.push(reply.faults) === this.workers.length)
       this.waiting.resolve(this.waiting.replies.flat());
   }
 
   open(job: Job): void {
+    this.hasJob = true;
     for (const worker of this.workers) worker.postMessage({ job } satisfies Request);
   }
 
@@ -50,6 +57,8 @@ export class Crew {
   }
 
   async close(): Promise<void> {
+    // A worker loads koffi with its job. Ending a thread while it loads an add-on aborts the whole process.
+    if (this.hasJob) await Promise.all(this.firstAnswers);
     await Promise.all(this.workers.map((worker) => worker.terminate()));
   }
 }

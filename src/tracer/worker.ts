@@ -11,9 +11,9 @@ export interface Job {
   readonly counters: Int32Array;
 }
 
-/** A worker is sent a job once, and then its passes. It answers each pass. */
+/** A worker is sent a job once, and then its passes. It answers each of them. */
 export type Request = { job: Job } | { pass: Pass };
-export type Reply = { faults: Fault[] } | { error: string };
+export type Reply = { opened: true } | { faults: Fault[] } | { error: string };
 
 function open({ scene, film, counters }: Job): (pass: Pass) => Fault[] {
   const wavefront = new Wavefront(scene);
@@ -38,7 +38,7 @@ let render: ReturnType<typeof open>;
 port.on('message', (request: Request) => {
   try {
     if ('job' in request) render = open(request.job);
-    else port.postMessage({ faults: render(request.pass) } satisfies Reply);
+    port.postMessage(('job' in request ? { opened: true } : { faults: render(request.pass) }) satisfies Reply);
   } catch (error) {
     if (!(error instanceof FormattedError)) throw error;
     port.postMessage({ error: error.message } satisfies Reply);

@@ -134,6 +134,15 @@ test('a finished render goes on to more samples, in another format, and never to
   });
 });
 
+test('resuming a render that has nothing left to do ends its threads safely, whenever that catches them', async () => {
+  const path = folderWith({ 'scene.json': noisy({ spp: 1 }) });
+  for (let delay = 0; delay < 200; delay += 25) {
+    const onSampling = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, delay);
+    const options = { checkpoint: path('saved'), threads: 2, onSampling };
+    expect(await renderTo(path('scene.json'), path('out.pfm'), options)).toMatchObject({ samples: 1, finished: true });
+  }
+});
+
 test('a render to a target error that has reached it takes no further sample', async () => {
   const path = folderWith({ 'scene.json': noisy({ spp: ENDLESS }) });
   const run = () => renderTo(path('scene.json'), path('out.exr'), { targetError: 0.02, checkpoint: path('saved') });

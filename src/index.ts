@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 // The public API. What is exported here keeps working in every later release.
 
 export type { Annotation } from './api/annotations.js';

@@ -55,10 +55,6 @@ export function callWith(definition: FunctionDefinition, args: ReadonlyMap<strin
   return { kind: 'call', type: definition.returnType, span: definition.span, callee: definition, args: given };
 }
 
-export function compileWith(definition: FunctionDefinition, args: ReadonlyMap<string, Argument>, at?: Span): Graph {
-  return compileExpression(callWith(definition, args, at));
-}
-
 /** A material's graph, and the values of its parameters: all that may name a resource. */
 export function graphsOf({ graph, parameters = [] }: CompiledMaterial): Graph[] {
   return [graph, ...parameters.map(({ type, value }): Graph => ({ kind: 'constant', type, span: graph.span, value }))];

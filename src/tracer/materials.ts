@@ -6,6 +6,7 @@ import { type Graph, partAt, reachableFrom } from '../mdl/graph.js';
 import type { CompiledMaterial } from '../mdl/material.js';
 import type { Matrix, Vector } from '../scene/elements.js';
 import { multiply, place } from '../scene/geometry/transforms.js';
+import { sumOfInputs } from './inputs.js';
 import { kernelFunction } from './stages.js';
 
 /** What a material may do, as far as its constants tell. The tracer pays only for that. */
@@ -65,7 +66,7 @@ export interface Uses {
 
 /** The stages of kernels/shade.mdl that a material needs while rendering. */
 export function stagesOf(graph: Graph, traits: Traits, uses: Uses): Record<string, Stage> {
-  const common = { graphs: { m: graph }, constants: { curves: uses.curves } };
+  const common = { graphs: { m: graph, inputs: sumOfInputs(graph) }, constants: { curves: uses.curves } };
   const lit = { output: 'shadows', reordered: ['shadow_rays', 'shadows'] };
   const onObjects = uses.meshes || uses.curves;
   const wanted: [string, boolean, Partial<Stage>][] = [

@@ -111,6 +111,13 @@ test('the statistics count the rays and name the materials', async () => {
   expect(stats).toMatch(/^material lamp +[\d.]+ +[\d.]+% +[\d.]+ +100\.0%$/m);
 });
 
+test('a NaN that a BSDF would clamp away is reported too, unless its layer is off', async () => {
+  const warningsAt = async (weight) =>
+    (await renderScene({ materials: { lamp: use('broken_tint', { weight }) }, objects: [facing], spp: 4 })).warnings;
+  expect(await warningsAt(0.5)).toEqual([expect.stringMatching(/'lamp' .* not finite in 128 samples/)]);
+  expect(await warningsAt(0)).toEqual([]);
+});
+
 test('an endless loop ends the render with its place', async () => {
   const scene = { materials: { stuck: use('endless') }, objects: [{ ...facing, material: 'stuck' }] };
   await expect(renderScene(scene)).rejects.toThrow(

@@ -4,20 +4,13 @@ import { availableParallelism, cpus } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { fail } from '../io/diagnostics.js';
 import { causeOf, writeAtomically } from '../io/files.js';
+import { once } from '../io/once.js';
 import { cacheFolder, entryPath, provide } from './cache.js';
 
 const OLDEST_CLANG = 15;
 
 export const INSTALL_HINT =
   process.platform === 'darwin' ? 'xcode-select --install' : 'sudo apt-get install clang-19 lld-19 libembree3-3';
-
-function once<T>(make: () => T): () => T {
-  let made: { value: T } | undefined;
-  return () => {
-    made ??= { value: make() };
-    return made.value;
-  };
-}
 
 /** `MDLTRACE_CLANG`, or the newest clang on the PATH. Its version is told by its name, to save starting it. */
 export const findClang = once((): string | undefined => {

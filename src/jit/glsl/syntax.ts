@@ -1,3 +1,4 @@
+import { shortestFloat } from '../../mdl/modules/print.js';
 import type { IrType } from '../ir/ir.js';
 import { HELPERS } from '../ir/operators.js';
 
@@ -58,15 +59,6 @@ export function conditional(condition: Formula, yes: Formula, no: Formula): Form
   return combine(`${atLeast(1, condition)} ? ${atLeast(1, yes)} : ${no.text}`, 0, [condition, yes, no]);
 }
 
-/** The fewest digits that give the float back. */
-function shortest(value: number): number {
-  for (let digits = 1; digits < 9; digits++) {
-    const rounded = Number(value.toPrecision(digits));
-    if (Math.fround(rounded) === value) return rounded;
-  }
-  return Number(value.toPrecision(9));
-}
-
 export function literal(type: IrType, value: number): Formula {
   if (type === 'bool') return atom(value ? 'true' : 'false');
   if (value === -(2 ** 31) && type === 'int') return atom('int(0x80000000u)');
@@ -76,7 +68,7 @@ export function literal(type: IrType, value: number): Formula {
     const special = atom(`uintBitsToFloat(0x${(HELPERS.floatBits(value) & 0x7fffffff).toString(16)}u)`);
     return type === 'float' ? special : call(type, special);
   }
-  const digits = String(type === 'float' ? shortest(value) : value);
+  const digits = String(type === 'float' ? shortestFloat(value) : value);
   return atom((/[.e]/.test(digits) ? digits : `${digits}.0`) + (type === 'double' ? 'lf' : ''));
 }
 

@@ -6,7 +6,7 @@ import { WAVE } from '../records.js';
 import { kernelRecord } from '../stages.js';
 
 // The loops that hand a wave's rays to Embree, as LLVM IR. The layouts are those of Embree's rtcore_ray.h: a packet
-// of N rays is a column of N words for each of these fields, and a single ray is a packet of one.
+// of N rays is a column of N words for each of these fields.
 
 const FIELDS =
   'org_x org_y org_z tnear dir_x dir_y dir_z time tfar mask id flags Ng_x Ng_y Ng_z u v primID geomID instID instPrimID'.split(
@@ -16,14 +16,13 @@ const FIELDS =
 export interface Query {
   readonly stage: string;
   readonly call: 'rtcIntersect' | 'rtcOccluded';
-  readonly width: number;
   readonly coherent: boolean;
 }
 
 /** The buffer "embree" holds 64-bit addresses: the scene's, and then that of each query's function. */
 const BUFFERS = ['embree', 'rays', 'hits', 'object_details'];
 
-function emitQuery({ stage, call, width, coherent }: Query, index: number, version: number): string {
+function emitQuery({ stage, call, coherent }: Query, index: number, width: number, version: number): string {
   const [ray, hit, detail] = ['ray', 'hit', 'object_detail'].map((name) => kernelRecord('records', name));
   const [ints, floats, bools] = ['i32', 'float', 'i1'].map((scalar) => `<${width} x ${scalar}>`);
   const all = (value: number): string => `<${new Array(width).fill(`i32 ${value}`)}>`;
@@ -65,7 +64,7 @@ function emitQuery({ stage, call, width, coherent }: Query, index: number, versi
     store(all(value), field(name));
   store(compute(`sext ${bools} ${alive} to ${ints}`), '%valid');
   const args = version === 3 ? 'ptr %scene, ptr %context, ptr %packet' : 'ptr %scene, ptr %packet, ptr null';
-  lines.push(`call void %function(${width > 1 ? 'ptr %valid, ' : ''}${args})`);
+  lines.push(`call void %function(ptr %valid, ${args})`);
 
   const give = (name: string, value: string): unknown => store(value, column('hits', offsetOf(hit, name)));
   if (call === 'rtcOccluded') {
@@ -112,12 +111,12 @@ ret i32 0
 }`;
 }
 
-export async function compileQueries(queries: readonly Query[], version: number): Promise<Program> {
-  const declarations = [...new Set(queries.map(({ width }) => width))].map(
-    (n) => `declare <${n} x i32> @llvm.masked.gather.v${n}i32.v${n}p0(<${n} x ptr>, i32, <${n} x i1>, <${n} x i32>)`,
-  );
+/** `width` is the rays in a packet: 4, 8 or 16. */
+export async function compileQueries(queries: readonly Query[], width: number, version: number): Promise<Program> {
+  const [ints, pointers, bools] = ['i32', 'ptr', 'i1'].map((scalar) => `<${width} x ${scalar}>`);
+  const gather = `declare ${ints} @llvm.masked.gather.v${width}i32.v${width}p0(${pointers}, i32, ${bools}, ${ints})`;
   const code = await compileLibrary(
-    [...declarations, ...queries.map((query, i) => emitQuery(query, i, version))].join('\n'),
+    [gather, ...queries.map((query, i) => emitQuery(query, i, width, version))].join('\n'),
   );
   return {
     backend: 'native',

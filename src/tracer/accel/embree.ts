@@ -136,12 +136,12 @@ export function embreeAccelerator({ library, version }: Embree, threads: number)
   // Packets are faster than single rays, even for rays that do not go the same way.
   const width = Math.max(4, hostCpu().lanes);
   const queries: Query[] = [
-    { stage: 'intersect', call: 'rtcIntersect', width, coherent: false },
-    { stage: 'intersect_coherent', call: 'rtcIntersect', width, coherent: true },
-    { stage: 'occluded', call: 'rtcOccluded', width, coherent: false },
+    { stage: 'intersect', call: 'rtcIntersect', coherent: false },
+    { stage: 'intersect_coherent', call: 'rtcIntersect', coherent: true },
+    { stage: 'occluded', call: 'rtcOccluded', coherent: false },
   ];
   return {
-    program: compileQueries(queries, version),
+    program: compileQueries(queries, width, version),
     build(world) {
       const functions = Object.entries(SIGNATURES).map(([name, type]) => [
         name,
@@ -154,7 +154,7 @@ export function embreeAccelerator({ library, version }: Embree, threads: number)
       if (error)
         fail(`Embree could not build the scene: it reports ${ERRORS[error] ?? `error ${error}`}; try --rays bvh`);
       const embree = sharedWords(2 * (queries.length + 1));
-      const addresses = queries.map(({ call, width }) => koffi().address(library.symbol(`${call}${width}`)));
+      const addresses = queries.map(({ call }) => koffi().address(library.symbol(`${call}${width}`)));
       new BigUint64Array(embree.buffer).set([scene, ...addresses]);
       const release = (): void => {
         api.rtcReleaseScene(scene);

@@ -1,5 +1,7 @@
 // The values of a .usdc file. Each is named by eight bytes: six of payload, one of type, and one of flags.
+
 import { fromHalf } from '../../../image/half.js';
+import { once } from '../../../io/once.js';
 import type { CrateBytes } from './crate-bytes.js';
 import type { ListEdit, ListOp, Property, Target, UsdValue } from './layer.js';
 
@@ -59,14 +61,6 @@ export interface Tables {
   readonly tokens: readonly string[];
   readonly strings: readonly string[];
   readonly paths: readonly string[];
-}
-
-function once(make: () => UsdValue): () => UsdValue {
-  let value: UsdValue | undefined;
-  return () => {
-    value ??= make();
-    return value;
-  };
 }
 
 export class CrateValues {

@@ -69,7 +69,7 @@ export function sceneOptions(): Option[] {
       numberIn(0, 1e9),
     ),
     new Option('--allow-missing', 'render even if textures or other resources are missing'),
-    new Option('--rays <name>', 'what traces rays (default: embree where installed)').choices(RAY_TRACERS),
+    new Option('--rays <name>', 'what traces rays (default: the first that can run)').choices(RAY_TRACERS),
     lanesOption(),
   ];
 }

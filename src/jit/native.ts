@@ -47,3 +47,10 @@ export function nativeStage(library: string, name: string): NativeStage {
 export function addressOf(array: ArrayBufferView): bigint {
   return koffi().address(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
 }
+
+/** Zeroed words that start on a cache line, so that no vector lies across two. */
+export function alignedWords(length: number, Memory: new (bytes: number) => ArrayBufferLike = ArrayBuffer): Int32Array {
+  const room = new Int32Array(new Memory(4 * length + 64));
+  const skip = Number(-addressOf(room) & 63n) / 4;
+  return room.subarray(skip, skip + length);
+}

@@ -1,5 +1,5 @@
 import { type Fields, floatsOf, type Layout, offsetOf, readRecord, widthOf, writeRecord } from './layout.js';
-import { addressOf } from './native.js';
+import { alignedWords } from './native.js';
 
 const MOST_LANES = 16;
 
@@ -13,11 +13,9 @@ export function allocateColumns(width: number, capacity: number): Int32Array {
   return new Int32Array(Math.max(width, 1) * strideOf(capacity));
 }
 
-/** The same room, moved to start on a cache line, so that no vector lies across two. */
+/** The same room, for native code. */
 export function alignedColumns(width: number, capacity: number): Int32Array {
-  const room = allocateColumns(width + 1, capacity);
-  const skip = Number(-addressOf(room) & 63n) / 4;
-  return room.subarray(skip, skip + Math.max(width, 1) * strideOf(capacity));
+  return alignedWords(Math.max(width, 1) * strideOf(capacity));
 }
 
 /** Records as a structure of arrays, which is how stages read and write them. */

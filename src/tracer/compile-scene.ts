@@ -237,9 +237,10 @@ class SceneCompiler {
     const world = await this.buildWorld();
     const lights = this.listLights(world);
     this.share(world.buffers(scene.metersPerUnit));
-    const { buffers, release } = accelerator.build(world);
+    const { buffers, scratch, release = () => {} } = await accelerator.build(world);
     try {
       this.share(buffers);
+      workspace.reserve(scratch);
       const [paths, rays, environment, ...shading] = await Promise.all([
         pending.paths,
         accelerator.program,
@@ -266,6 +267,7 @@ class SceneCompiler {
         backend: options.backend,
         layouts: workspace.layouts,
         buffers: this.shared,
+        scratch,
         programs: { paths, rays, environment, materials: shading },
         hasEmitters: lights.hasEmitters || pyramid !== undefined,
         hasPassable,

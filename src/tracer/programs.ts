@@ -1,24 +1,26 @@
 import { fail } from '../io/diagnostics.js';
 import { identityOf } from '../jit/ir/builder.js';
+import { canTeam } from '../jit/llvm/team.js';
 import type { Stage } from '../jit/lower/stages.js';
 import { type Backend, buildProgram, type Program } from '../jit/program.js';
-import { INSTALL_HINT } from '../jit/toolchain.js';
+import { hostCpu, INSTALL_HINT } from '../jit/toolchain.js';
 import type { Graph } from '../mdl/graph.js';
 import type { ResourcePool } from '../mdl/resources/pool.js';
 import { COLOR } from '../mdl/types.js';
 import type { Accelerator } from './accel/accelerator.js';
 import { bvhAccelerator } from './accel/bvh.js';
 import { embreeAccelerator, findEmbree } from './accel/embree.js';
+import { wideAccelerator } from './accel/wide.js';
 import { sizesOf, tracingDevice } from './device.js';
 import { kernelFunction, kernelRecord } from './stages.js';
 import { type Layouts, RECORDS, STREAMS } from './workspace.js';
 
-export const RAY_TRACERS = ['embree', 'bvh'] as const;
+export const RAY_TRACERS = ['wide', 'embree', 'bvh'] as const;
 
 export interface CodeOptions {
   readonly backend: Backend;
   readonly lanes?: number;
-  /** By default Embree, where it is installed and the code is native. */
+  /** By default the first of them that can run. */
   readonly rays?: (typeof RAY_TRACERS)[number];
   readonly threads: number;
 }
@@ -82,16 +84,18 @@ export class Programs {
     });
   }
 
+  /** The one that was asked for, or else the fastest that there is. */
   accelerator(): Accelerator {
     const { backend, rays, threads } = this.options;
-    const embree = backend === 'native' && rays !== 'bvh' ? findEmbree() : undefined;
-    if (!embree && rays === 'embree') {
-      fail(
-        backend === 'native'
-          ? `Embree 3 or 4 is not installed; try: ${INSTALL_HINT}`
-          : 'Embree needs the native back end',
-      );
-    }
+    const native = backend === 'native';
+    const { extension, lanes: most } = hostCpu();
+    const lanes = this.options.lanes ?? most;
+    if (!native && (rays === 'wide' || rays === 'embree')) fail(`--rays ${rays} needs the native back end`);
+    if (native && (rays ?? 'wide') === 'wide' && canTeam({ lanes, extension }))
+      return wideAccelerator(lanes, (subject, stages) => this.compileOnce(subject, stages));
+    if (rays === 'wide') fail('--rays wide needs 8 lanes with AVX2, or 16 with AVX-512');
+    const embree = native && rays !== 'bvh' ? findEmbree() : undefined;
+    if (!embree && rays === 'embree') fail(`Embree 3 or 4 is not installed; try: ${INSTALL_HINT}`);
     const own = rays === 'bvh' ? undefined : tracingDevice(backend)?.accelerator();
     const accelerator = embree ? embreeAccelerator(embree, threads) : own;
     if (!accelerator) return bvhAccelerator((stages) => this.compileOnce('the BVH', stages));

@@ -10,10 +10,12 @@ export interface CompiledScene {
   readonly backend: Backend;
   readonly layouts: Layouts;
   readonly buffers: Buffers;
+  /** The words of the buffers that each thread needs for its rays. */
+  readonly scratch?: Readonly<Record<string, number>>;
   readonly programs: {
     /** The stages that know no material. */
     readonly paths: Program;
-    /** By Embree or by the portable BVH. */
+    /** The accelerator's. */
     readonly rays: Program;
     readonly environment: Program;
     readonly materials: readonly Program[];
@@ -51,6 +53,7 @@ export class Wavefront {
   ) {
     const { paths, rays, environment, materials } = scene.programs;
     const workspace = new Workspace(scene.backend, scene.layouts, scene.buffers);
+    workspace.reserve(scene.scratch);
     for (const program of [paths, rays, environment]) {
       const find = workspace.bind(program);
       for (const name of program.stages) this.stage[name] = find(name);

@@ -1,5 +1,6 @@
 import { type Buffers, bind, type Kernel } from '../jit/kernel.js';
 import { type Fields, type Layout, widthOf, writeRecord } from '../jit/layout.js';
+import { alignedWords } from '../jit/native.js';
 import type { Backend, Program } from '../jit/program.js';
 import { alignedColumns, allocateColumns, Stream } from '../jit/stream.js';
 import { sizesOf } from './device.js';
@@ -59,6 +60,11 @@ export class Workspace {
     for (const [name, { words }] of Object.entries(this.streams)) this.buffers[name] = words;
     for (const [name, count] of Object.entries(counts))
       this.buffers[name] = new Int32Array(count * widthOf(layouts[name as keyof typeof counts]));
+  }
+
+  /** Adds buffers of these lengths, for native code. */
+  reserve(scratch: Readonly<Record<string, number>> = {}): void {
+    for (const [name, length] of Object.entries(scratch)) this.buffers[name] = alignedWords(length);
   }
 
   /** `aliases` binds some of the program's buffers to those of other names. */

@@ -171,6 +171,8 @@ export class BodyWriter {
       case 'loop':
         this.loop(instruction);
         break;
+      case 'team':
+        throw new Error('GLSL has no lanes');
       case 'unsupported':
         this.shader.refuse(instruction.message);
     }

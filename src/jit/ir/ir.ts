@@ -43,6 +43,9 @@ export type Operator =
   | 'ceil'
   | 'abs';
 
+/** What only a team's stage can do. `docs/kernel-dialect.md` says what each means. */
+export type TeamOperator = 'lane' | 'least' | 'count' | 'packed' | 'first' | 'load_lanes' | 'store_lanes' | 'prefetch';
+
 /** Read-only data. Equal tables are one object. */
 export interface Table {
   readonly type: IrType;
@@ -71,6 +74,8 @@ export type Instruction = { readonly args: readonly Value[]; readonly results: r
    * which holds one value, the word is a constant and the item's index is added to it.
    */
   | { readonly kind: 'load' | 'store'; readonly buffer: string; readonly column: boolean }
+  /** With a buffer, args: a word of it; for `store_lanes` also a value. */
+  | { readonly kind: 'team'; readonly operator: TeamOperator; readonly buffer?: string }
   | { readonly kind: 'call'; readonly callee: IrFunction }
   /** args: the condition. The results are the yields of the side taken. */
   | { readonly kind: 'if'; readonly yes: Block; readonly no: Block }
@@ -99,8 +104,8 @@ export interface IrFunction {
   labels?(): ReadonlyMap<Value, string>;
 }
 
-/** Entry points. Each has one parameter, the index of an item, and is run for a range of items. */
 export interface IrProgram {
+  /** Entry points. Each has one parameter, an item, and is run for a range of them. A team's has two: that range. */
   readonly stages: readonly IrFunction[];
   readonly buffers: readonly string[];
   readonly loops: readonly (Span | undefined)[];
@@ -165,7 +170,12 @@ export function sizeOf(instructions: readonly Instruction[]): number {
   return size;
 }
 
+export function isTeam(stage: IrFunction): boolean {
+  return stage.parameters.length === 2;
+}
+
 export function hasEffect(instruction: Instruction): boolean {
+  if (instruction.kind === 'team') return instruction.results.length === 0;
   return instruction.kind === 'store' || (instruction.kind === 'call' && instruction.callee.effects);
 }
 
@@ -188,7 +198,7 @@ export function link(stages: readonly IrFunction[]): IrProgram & { refusals: rea
   for (const { body } of functions) {
     forEachInstruction(body.instructions, (instruction) => {
       if (instruction.kind === 'call') functions.add(instruction.callee);
-      else if (instruction.kind === 'load' || instruction.kind === 'store') buffers.add(instruction.buffer);
+      else if ('buffer' in instruction && instruction.buffer) buffers.add(instruction.buffer);
       else if (instruction.kind === 'set') arrays.add(instruction.array);
       else if (instruction.kind === 'loop') loops.add(instruction.span);
       else if (instruction.kind === 'unsupported') refusals.push(instruction.message);

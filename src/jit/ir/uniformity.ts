@@ -1,4 +1,15 @@
-import { type Block, forEachInstruction, type Instruction, type IrFunction, loopYields, type Value } from './ir.js';
+import {
+  type Block,
+  forEachInstruction,
+  type Instruction,
+  type IrFunction,
+  loopYields,
+  type TeamOperator,
+  type Value,
+} from './ir.js';
+
+/** These give all lanes the same result, whatever they are given. */
+const UNANIMOUS: readonly TeamOperator[] = ['least', 'count', 'first'];
 
 /** A function, for callers that agree on which of its arguments vary between lanes. */
 export interface Variant {
@@ -49,6 +60,8 @@ export class Uniformity {
           const callee = this.of(instruction.callee, args.map(varies));
           callees.set(instruction, callee);
           mark(results, (i) => callee.varying.has(callee.code.body.yields[i]));
+        } else if (instruction.kind === 'team') {
+          mark(results, () => !UNANIMOUS.includes(instruction.operator));
         } else {
           const perLane = instruction.kind === 'get' || (instruction.kind === 'load' && instruction.column);
           if (perLane || args.some(varies)) mark(results, () => true);

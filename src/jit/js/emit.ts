@@ -162,6 +162,8 @@ class JsEmitter {
         give(() => '0');
         this.loop(instruction, args);
         break;
+      case 'team':
+        throw new Error('JavaScript has no lanes');
       case 'unsupported':
         throw new Error(instruction.message);
     }

@@ -1,4 +1,4 @@
-import type { IrProgram, IrType, LocalArray, Table, Value } from '../ir/ir.js';
+import { type IrProgram, type IrType, isTeam, type LocalArray, type Table, type Value } from '../ir/ir.js';
 import type { Variant } from '../ir/uniformity.js';
 
 export interface LlvmTarget {
@@ -34,12 +34,16 @@ export function vectorLiteral(type: string, elements: readonly (number | string)
 export class ModuleContext {
   readonly declarations = new Set<string>();
   readonly functions = new Map<Variant, string>();
+  /** Teams run none of the user's code, so their loops need no limit. */
+  readonly fuelled: boolean;
   private readonly tables = new Map<Table, string>();
 
   constructor(
     readonly program: IrProgram,
     readonly target: LlvmTarget,
-  ) {}
+  ) {
+    this.fuelled = !program.stages.some(isTeam);
+  }
 
   /** A table of bools holds ints. */
   table(table: Table): string {

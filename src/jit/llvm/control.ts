@@ -4,6 +4,7 @@ import type { EmitContext } from './context.js';
 import { emitArrayAccess, emitLoad, emitStore } from './memory.js';
 import { emitOperator } from './operators.js';
 import { emitTableRead } from './tables.js';
+import { emitTeamOperator } from './team.js';
 
 export function emitBlock(c: EmitContext, { instructions }: Block): void {
   for (const instruction of instructions) {
@@ -26,6 +27,8 @@ function emitInstruction(c: EmitContext, instruction: Instruction): readonly str
     case 'store':
       emitStore(c, instruction as InstructionOf<'store'>);
       return [];
+    case 'team':
+      return emitTeamOperator(c, instruction);
     case 'call':
       return emitCall(c, instruction);
     case 'if':
@@ -123,6 +126,14 @@ function emitLoop(c: EmitContext, loop: InstructionOf<'loop'>): string[] {
     const remaining = c.compute(`and ${c.maskType} ${c.mask}, ${wanted}`);
     carry(c.mask, c.maskType, outer.mask, remaining);
     wanted = c.any(remaining);
+  }
+
+  if (!c.module.fuelled) {
+    c.line(`br i1 ${wanted}, label %${head}, label %${exit}`);
+    writePhis(phis.join('\n'));
+    c.begin(exit);
+    c.mask = outer.mask;
+    return results;
   }
 
   // Every iteration takes fuel. When it runs out all loops end, and the one that had run longest is blamed.

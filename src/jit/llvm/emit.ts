@@ -1,4 +1,4 @@
-import { type IrProgram, MAX_ITERATIONS } from '../ir/ir.js';
+import { type IrProgram, isTeam, MAX_ITERATIONS } from '../ir/ir.js';
 import { Uniformity, type Variant } from '../ir/uniformity.js';
 import { EmitContext, type LlvmTarget, ModuleContext } from './context.js';
 import { emitBlock } from './control.js';
@@ -53,6 +53,23 @@ function emitStage(module: ModuleContext, variant: Variant): string {
 
   c.begin('done');
   c.line(`ret i32 ${c.compute(`trunc i64 ${c.compute('load i64, ptr %blame')} to i32`)}`);
+  return defineStage(c, name);
+}
+
+/** A team's stage has the same signature, and runs once, with all lanes. */
+function emitTeamStage(module: ModuleContext, variant: Variant): string {
+  const c = new EmitContext(module, variant);
+  const { name, parameters, body } = variant.code;
+  c.define(parameters[0], '%start');
+  c.define(parameters[1], '%end');
+  c.line('%fuel = alloca [2 x i64]');
+  c.mask = c.number('i1', 1, true);
+  emitBlock(c, body);
+  c.line('ret i32 0');
+  return defineStage(c, name);
+}
+
+function defineStage(c: EmitContext, name: string): string {
   return `define i32 @mdltrace_${name}(ptr noalias %buffers, i32 %start, i32 %end) nounwind {\n${c.text()}\n}`;
 }
 
@@ -60,7 +77,11 @@ function emitStage(module: ModuleContext, variant: Variant): string {
 export function emitLlvm(program: IrProgram, target: LlvmTarget): string {
   const module = new ModuleContext(program, target);
   const uniformity = new Uniformity(target.lanes > 1);
-  const definitions = program.stages.map((stage) => emitStage(module, uniformity.of(stage, [true])));
+  const definitions = program.stages.map((stage) =>
+    isTeam(stage)
+      ? emitTeamStage(module, uniformity.of(stage, [false, false]))
+      : emitStage(module, uniformity.of(stage, [true])),
+  );
   for (const [variant, name] of module.functions) definitions.push(emitFunction(module, variant, name));
   return `${[...module.declarations].join('\n')}\n\n${definitions.join('\n\n')}\n`;
 }

@@ -28,7 +28,7 @@ function scatter(c: EmitContext, scalar: string, base: string, index: string, va
 }
 
 /** Writes the active lanes to consecutive places, which no other thread uses. */
-function storeLanes(c: EmitContext, scalar: string, address: string, value: string): void {
+export function storeLanes(c: EmitContext, scalar: string, address: string, value: string): void {
   const type = c.shape(scalar, c.lanes > 1);
   if (c.lanes === 1) {
     c.line(`store ${type} ${value}, ptr ${address}, align 4`);
@@ -46,7 +46,7 @@ function storeLanes(c: EmitContext, scalar: string, address: string, value: stri
   }
 }
 
-function offset(c: EmitContext, base: string, words: string | number): string {
+export function offset(c: EmitContext, base: string, words: string | number): string {
   return c.compute(`getelementptr i32, ptr ${base}, i32 ${words}`);
 }
 
@@ -128,7 +128,7 @@ export function emitLoad(c: EmitContext, { buffer, column, args: [word], results
 }
 
 export function emitStore(c: EmitContext, { buffer, column, args: [word, ...values] }: InstructionOf<'store'>): void {
-  const wide = c.lanes > 1;
+  const wide = c.lanes > 1 && (column || [word, ...values].some((value) => c.varies(value)));
   if (wide && values.length >= CHUNK) {
     const words = values.map((value) => c.compute(`bitcast ${c.typed(value, true)} to ${c.shape('i32', true)}`));
     storeRows(c, c.buffer(buffer), c.operand(word, true), words);
@@ -137,7 +137,8 @@ export function emitStore(c: EmitContext, { buffer, column, args: [word, ...valu
   for (const [i, value] of values.entries()) {
     const [base, scalar, operand] = [offset(c, c.buffer(buffer), i), scalarType(value.type), c.operand(value, wide)];
     if (wide && !column) scatter(c, scalar, base, c.operand(word, true), operand);
-    else storeLanes(c, scalar, offset(c, column ? offset(c, base, '%first') : base, c.operand(word)), operand);
+    else if (column) storeLanes(c, scalar, offset(c, offset(c, base, '%first'), c.operand(word)), operand);
+    else c.line(`store ${scalar} ${operand}, ptr ${offset(c, base, c.operand(word))}, align 4`);
   }
 }
 

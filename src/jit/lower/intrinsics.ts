@@ -6,11 +6,12 @@ import { textOf } from './constants.js';
 import { Closure, type Data, isConstant, leavesOf, partsOf, withLeaves } from './data.js';
 import { lowerExpression } from './expressions.js';
 import { Frame } from './frame.js';
+import { TEAM_INTRINSICS } from './team.js';
 import { loadFromBlock, loadRow, toWords } from './words.js';
 
 // The intrinsics of docs/kernel-dialect.md.
 
-type Intrinsic = (frame: Frame, definition: FunctionDefinition, args: readonly Data[]) => Data;
+export type Intrinsic = (frame: Frame, definition: FunctionDefinition, args: readonly Data[]) => Data;
 
 function operator(name: Operator): Intrinsic {
   return ({ b }, { returnType }, args) => b.op(name, (returnType as ScalarType).name, ...(args as Value[]));
@@ -64,6 +65,7 @@ const OPERATORS: Operator[] = [
 
 export const INTRINSICS: Record<string, Intrinsic> = {
   ...Object.fromEntries(OPERATORS.map((name) => [name, operator(name)])),
+  ...TEAM_INTRINSICS,
   cast: (_frame, _definition, [data]) => data,
   is_constant: (_frame, _definition, [data]) => (isConstant(data) ? TRUE : FALSE),
   is_same(_frame, _definition, args) {

@@ -25,6 +25,8 @@ export interface Stage {
   readonly reordered?: readonly string[];
   /** Streams that keep each record in one piece, not in columns. That is much faster to read out of order. */
   readonly rows?: readonly string[];
+  /** It runs once, with `start` and `end` bound to the range, and puts the lanes to its own use. It has no streams. */
+  readonly team?: boolean;
 }
 
 function unknownOf(type: Type): Data {
@@ -70,10 +72,11 @@ export class StageLowering {
 
   lower(
     name: string,
-    { definition, graphs = {}, constants = {}, output, reordered = [], rows = [] }: Stage,
+    { definition, graphs = {}, constants = {}, output, reordered = [], rows = [], team }: Stage,
   ): IrFunction {
     const b = new Builder();
     const item = newValue('int');
+    const given: Record<string, Value> = team ? { start: newValue('int'), end: newValue('int') } : { item };
     const placeIn = (stream: string): Value =>
       reordered.includes(stream)
         ? b.emit({ kind: 'load', buffer: 'order', column: true, args: [int(0)] }, ['int'])[0]
@@ -119,7 +122,7 @@ export class StageLowering {
     const bind = ({ name, type, frequency }: Parameter): Data => {
       if (name in graphs) return new Closure(graphs[name]);
       if (name in constants) return this.lowering.constant(type, constants[name]);
-      if (name === 'item') return item;
+      if (name in given) return given[name];
       if (frequency !== 'uniform') return read(name, type);
       const types = leavesOf(zeroOf(type)).map((leaf) => leaf.type);
       return withLeaves(zeroOf(type), loadRow(b, name, int(0), types));
@@ -128,12 +131,13 @@ export class StageLowering {
     const body = b.block(() => {
       const frame = new Frame(this.lowering, b, new Map());
       const result = this.lowering.callBody(frame, definition, definition.parameters.map(bind), true);
+      if (team) return [];
       if (output) write(output, definition.returnType, result);
       else
         for (const [i, f] of (definition.returnType as StructType).fields.entries())
           write(f.name, f.type, partsOf(result)[i]);
       return [];
     });
-    return { ...prune(name, [item], body), parameters: [item] };
+    return { ...prune(name, [], body), parameters: Object.values(given) };
   }
 }

@@ -1,0 +1,46 @@
+import type { Stage } from '../../jit/lower/stages.js';
+import type { Program } from '../../jit/program.js';
+import { strideOf } from '../../jit/stream.js';
+import { WAVE } from '../records.js';
+import { kernelFunction } from '../stages.js';
+import type { Accelerator } from './accelerator.js';
+import { buildWideTree } from './wide-tree.js';
+
+/** As in kernels/wide_trace.mdl. */
+const BATCH = 256;
+const [WALKER_WORDS, FIND_WORDS, QUEUES] = [16, 4, 4];
+
+/** The tree that has a child for each lane. */
+export function wideAccelerator(
+  lanes: number,
+  compile: (subject: string, stages: Record<string, Stage>) => Promise<Program>,
+): Accelerator {
+  const team = (module: string, name: string, more: Stage['constants'] = {}): Stage => ({
+    definition: kernelFunction(module, name),
+    constants: { lanes, ...more },
+    team: true,
+  });
+  const builder = compile('the builder of the wide BVH', {
+    split: team('wide_build', 'split'),
+    fill: team('wide_build', 'fill'),
+  });
+  const stride = strideOf(WAVE);
+  return {
+    program: compile('the wide BVH', {
+      intersect: team('wide_trace', 'trace', { any: false, stride }),
+      occluded: team('wide_trace', 'trace', { any: true, stride }),
+    }),
+    async build(world) {
+      const { words, root, roots, levels } = buildWideTree(world, await builder, lanes);
+      // A step replaces one of the stack's top `lanes` entries with up to `lanes` of the next level.
+      const stackSize = 2 * lanes * (levels + 2);
+      const scratch = {
+        walkers: 2 * BATCH * WALKER_WORDS,
+        finds: (BATCH + 1) * FIND_WORDS,
+        queues: QUEUES * (BATCH + 16),
+        pending: BATCH * (2 * stackSize + 16),
+      };
+      return { buffers: { tree: words, tree_roots: roots, tree_settings: Int32Array.of(root, stackSize) }, scratch };
+    },
+  };
+}

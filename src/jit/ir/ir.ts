@@ -74,7 +74,7 @@ export type Instruction = { readonly args: readonly Value[]; readonly results: r
    * which holds one value, the word is a constant and the item's index is added to it.
    */
   | { readonly kind: 'load' | 'store'; readonly buffer: string; readonly column: boolean }
-  /** With a buffer, args: a word of it; for `store_lanes` also a value. */
+  /** With a buffer, args: a word of it, and how far to go on from there; for `store_lanes` also a value. */
   | { readonly kind: 'team'; readonly operator: TeamOperator; readonly buffer?: string }
   | { readonly kind: 'call'; readonly callee: IrFunction }
   /** args: the condition. The results are the yields of the side taken. */

@@ -36,8 +36,8 @@ function emitPacked(c: EmitContext, value: Value, kept: Value): string {
 }
 
 export function emitTeamOperator(c: EmitContext, { operator, buffer, args, results }: InstructionOf<'team'>): string[] {
-  const [a, b] = args;
-  const address = buffer ? offset(c, c.buffer(buffer), c.operand(a)) : '';
+  const [a, b, stored] = args;
+  const address = buffer ? offset(c, offset(c, c.buffer(buffer), c.operand(a)), c.operand(b)) : '';
   switch (operator) {
     case 'lane':
       return [c.laneNumbers()];
@@ -54,7 +54,7 @@ export function emitTeamOperator(c: EmitContext, { operator, buffer, args, resul
     case 'load_lanes':
       return [c.compute(`load ${c.typeOf(results[0], true)}, ptr ${address}, align 4`)];
     case 'store_lanes':
-      storeLanes(c, scalarType(b.type), address, c.operand(b, true));
+      storeLanes(c, scalarType(stored.type), address, c.operand(stored, true));
       return [];
     case 'prefetch':
       // For reading, into all caches, as data.

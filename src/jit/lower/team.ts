@@ -12,8 +12,8 @@ function acrossLanes(operator: TeamOperator): Intrinsic {
     b.emit({ kind: 'team', operator, args: args as Value[] }, [(returnType as ScalarType).name])[0];
 }
 
-function wordOfColumn(b: Builder, word: Data, stride: Data, column: number): Value {
-  return b.op('add', 'int', word as Value, b.op('mul', 'int', stride as Value, int(column)));
+function placeOfColumn(b: Builder, word: Data, stride: Data, column: number): Value[] {
+  return [word as Value, b.op('mul', 'int', stride as Value, int(column))];
 }
 
 export const TEAM_INTRINSICS: Record<TeamOperator, Intrinsic> = {
@@ -25,20 +25,20 @@ export const TEAM_INTRINSICS: Record<TeamOperator, Intrinsic> = {
   load_lanes(frame, { returnType }, [buffer, word, stride]) {
     const shape = frame.zero(returnType);
     const leaves = leavesOf(shape).map(({ type }, column) => {
-      const args = [wordOfColumn(frame.b, word, stride, column)];
+      const args = placeOfColumn(frame.b, word, stride, column);
       return frame.b.emit({ kind: 'team', operator: 'load_lanes', buffer: textOf(buffer), args }, [type])[0];
     });
     return withLeaves(shape, leaves);
   },
   store_lanes({ b }, _definition, [buffer, word, stride, data]) {
     for (const [column, leaf] of leavesOf(data).entries()) {
-      const args = [wordOfColumn(b, word, stride, column), leaf];
+      const args = [...placeOfColumn(b, word, stride, column), leaf];
       b.emit({ kind: 'team', operator: 'store_lanes', buffer: textOf(buffer), args }, []);
     }
     return TRUE;
   },
-  prefetch({ b }, _definition, [buffer, word]) {
-    b.emit({ kind: 'team', operator: 'prefetch', buffer: textOf(buffer), args: [word as Value] }, []);
+  prefetch({ b }, _definition, [buffer, ...place]) {
+    b.emit({ kind: 'team', operator: 'prefetch', buffer: textOf(buffer), args: place as Value[] }, []);
     return TRUE;
   },
 };

@@ -2,6 +2,7 @@
 // code would be, and gives the same fit on every machine.
 import { bind } from '../jit/kernel.js';
 import { floatsOf } from '../jit/layout.js';
+import { definitionOf } from '../jit/lower/stages.js';
 import { buildProgram } from '../jit/program.js';
 import { Stream } from '../jit/stream.js';
 import { asColor, ZERO } from '../mdl/distill/algebra.js';
@@ -33,7 +34,13 @@ function siteAt(i: number): ProbePoint {
 /** The gain of a lobe, as the kernel reads it while it runs. */
 export function gainOf(role: Role): Graph {
   const lobe: Graph = { kind: 'constant', type: INT, span: NOWHERE, value: ROLES.indexOf(role) };
-  return { kind: 'call', type: COLOR, span: NOWHERE, callee: kernelFunction('distill', 'gain'), args: [lobe] };
+  return {
+    kind: 'call',
+    type: COLOR,
+    span: NOWHERE,
+    callee: definitionOf(kernelFunction('distill', 'gain')),
+    args: [lobe],
+  };
 }
 
 export interface Subject {

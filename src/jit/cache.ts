@@ -55,10 +55,10 @@ function boundInBytes(): number {
     : fail(`MDLTRACE_CACHE_SIZE must be a number of megabytes, not '${given}'`);
 }
 
-const hashOf = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('hex');
+export const hashOf = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('hex');
 
 /** Whether an entry is there and whole. It then counts as used. */
-function isWhole(path: string): boolean {
+export function isWhole(path: string): boolean {
   try {
     if (readFileSync(`${path}.sum`, 'latin1') !== hashOf(readFileSync(path))) return false;
   } catch {
@@ -109,8 +109,8 @@ function admit(temporary: string, path: string): void {
   keepInBounds(path, content.length);
 }
 
-export function entryPath(folder: string, identity: string, extension: string): string {
-  return join(folder, `${hashOf(identity).slice(0, 32)}.${extension}`);
+export function entryPath(folder: string, identity: unknown, extension: string): string {
+  return join(folder, `${hashOf(JSON.stringify(identity)).slice(0, 32)}.${extension}`);
 }
 
 const pending = new Map<string, Promise<void>>();

@@ -1,13 +1,12 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { deserialize, serialize } from 'node:v8';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { packagePath, writeAtomically } from '../io/files.js';
 import { digestOf } from '../mdl/digest.js';
 import { type Graph, reachableFrom } from '../mdl/graph.js';
-import { cacheFolder, keepInBounds } from './cache.js';
+import { cacheFolder, entryPath, keepInBounds } from './cache.js';
 import type { ResourceDescriber } from './lower/constants.js';
 import type { Stage } from './lower/stages.js';
 
@@ -18,7 +17,7 @@ let installation: string | undefined;
 /** Changes whenever a file of the compiler or of the built-in modules does. */
 function installationKey(): string {
   if (installation) return installation;
-  const code = ['../mdl', '.'].map((folder) => fileURLToPath(new URL(folder, import.meta.url)));
+  const code = ['../mdl', '../jit'].map((folder) => fileURLToPath(new URL(folder, import.meta.url)));
   const hash = createHash('sha256');
   const add = (folder: string): void => {
     for (const entry of readdirSync(folder, { withFileTypes: true })) {
@@ -39,18 +38,18 @@ function graphKey(graph: Graph, resources: ResourceDescriber): unknown {
   return [digestOf(graph, (resource) => resources.describe(resource)), sources];
 }
 
-/** All that the lowering of a stage depends on. Its function must be one of the package's own. */
+/** All that the lowering of a stage depends on. */
 export function stageKey({ definition, graphs = {}, ...rest }: Stage, resources: ResourceDescriber): unknown {
   const digests = Object.entries(graphs).map(([name, graph]) => [name, graphKey(graph, resources)]);
-  return [definition.module.name, definition.name, digests, rest];
+  if (!('builtin' in definition)) throw new Error(`'${definition.name}' is not named as a built-in function`);
+  return [definition, digests, rest];
 }
 
 /** What `compute` gives, from the cache if this installation has computed it for the same key. */
 export function remembered<T>(key: unknown, compute: () => T): T {
-  const name = createHash('sha256').update(installationKey()).update(JSON.stringify(key)).digest('hex');
   let path: string | undefined;
   try {
-    path = join(cacheFolder(), `${name.slice(0, 32)}.memo`);
+    path = entryPath(cacheFolder(), [installationKey(), key], 'memo');
     return deserialize(gunzipSync(readFileSync(path)));
   } catch {
     // It is not there, or it fails gzip's checksum.

@@ -1,4 +1,6 @@
 import { fail, formatDiagnostic, type Reporter, type Span } from '../io/diagnostics.js';
+import { once } from '../io/once.js';
+import { hashOf } from './cache.js';
 import { type IrProgram, link, MAX_ITERATIONS } from './ir/ir.js';
 import { emitJavaScript } from './js/emit.js';
 import type { RawKernel } from './kernel.js';
@@ -7,7 +9,7 @@ import type { ResourceDescriber } from './lower/constants.js';
 import { type Stage, StageLowering } from './lower/stages.js';
 import { remembered, stageKey } from './memo.js';
 import { strideOf } from './stream.js';
-import { compileLibrary, findClang, hostCpu, INSTALL_HINT } from './toolchain.js';
+import { cachedLibrary, compileLibrary, expectLibrary, findClang, hostCpu, INSTALL_HINT } from './toolchain.js';
 
 export const BACKENDS = ['native', 'js'] as const;
 export type Backend = (typeof BACKENDS)[number] | Device;
@@ -37,7 +39,7 @@ export interface ProgramOptions {
   /** Without fused multiply-adds, every back end gives the same bits. */
   readonly contract?: boolean;
   readonly cache?: string;
-  /** Keep the emitted source in the cache too. For stages whose functions are the package's own. */
+  /** Keep the outcome of lowering in the cache too. For stages that name built-in functions. */
   readonly remember?: boolean;
 }
 
@@ -117,17 +119,19 @@ export async function buildProgram(stages: Stages, options: ProgramOptions): Pro
   }
   const { extension } = hostCpu();
   const wanted = options.lanes ?? hostCpu().lanes;
-  const emit = (): { source: string; about: Lowered['about'] } => {
+  const emit = once(() => {
+    if (backend === 'native') expectLibrary();
     const { linked, about } = lowerProgram(stages, options);
     const lanes = [wanted, 4].find((count) => count <= wanted && count * linked.localWords <= MAX_LOCAL_WORDS) ?? 1;
-    return {
-      source: backend === 'js' ? emitJavaScript(linked) : emitLlvm(linked, { lanes, contract, extension }),
-      about,
-    };
+    const source = backend === 'js' ? emitJavaScript(linked) : emitLlvm(linked, { lanes, contract, extension });
+    return { source, about };
+  });
+  const recall = <T>(compute: () => T): T => {
+    if (!options.remember) return compute();
+    const keys = Object.entries(stages).map(([name, stage]) => [name, stageKey(stage, resources)]);
+    return remembered([backend, subject, capacity, wanted, extension, contract, keys], compute);
   };
-  const keys = (): unknown => Object.entries(stages).map(([name, stage]) => [name, stageKey(stage, resources)]);
-  const { source, about } = options.remember
-    ? remembered([backend, subject, capacity, wanted, extension, contract, keys()], emit)
-    : emit();
-  return { backend, code: backend === 'js' ? source : await compileLibrary(source, cache), ...about };
+  if (backend === 'js') return recall(() => ({ backend, code: emit().source, ...emit().about }));
+  const { hash, about } = recall(() => ({ hash: hashOf(emit().source), about: emit().about }));
+  return { backend, code: cachedLibrary(hash, cache) ?? (await compileLibrary(emit().source, cache)), ...about };
 }

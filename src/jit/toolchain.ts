@@ -1,11 +1,11 @@
-import { execFile } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, realpathSync, rmSync, statSync } from 'node:fs';
-import { availableParallelism, cpus } from 'node:os';
+import { existsSync, readdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { fail } from '../io/diagnostics.js';
 import { causeOf, writeAtomically } from '../io/files.js';
 import { once } from '../io/once.js';
-import { cacheFolder, entryPath, provide } from './cache.js';
+import { cacheFolder, entryPath, hashOf, isWhole, provide } from './cache.js';
+import { inTurn, runTool, standBy } from './processes.js';
 
 const OLDEST_CLANG = 15;
 
@@ -61,39 +61,43 @@ export function cpuFlag(cpu: string): string {
   return process.arch === 'x64' ? `-march=${cpu}` : `-mcpu=${cpu}`;
 }
 
-let running = 0;
-const waiting: (() => void)[] = [];
+const READ_IR = ['-x', 'ir', '-Wno-override-module'];
+const LIBRARY_FLAGS = [
+  '-O2',
+  '-fno-vectorize',
+  '-fno-slp-vectorize',
+  '-fno-unroll-loops',
+  cpuFlag('native'),
+  '-fPIC',
+  '-shared',
+];
 
-/** Runs no more compilers at a time than there are cores. */
-async function inTurn(job: () => Promise<void>): Promise<void> {
-  if (running < availableParallelism()) running++;
-  else await new Promise<void>((resume) => waiting.push(resume));
-  try {
-    await job();
-  } finally {
-    const next = waiting.shift();
-    if (next) next();
-    else running--;
-  }
+/** What has clang turn its input into an object file on its output. */
+function objectArgs(flags: readonly string[]): string[] {
+  return [...READ_IR, ...flags.filter((flag) => flag !== '-shared'), '-c', '-', '-o', '-'];
 }
 
-function runTool(tool: string, args: string[], source = ''): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const child = execFile(tool, args, { maxBuffer: 1 << 26 }, (error, _output, errors) => {
-      if (!error) return resolve();
-      const exit = error.signal ? `it was killed by ${error.signal}` : `it exited with ${error.code}`;
-      const cause = typeof error.code === 'string' ? causeOf(error) : exit;
-      reject(new Error([cause, ...errors.trim().split('\n').slice(0, 4)].join('\n')));
-    });
-    // A compiler that stops reading says why through its exit.
-    child.stdin?.on('error', () => {}).end(source);
-  });
+/** To be called before the source for `compileLibrary` is made. clang takes about as long to load. */
+export function expectLibrary(): void {
+  const clang = findClang();
+  if (clang && findLinker(clang)) standBy(clang, objectArgs(LIBRARY_FLAGS));
 }
 
 /** Compiles LLVM IR to a shared library for this CPU, in the cache, unless it is there. Gives its path. */
 export function compileLibrary(source: string, folder?: string): Promise<string> {
-  const flags = ['-O2', '-fno-vectorize', '-fno-slp-vectorize', '-fno-unroll-loops', cpuFlag('native'), '-fPIC'];
-  return compileWithClang(source, [...flags, '-shared'], 'so', folder);
+  return compileWithClang(source, LIBRARY_FLAGS, 'so', folder);
+}
+
+/** What `compileLibrary` would give for the source with this hash, if that is in the cache. */
+export function cachedLibrary(sourceHash: string, folder: string = cacheFolder()): string | undefined {
+  const path = outputPath(sourceHash, LIBRARY_FLAGS, 'so', folder);
+  return isWhole(path) ? path : undefined;
+}
+
+function outputPath(sourceHash: string, flags: readonly string[], extension: string, folder: string): string {
+  const clang = requireClang();
+  const binary = statSync(clang, { throwIfNoEntry: false });
+  return entryPath(folder, [clang, binary?.size, binary?.mtimeMs, flags, hostCpu().identity, sourceHash], extension);
 }
 
 /** Has clang make a file of LLVM IR, in the cache, unless it is there. Gives its path. */
@@ -104,18 +108,15 @@ export async function compileWithClang(
   folder: string = cacheFolder(),
 ): Promise<string> {
   const clang = requireClang();
-  const args = ['-x', 'ir', '-Wno-override-module', ...flags];
-  const binary = statSync(clang, { throwIfNoEntry: false });
-  const identity = JSON.stringify([clang, binary?.size, binary?.mtimeMs, args, hostCpu().identity]);
-  const path = entryPath(folder, identity + source, extension);
+  const path = outputPath(hashOf(source), flags, extension, folder);
   if (process.env.MDLTRACE_DEBUG) writeAtomically(`${path}.ll`, source);
   const compile = async (output: string): Promise<void> => {
     // Asked to link, clang would start itself a second time, which takes as long as compiling a material.
-    const linker = args.includes('-shared') ? findLinker(clang) : undefined;
+    const linker = flags.includes('-shared') ? findLinker(clang) : undefined;
     const object = `${output}.o`;
     try {
-      if (!linker) return await runTool(clang, [...args, '-', '-o', output], source);
-      await runTool(clang, [...args.filter((arg) => arg !== '-shared'), '-c', '-', '-o', object], source);
+      if (!linker) return void (await runTool(clang, [...READ_IR, ...flags, '-', '-o', output], source));
+      writeFileSync(object, await runTool(clang, objectArgs(flags), source));
       await runTool(linker, ['-shared', object, '-o', output]);
     } catch (error) {
       const [cause, ...lines] = causeOf(error).split('\n');

@@ -36,13 +36,13 @@ function restingFields(resources: ResourcePool): (material: CompiledMaterial) =>
     new GraphShapes(true),
     new Map<string, boolean>(),
   ];
-  const state = kernelModule('::mdltrace::shading').types.get('shading_state') as StructType;
+  const state = (): StructType => kernelModule('::mdltrace::shading').types.get('shading_state') as StructType;
   const rests = (part: Graph, value: number): boolean => {
     const key = `${shapes.of(part)} ${value}`;
     if (!known.has(key))
       known.set(
         key,
-        lowering.foldGraph(part, state).every((scalar) => scalar === value),
+        lowering.foldGraph(part, state()).every((scalar) => scalar === value),
       );
     return known.get(key) as boolean;
   };

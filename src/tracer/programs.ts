@@ -28,6 +28,9 @@ export interface CodeOptions {
 /** Paths are read in the order of their keys. */
 const ARRIVALS = { rows: ['arrivals'], reordered: ['arrivals'] };
 
+const NO_PLACE = { source: { path: '<the environment>', text: '' }, start: 0, end: 0 };
+const WHITE: Graph = { kind: 'constant', type: COLOR, span: NO_PLACE, value: [1, 1, 1] };
+
 /** A device's programs are not kept on disk, so those that no scene changes are at least kept here. */
 const common = new Map<string, Promise<Program>>();
 
@@ -68,7 +71,7 @@ export class Programs {
 
   environment(sky: Graph | undefined): Promise<Program> {
     const definition = kernelFunction('environment', 'escape');
-    const graphs = { sky: sky ?? { kind: 'constant', type: COLOR, span: definition.span, value: [1, 1, 1] } } as const;
+    const graphs = { sky: sky ?? WHITE };
     const sampled = sky && {
       emit: {
         definition: kernelFunction('environment', 'emit'),

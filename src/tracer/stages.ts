@@ -1,16 +1,29 @@
 import { type Layout, recordOf } from '../jit/layout.js';
+import type { BuiltinName } from '../jit/lower/stages.js';
+import { remembered } from '../jit/memo.js';
 import { Library } from '../mdl/modules/library.js';
-import type { FunctionDefinition, Module } from '../mdl/tree.js';
+import type { Module } from '../mdl/tree.js';
 
-/** A module of `src/tracer/kernels`, or another built-in one by its full name. */
-export function kernelModule(name: string): Module {
-  return new Library().builtin(name.startsWith('::') ? name : `::kernels::${name}`);
+// These take a module of `src/tracer/kernels`, or another built-in one by its full name.
+
+const fullName = (module: string): string => (module.startsWith('::') ? module : `::kernels::${module}`);
+
+export function kernelModule(module: string): Module {
+  return new Library().builtin(fullName(module));
 }
 
-export function kernelFunction(module: string, name: string): FunctionDefinition {
-  return (kernelModule(module).functions.get(name) as FunctionDefinition[])[0];
+export function kernelFunction(module: string, name: string): BuiltinName {
+  return { builtin: fullName(module), name };
 }
+
+const records = new Map<string, Layout>();
 
 export function kernelRecord(module: string, name: string): Layout {
-  return recordOf(kernelModule(module), name);
+  const key = `record ${module} ${name}`;
+  if (!records.has(key))
+    records.set(
+      key,
+      remembered(key, () => recordOf(kernelModule(module), name)),
+    );
+  return records.get(key) as Layout;
 }

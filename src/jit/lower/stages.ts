@@ -1,3 +1,4 @@
+import { Library } from '../../mdl/modules/library.js';
 import type { Constant, Expression, FunctionDefinition, Parameter } from '../../mdl/tree.js';
 import { isDeclarative, type StructType, type Type } from '../../mdl/types.js';
 import { Builder } from '../ir/builder.js';
@@ -10,12 +11,23 @@ import { Frame } from './frame.js';
 import { Lowering } from './lowering.js';
 import { fromWords, loadRow, toWords, wordTypesOf } from './words.js';
 
+/** A function of a built-in module. The module is read only if the function is not found compiled. */
+export interface BuiltinName {
+  readonly builtin: string;
+  readonly name: string;
+}
+
+export function definitionOf(given: Stage['definition']): FunctionDefinition {
+  if (!('builtin' in given)) return given;
+  return (new Library().builtin(given.builtin).functions.get(given.name) as FunctionDefinition[])[0];
+}
+
 /**
  * An MDL function to run on many items. Its parameters are bound by name: to `graphs`, to `constants`, `item` to
  * the item's index, a `uniform` one to the record at the start of a buffer, and any other to a stream.
  */
 export interface Stage {
-  readonly definition: FunctionDefinition;
+  readonly definition: FunctionDefinition | BuiltinName;
   /** Compiled graphs, for the `at_state` intrinsic. */
   readonly graphs?: Readonly<Record<string, Expression>>;
   readonly constants?: Readonly<Record<string, Constant>>;
@@ -48,7 +60,8 @@ export class StageLowering {
     this.lowering = new Lowering(resources);
   }
 
-  fold({ definition, graphs = {} }: Stage): Record<string, (number | undefined)[]> {
+  fold(stage: Stage): Record<string, (number | undefined)[]> {
+    const [definition, { graphs = {} }] = [definitionOf(stage.definition), stage];
     const args = definition.parameters.map(({ name, type }) =>
       name in graphs ? new Closure(graphs[name]) : unknownOf(type),
     );
@@ -70,10 +83,9 @@ export class StageLowering {
     return leavesOf(lowerExpression(frame, graph)).map((leaf) => leaf.constant);
   }
 
-  lower(
-    name: string,
-    { definition, graphs = {}, constants = {}, output, reordered = [], rows = [], team }: Stage,
-  ): IrFunction {
+  lower(name: string, stage: Stage): IrFunction {
+    const { graphs = {}, constants = {}, output, reordered = [], rows = [], team } = stage;
+    const definition = definitionOf(stage.definition);
     const b = new Builder();
     const item = newValue('int');
     const given: Record<string, Value> = team ? { start: newValue('int'), end: newValue('int') } : { item };

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { packagePath } from '../src/io/files.js';
 import { widthOf } from '../src/jit/layout.js';
+import { WALK_SIZES } from '../src/tracer/accel/wide.js';
 import * as records from '../src/tracer/records.js';
 import { kernelModule, kernelRecord } from '../src/tracer/stages.js';
 
@@ -46,6 +47,8 @@ test("the host's constants are the kernels'", () => {
   for (const [name, value] of Object.entries({ ...OBJECT_FLAGS, KEY_DEAD, KEY_ENVIRONMENT, FAR: Math.fround(FAR) })) {
     expect([name, kernelModule('records').constants.get(name).value]).toEqual([name, value]);
   }
+  for (const [name, value] of Object.entries(WALK_SIZES))
+    expect([name, kernelModule('wide_trace').constants.get(name).value]).toEqual([name, value]);
   expect(kernelModule('media').constants.get('DEEPEST').value).toBe(DEEPEST_MEDIA);
 });
 
@@ -58,6 +61,8 @@ test.each([
   ['media', 'MEDIUM_WORDS', 'media', 'medium'],
   ['lights', 'LIGHT_WORDS', 'lights', 'light'],
   ['light_tree', 'NODE_WORDS', 'light_tree', 'light_node'],
+  ['wide_trace', 'WALKER_WORDS', 'wide_trace', 'walker'],
+  ['wide_trace', 'FIND_WORDS', 'wide_trace', 'find'],
   ['bvh', 'NODE_WORDS', 'bvh', 'bvh_node'],
   ['::mdltrace::scene_data', 'ATTRIBUTE_WORDS', '::mdltrace::scene_data', 'attribute'],
 ])('%s steps by %s, the size of its record', (module, constant, home, record) => {

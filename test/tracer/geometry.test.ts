@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { findEmbree } from '../../src/tracer/accel/embree.js';
 import { BACKENDS } from '../support/run.js';
 import { deviation, lookingAt, renderScene, use } from '../support/scenes.js';
+import { RAY_TRACERS } from './support.js';
 
 const near = (values, digits = 3) => values.map((value) => expect.closeTo(value, digits));
 const seenAt = async (target, material, object, more = {}) => {
@@ -45,18 +45,19 @@ const CROWD = {
   lights: [{ type: 'rectangle', position: [0, 3, 1], intensity: 10 }],
 };
 
-test.skipIf(!process.env.CI && !(BACKENDS[0] === 'native' && findEmbree()))(
-  'Embree and the portable BVH agree',
-  async () => {
-    const [embree, bvh] = [await renderScene(CROWD, { rays: 'embree' }), await renderScene(CROWD, { rays: 'bvh' })];
+test.for(RAY_TRACERS.filter(({ rays }) => rays !== 'bvh'))(
+  '$rays at $lanes lanes and the portable BVH render alike',
+  async ({ missing, ...options }, { skip }) => {
+    skip(missing);
+    const [other, bvh] = [await renderScene(CROWD, options), await renderScene(CROWD, { rays: 'bvh' })];
     const layer = ({ picture }, name) => picture.layers.find((each) => each.name === name).data;
     const differing = (name, bound) =>
-      layer(embree, name).filter((x, i) => Math.abs(x - layer(bvh, name)[i]) > bound).length / layer(bvh, name).length;
+      layer(other, name).filter((x, i) => Math.abs(x - layer(bvh, name)[i]) > bound).length / layer(bvh, name).length;
     expect(new Set(layer(bvh, 'object')).size).toBe(6);
     expect(differing('object', 0)).toBeLessThan(0.002);
     expect(differing('depth', 1e-3)).toBeLessThan(0.005);
     expect(differing('', 0.01)).toBeLessThan(0.02);
-    expect(deviation(embree.mean, bvh.mean)).toBeLessThan(0.002);
+    expect(deviation(other.mean, bvh.mean)).toBeLessThan(0.002);
   },
 );
 

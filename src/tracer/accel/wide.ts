@@ -7,8 +7,7 @@ import type { Accelerator } from './accelerator.js';
 import { buildWideTree } from './wide-tree.js';
 
 /** As in kernels/wide_trace.mdl. */
-const BATCH = 256;
-const [WALKER_WORDS, FIND_WORDS, QUEUES] = [16, 4, 4];
+export const WALK_SIZES = { BATCH: 256, WALKER_WORDS: 24, FIND_WORDS: 4, ALL_QUEUE_WORDS: 1088 };
 
 /** The tree that has a child for each lane. */
 export function wideAccelerator(
@@ -34,10 +33,11 @@ export function wideAccelerator(
       const { words, root, roots, levels } = buildWideTree(world, await builder, lanes);
       // A step replaces one of the stack's top `lanes` entries with up to `lanes` of the next level.
       const stackSize = 2 * lanes * (levels + 2);
+      const { BATCH, WALKER_WORDS, FIND_WORDS, ALL_QUEUE_WORDS } = WALK_SIZES;
       const scratch = {
         walkers: 2 * BATCH * WALKER_WORDS,
         finds: (BATCH + 1) * FIND_WORDS,
-        queues: QUEUES * (BATCH + 16),
+        queues: ALL_QUEUE_WORDS,
         pending: BATCH * (2 * stackSize + 16),
       };
       return { buffers: { tree: words, tree_roots: roots, tree_settings: Int32Array.of(root, stackSize) }, scratch };

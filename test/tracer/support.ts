@@ -1,0 +1,14 @@
+import { canTeam } from '../../src/jit/llvm/team.js';
+import { hostCpu } from '../../src/jit/toolchain.js';
+import { findEmbree } from '../../src/tracer/accel/embree.js';
+import { BACKENDS } from '../support/run.js';
+
+const native = BACKENDS[0] === 'native';
+const { lanes, extension } = hostCpu();
+
+/** The ways to trace rays, and whether this machine lacks each. */
+export const RAY_TRACERS = [
+  ...[8, 16].map((lanes) => ({ rays: 'wide', lanes, missing: !native || !canTeam({ lanes, extension }) })),
+  { rays: 'embree', lanes, missing: !process.env.CI && !(native && findEmbree()) },
+  { rays: 'bvh', lanes, missing: false },
+];

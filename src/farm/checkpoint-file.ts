@@ -1,6 +1,6 @@
 // The format of a checkpoint, as docs/long-renders.md describes it.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { z } from 'zod';
+import * as z from 'zod';
 import { fail, InputError } from '../io/diagnostics.js';
 import { causeOf, writeAtomically } from '../io/files.js';
 import type { Film } from '../tracer/film.js';

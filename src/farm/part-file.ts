@@ -1,5 +1,5 @@
 // A part is the EXR image of its own samples, with one attribute that says which they are.
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Picture } from '../image/canvas.js';
 import { readPicture } from '../image/read.js';
 import { fail } from '../io/diagnostics.js';

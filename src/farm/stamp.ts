@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Region } from '../tracer/film.js';
 import { differences } from './fingerprint.js';
 

@@ -6,9 +6,8 @@ import type { Scene } from '../scene/elements.js';
 import { sampleCounts } from '../tracer/film.js';
 import type { Exposure } from '../tracer/passes.js';
 import { type Rendered, type RenderOptions, render } from '../tracer/render.js';
-import { Checkpoint } from './checkpoint.js';
 import { fingerprintOf } from './fingerprint.js';
-import { type PartLabel, partAttributes } from './part-file.js';
+import type { PartLabel } from './part-file.js';
 
 /** A render that ends in a file. */
 export interface Task extends Omit<RenderOptions, 'layers' | 'saver' | 'onFilm'>, WriteOptions {
@@ -46,7 +45,10 @@ export async function runTask(
 ): Promise<Rendered & { written: boolean }> {
   const { output, part, report, checkpointEvery = CHECKPOINT_SECONDS } = task;
   checkPaths(task);
-  const saver = task.checkpoint === undefined ? undefined : new Checkpoint(task.checkpoint, checkpointEvery, report);
+  const saver =
+    task.checkpoint === undefined
+      ? undefined
+      : new (await import('./checkpoint.js')).Checkpoint(task.checkpoint, checkpointEvery, report);
   let label: Omit<PartLabel, 'samples'> | undefined;
   let isEmpty = (): boolean => true;
   const onFilm = (exposure: Exposure, scene: Scene): void => {
@@ -65,7 +67,7 @@ export async function runTask(
   try {
     const rendered = await render(load, { ...task, layers, saver, onFilm });
     const { picture, samples } = rendered;
-    const sealed = label && partAttributes({ ...label, samples }, picture);
+    const sealed = label && (await import('./part-file.js')).partAttributes({ ...label, samples }, picture);
     const attributes = { 'mdltrace:spp': String(samples), ...task.attributes, ...sealed };
     const written = !isEmpty();
     if (written) await writeImage(output, picture, { ...task, attributes });

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Jsonc from 'jsonc-parser';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { type Diagnostic, fail, InputError, type Source, type Span } from './diagnostics.js';
 import { didYouMean } from './suggest.js';
 

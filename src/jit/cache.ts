@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { homedir, tmpdir, userInfo } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fail } from '../io/diagnostics.js';
@@ -57,19 +57,21 @@ function boundInBytes(): number {
 
 export const hashOf = (data: string | Uint8Array): string => createHash('sha256').update(data).digest('hex');
 
-/** Whether an entry is there and whole. It then counts as used. */
-export function isWhole(path: string): boolean {
+/** An entry's content, if it is there and whole. It then counts as used. */
+export function readEntry(path: string): Buffer | undefined {
+  let content: Buffer;
   try {
-    if (readFileSync(`${path}.sum`, 'latin1') !== hashOf(readFileSync(path))) return false;
+    content = readFileSync(path);
+    if (readFileSync(`${path}.sum`, 'latin1') !== hashOf(content)) return undefined;
   } catch {
-    return false;
+    return undefined;
   }
   try {
     utimesSync(path, new Date(), new Date());
   } catch {
     // A cache that is read-only still serves.
   }
-  return true;
+  return content;
 }
 
 /** Removes the entries that were used longest ago until the rest fit the bound. */
@@ -95,17 +97,16 @@ function trimCache(folder: string, bound: number): void {
 const allowances = new Map<string, number>();
 
 /** To be told of each file that is added. */
-export function keepInBounds(path: string, bytes: number): void {
+function keepInBounds(path: string, bytes: number): void {
   const [folder, bound] = [dirname(path), boundInBytes()];
   const left = (allowances.get(folder) ?? 0) - bytes;
   allowances.set(folder, left < 0 ? bound / 32 : left);
   if (left < 0) trimCache(folder, bound);
 }
 
-function admit(temporary: string, path: string): void {
-  const content = readFileSync(temporary);
+export function writeEntry(path: string, content: Uint8Array): void {
   writeAtomically(`${path}.sum`, hashOf(content));
-  renameSync(temporary, path);
+  writeAtomically(path, content);
   keepInBounds(path, content.length);
 }
 
@@ -117,9 +118,9 @@ const pending = new Map<string, Promise<void>>();
 
 /** Has `make` write an entry to a temporary file, unless the entry is there and whole, or on its way. */
 export async function provide(path: string, make: (temporary: string) => Promise<void>): Promise<void> {
-  if (pending.has(path) || isWhole(path)) return pending.get(path);
+  if (pending.has(path) || readEntry(path)) return pending.get(path);
   const temporary = temporaryPath(path);
-  const made = make(temporary).then(() => admit(temporary, path));
+  const made = make(temporary).then(() => writeEntry(path, readFileSync(temporary)));
   pending.set(path, made);
   try {
     await made;

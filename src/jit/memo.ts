@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { deserialize, serialize } from 'node:v8';
-import { gunzipSync, gzipSync } from 'node:zlib';
-import { packagePath, writeAtomically } from '../io/files.js';
+import { packagePath } from '../io/files.js';
 import { digestOf } from '../mdl/digest.js';
 import { type Graph, reachableFrom } from '../mdl/graph.js';
-import { cacheFolder, entryPath, keepInBounds } from './cache.js';
+import { cacheFolder, entryPath, readEntry, writeEntry } from './cache.js';
 import type { ResourceDescriber } from './lower/constants.js';
 import type { Stage } from './lower/stages.js';
 
@@ -47,19 +46,18 @@ export function stageKey({ definition, graphs = {}, ...rest }: Stage, resources:
 
 /** What `compute` gives, from the cache if this installation has computed it for the same key. */
 export function remembered<T>(key: unknown, compute: () => T): T {
-  let path: string | undefined;
+  let path: string;
   try {
-    path = entryPath(cacheFolder(), [installationKey(), key], 'memo');
-    return deserialize(gunzipSync(readFileSync(path)));
+    path = entryPath(cacheFolder(), [installationKey(), process.version, key], 'memo');
   } catch {
-    // It is not there, or it fails gzip's checksum.
+    // Without a folder for the cache, the JavaScript back end still works.
+    return compute();
   }
+  const known = readEntry(path);
+  if (known) return deserialize(known);
   const value = compute();
   try {
-    if (!path) return value;
-    const bytes = gzipSync(serialize(value), { level: 1 });
-    writeAtomically(path, bytes);
-    keepInBounds(path, bytes.length);
+    writeEntry(path, serialize(value));
   } catch {
     // A cache that cannot be written only costs time.
   }

@@ -4,7 +4,7 @@ import { delimiter, dirname, join } from 'node:path';
 import { fail } from '../io/diagnostics.js';
 import { causeOf, writeAtomically } from '../io/files.js';
 import { once } from '../io/once.js';
-import { cacheFolder, entryPath, hashOf, isWhole, provide } from './cache.js';
+import { cacheFolder, entryPath, hashOf, provide, readEntry } from './cache.js';
 import { inTurn, runTool, standBy } from './processes.js';
 
 const OLDEST_CLANG = 15;
@@ -91,7 +91,7 @@ export function compileLibrary(source: string, folder?: string): Promise<string>
 /** What `compileLibrary` would give for the source with this hash, if that is in the cache. */
 export function cachedLibrary(sourceHash: string, folder: string = cacheFolder()): string | undefined {
   const path = outputPath(sourceHash, LIBRARY_FLAGS, 'so', folder);
-  return isWhole(path) ? path : undefined;
+  return readEntry(path) && path;
 }
 
 function outputPath(sourceHash: string, flags: readonly string[], extension: string, folder: string): string {

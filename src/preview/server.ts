@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { z } from 'zod';
+import * as z from 'zod';
 import { encodePng, type WriteOptions } from '../image/write.js';
 import { fail, InputError } from '../io/diagnostics.js';
 import { packagePath } from '../io/files.js';

@@ -5,22 +5,21 @@ import type { Fault } from './film.js';
 import type { Pass } from './tiles.js';
 import type { Job, Reply, Request } from './worker.js';
 
+/** Run from the bundle, a thread is too. */
+const SCRIPT = packagePath(import.meta.url.endsWith('.cjs') ? 'dist/bundle/worker.cjs' : 'dist/tracer/worker.js');
+
 /** The worker threads of a render. They start at once, so that they load while the scene does. */
 export class Crew {
   private readonly workers: Worker[];
-  /** Each settles when its worker has first answered, or has ended. */
-  private readonly firstAnswers: Promise<unknown>[];
-  private hasJob = false;
+  /** Each settles when its worker has loaded, or has ended. */
+  private readonly loading: Promise<unknown>[];
   /** The first failure of a worker, whenever that was. */
   private failure?: Error;
   private waiting?: { replies: Fault[][]; resolve(faults: Fault[]): void; reject(error: Error): void };
 
   constructor(threads: number) {
-    this.workers = Array.from(
-      { length: threads },
-      () => new Worker(packagePath('dist/tracer/worker.js'), { execArgv: [] }),
-    );
-    this.firstAnswers = this.workers.map(
+    this.workers = Array.from({ length: threads }, () => new Worker(SCRIPT, { execArgv: [] }));
+    this.loading = this.workers.map(
       (worker) => new Promise((resolve) => worker.once('message', resolve).once('exit', resolve)),
     );
     const died = (cause: string): void =>
@@ -44,7 +43,6 @@ export class Crew {
   }
 
   open(job: Job): void {
-    this.hasJob = true;
     for (const worker of this.workers) worker.postMessage({ job } satisfies Request);
   }
 
@@ -57,8 +55,8 @@ export class Crew {
   }
 
   async close(): Promise<void> {
-    // A worker loads koffi with its job. Ending a thread while it loads an add-on aborts the whole process.
-    if (this.hasJob) await Promise.all(this.firstAnswers);
+    // Ending a thread while it loads koffi aborts the whole process.
+    await Promise.all(this.loading);
     await Promise.all(this.workers.map((worker) => worker.terminate()));
   }
 }

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Reporter } from '../io/diagnostics.js';
 import { readSource } from '../io/files.js';
 import { JsonFile, knownKeys } from '../io/json.js';

@@ -1,5 +1,6 @@
 import { type MessagePort, parentPort } from 'node:worker_threads';
 import { FormattedError } from '../io/diagnostics.js';
+import { koffi } from '../jit/native.js';
 import { develop, type Fault, type Film, needs } from './film.js';
 import { type Pass, Tiling } from './tiles.js';
 import { type CompiledScene, Wavefront } from './wavefront.js';
@@ -11,9 +12,9 @@ export interface Job {
   readonly counters: Int32Array;
 }
 
-/** A worker is sent a job once, and then its passes. It answers each of them. */
+/** A worker says when it has loaded. It is sent a job once, and then passes, which it answers. */
 export type Request = { job: Job } | { pass: Pass };
-export type Reply = { opened: true } | { faults: Fault[] } | { error: string };
+export type Reply = { loaded: true } | { faults: Fault[] } | { error: string };
 
 function open({ scene, film, counters }: Job): (pass: Pass) => Fault[] {
   const wavefront = new Wavefront(scene);
@@ -35,10 +36,17 @@ function open({ scene, film, counters }: Job): (pass: Pass) => Fault[] {
 const port = parentPort as MessagePort;
 let render: ReturnType<typeof open>;
 
+try {
+  koffi();
+} catch {
+  // It is loaded now only to save time later, and the JavaScript back end works without it.
+}
+port.postMessage({ loaded: true } satisfies Reply);
+
 port.on('message', (request: Request) => {
   try {
     if ('job' in request) render = open(request.job);
-    port.postMessage(('job' in request ? { opened: true } : { faults: render(request.pass) }) satisfies Reply);
+    else port.postMessage({ faults: render(request.pass) } satisfies Reply);
   } catch (error) {
     if (!(error instanceof FormattedError)) throw error;
     port.postMessage({ error: error.message } satisfies Reply);

@@ -1,4 +1,5 @@
-import { type ZodObject, type ZodRawShape, z } from 'zod';
+import type { ZodObject, ZodRawShape } from 'zod';
+import * as z from 'zod';
 import { fail } from '../../io/diagnostics.js';
 import { didYouMean } from '../../io/suggest.js';
 

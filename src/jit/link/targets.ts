@@ -1,4 +1,5 @@
-import { type ZodRawShape, z } from 'zod';
+import type { ZodRawShape } from 'zod';
+import * as z from 'zod';
 import { GLSL_OPTIONS } from '../glsl/link/options.js';
 import type { Options } from './options.js';
 import type { Target } from './unit.js';

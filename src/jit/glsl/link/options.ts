@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Settings } from '../../link/options.js';
 import { isReserved } from '../names.js';
 

@@ -1,5 +1,5 @@
 // The parts of glTF 2.0 and its extensions that the importer reads. Other keys pass unchecked.
-import { z } from 'zod';
+import * as z from 'zod';
 import { MAX_VERTICES } from '../../limits.js';
 
 const { looseObject: record } = z;

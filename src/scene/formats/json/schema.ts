@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { knownKeys } from '../../../io/json.js';
 import { MAX_IMAGE_SIDE, MAX_SAMPLES, TEXTURE_SPACES } from '../../elements.js';
 import { SHAPES } from '../../geometry/shapes.js';

@@ -1,0 +1,42 @@
+// Joins the built commands, with all that they import, into one script for src/cli/launch.ts; the render thread too.
+import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { packagePath, writeAtomically } from '../dist/io/files.js';
+
+const root = packagePath('.');
+
+const { outputFiles, metafile } = buildSync({
+  absWorkingDir: root,
+  entryPoints: { commands: 'dist/cli/main.js', worker: 'dist/tracer/worker.js' },
+  outdir: 'dist/bundle',
+  outExtension: { '.js': '.cjs' },
+  bundle: true,
+  platform: 'node',
+  format: 'cjs',
+  mainFields: ['module', 'main'],
+  // These find native code or WebAssembly beside their own files.
+  external: ['sharp', 'draco3dgltf'],
+  // A script that comes from V8's cache can only require.
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': 'bundleUrl' },
+  banner: { js: 'const bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
+  minifyWhitespace: true,
+  lineLimit: 200,
+  legalComments: 'none',
+  metafile: true,
+  write: false,
+});
+
+const packages = Object.keys(metafile.inputs).flatMap(
+  (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+);
+const licences = [...new Set(packages)].sort().map((folder) => {
+  const file = readdirSync(join(root, folder)).find((name) => /^licen[cs]e/i.test(name));
+  if (!file) throw new Error(`${folder} has no licence to go with its code`);
+  return `${folder.replace(/^.*node_modules\//, '')}\n\n${readFileSync(join(root, folder, file), 'utf8').trim()}\n`;
+});
+
+mkdirSync(join(root, 'dist/bundle'), { recursive: true });
+writeAtomically(join(root, 'dist/bundle/licences.txt'), licences.join(`\n${'-'.repeat(80)}\n`));
+for (const { path, contents } of outputFiles) writeAtomically(path, contents);

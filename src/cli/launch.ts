@@ -1,0 +1,47 @@
+import { readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { Script } from 'node:vm';
+import { packagePath } from '../io/files.js';
+import { cacheFolder, entryPath, readEntry, writeEntry } from '../jit/cache.js';
+
+// Loading some 400 modules takes longer than all else before a render's first sample. So the commands run from one
+// script, which scripts/bundle.js makes, and what V8 compiles of it is kept in the cache.
+
+const BUNDLE = packagePath('dist/bundle/commands.cjs');
+
+type Commands = typeof import('./main.js');
+
+const timeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? -1;
+
+/** A plug-in has to share the library's modules, and a stack trace should name them. `tsc` alone leaves the bundle stale. */
+function needsModules(args: readonly string[]): boolean {
+  if (process.env.MDLTRACE_DEBUG || args.some((arg) => arg.startsWith('--plugin'))) return true;
+  return timeOf(BUNDLE) <= timeOf(packagePath('dist/.tsbuildinfo'));
+}
+
+/** A cache that cannot be used only costs time. If a command needs it, that command says so. */
+function unlessItFails<T>(use: () => T): T | undefined {
+  try {
+    return use();
+  } catch {
+    return undefined;
+  }
+}
+
+function loadBundle(args: readonly string[]): Commands {
+  const identity = [BUNDLE, statSync(BUNDLE).ctimeMs, process.version, process.arch, process.execArgv, args[0]];
+  const path = unlessItFails(() => entryPath(cacheFolder(), identity, 'v8'));
+  const cachedData = path === undefined ? undefined : readEntry(path);
+  const source = `(function (module, require, __filename) {${readFileSync(BUNDLE, 'utf8')}\n})`;
+  const script = new Script(source, { filename: BUNDLE, cachedData });
+  // V8 compiles a function when it is first called, so it is asked at the end of a run that did some work.
+  if (path && (!cachedData || script.cachedDataRejected) && !args.some((arg) => arg === '--help' || arg === '-h'))
+    process.once('exit', (code) => code === 0 && unlessItFails(() => writeEntry(path, script.createCachedData())));
+  const module = { exports: {} };
+  script.runInThisContext()(module, createRequire(BUNDLE), BUNDLE);
+  return module.exports as Commands;
+}
+
+const args = process.argv.slice(2);
+const commands = needsModules(args) ? await import('./main.js') : loadBundle(args);
+await commands.main(process.argv);

@@ -1,17 +1,17 @@
 import { InputError } from '../io/diagnostics.js';
 import { didYouMean } from '../io/suggest.js';
 import { convert, isConstructible } from '../mdl/check/conversions.js';
-import { constant, defaultValue, variablesReadBy } from '../mdl/check/values.js';
+import { constant, defaultValue, NOWHERE, variablesReadBy } from '../mdl/check/values.js';
 import { type ClassOptions, compileClass } from '../mdl/classes/compile.js';
 import { findViolation, isUniformPlace } from '../mdl/edit/frequency.js';
-import { NOWHERE, substitute } from '../mdl/edit/substitute.js';
+import { substitute } from '../mdl/edit/substitute.js';
 import { withTemporaries } from '../mdl/edit/temporaries.js';
 import { compileExpression } from '../mdl/graph.js';
 import { NESTING_LIMIT } from '../mdl/limits.js';
 import type { CompiledMaterial } from '../mdl/material.js';
 import { printExpression } from '../mdl/modules/print.js';
 import type { Expression, Parameter } from '../mdl/tree.js';
-import { arrayOf } from '../mdl/types.js';
+import { arrayOf, isDeferred } from '../mdl/types.js';
 import { walk } from '../mdl/walk.js';
 import { standardAnnotation } from './annotations.js';
 import type { Context } from './context.js';
@@ -32,12 +32,11 @@ export interface CompileOptions extends ClassOptions {
 function fallbackFor({ type, annotations }: Parameter): Expression {
   const [min] = standardAnnotation(annotations, 'soft_range') ?? standardAnnotation(annotations, 'hard_range') ?? [];
   if (min && isConstructible(min.type, type)) return convert(constant(min.type, min.value, NOWHERE), type);
-  const deferred = type.kind === 'array' && typeof type.size !== 'number';
-  return defaultValue(deferred ? arrayOf(type.element, 0) : type, NOWHERE);
+  return defaultValue(isDeferred(type) ? arrayOf(type.element, 0) : type, NOWHERE);
 }
 
 /** An operand and all that are inside it, each once. */
-export function operandsBelow(value: Value): Set<Operand> {
+function operandsBelow(value: Value): Set<Operand> {
   const found = new Set(operandsIn(value).map(([, operand]) => operand));
   for (const { inputs } of found)
     for (const [, input] of inputs) for (const [, operand] of operandsIn(input)) found.add(operand);

@@ -1,12 +1,11 @@
 import { InputError } from '../io/diagnostics.js';
-import { isMaterial } from '../mdl/check/signature-rules.js';
 import type { Unit } from '../mdl/check/unit.js';
 import { variablesReadBy } from '../mdl/check/values.js';
 import { isVaryingFunction } from '../mdl/edit/frequency.js';
 import { returnAnnotationsOf } from '../mdl/edit/outline.js';
 import { findThumbnail } from '../mdl/edit/thumbnail.js';
 import type { Parameter as Checked, Expression } from '../mdl/tree.js';
-import { BOOL, type Frequency, isDeclarative } from '../mdl/types.js';
+import { BOOL, type Frequency, isDeclarative, isMaterial } from '../mdl/types.js';
 import { type Annotation, standardAnnotation, toAnnotations } from './annotations.js';
 import { type Arguments, Call } from './call.js';
 import { attempt, refuse } from './errors.js';

@@ -1,6 +1,6 @@
+import { returning } from '../mdl/check/values.js';
 import { variablesNeededUniform } from '../mdl/edit/frequency.js';
 import type { Printable } from '../mdl/edit/print/declarations.js';
-import { bodyOf } from '../mdl/edit/print/graph.js';
 import { withTemporaries } from '../mdl/edit/temporaries.js';
 import type { Expression } from '../mdl/tree.js';
 import type { DeferredSize, Frequency } from '../mdl/types.js';
@@ -8,6 +8,7 @@ import { refuse } from './errors.js';
 import { Operand, type Site, Term, type Value } from './operands.js';
 import {
   type AnnotationSpec,
+  checkFrequency,
   type MemberSpec,
   readAnnotations,
   readMembers,
@@ -44,8 +45,7 @@ export interface FunctionSpec extends MaterialSpec {
 /** A function from its description. Parameters without a frequency become uniform where the body needs that. */
 export function readFunction(site: Site, spec: FunctionSpec): Printable {
   const { frequency, declarative } = spec;
-  if (frequency && frequency !== 'uniform' && frequency !== 'varying')
-    refuse('wrong-type', `'${frequency}' is not a frequency`);
+  checkFrequency(frequency);
   const sizes = new Map<string, DeferredSize>();
   const parameters = readMembers(site, spec.parameters, sizes);
   const names = new Map<Expression, string>();
@@ -78,6 +78,6 @@ export function readFunction(site: Site, spec: FunctionSpec): Printable {
     declarative,
     annotations: readAnnotations(site, spec.annotations),
     returnAnnotations: readAnnotations(site, spec.returnAnnotations, value.type),
-    body: bodyOf(withTemporaries(value, names)),
+    body: returning(withTemporaries(value, names)),
   };
 }

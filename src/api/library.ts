@@ -6,11 +6,10 @@ import { evaluateConstant } from '../mdl/constant/evaluate.js';
 import type { Manifest } from '../mdl/edit/archive.js';
 import { atomically, replaceSources } from '../mdl/edit/reload.js';
 import { substitute } from '../mdl/edit/substitute.js';
-import { isPublicBuiltin } from '../mdl/modules/builtins.js';
 import { type LibraryOptions, Library as Modules } from '../mdl/modules/library.js';
-import { fileOfModule, isPlainName, joinName, splitName } from '../mdl/modules/names.js';
+import { fileOfModule, isPlainName, joinName, splitName } from '../mdl/names.js';
 import type { Expression, Resource as ResourceValue } from '../mdl/tree.js';
-import { isDeclarative } from '../mdl/types.js';
+import { GAMMAS, isDeclarative } from '../mdl/types.js';
 import type { BuilderOptions, ModuleBuilder } from './builder.js';
 import { Call } from './call.js';
 import { Context } from './context.js';
@@ -76,7 +75,7 @@ export class Library {
   /** Edits a module, or makes an empty one if there is none of the name. The edits reach no file until it is exported. */
   async edit(name: string, options: BuilderOptions = {}, context?: Context): Promise<ModuleBuilder> {
     const { ModuleBuilder } = await import('./builder.js');
-    const exists = !name.startsWith('::') || this.#has(splitName(name));
+    const exists = !name.startsWith('::') || this.modules.has(splitName(name));
     return new ModuleBuilder(this, exists ? await this.load(name, context) : name, options, context);
   }
 
@@ -107,16 +106,10 @@ export class Library {
     return file;
   }
 
-  #has(names: readonly string[]): boolean {
-    return (
-      isPublicBuiltin(names) || this.modules.loader.inMemory.has(joinName(names)) || !!this.modules.search.find(names)
-    );
-  }
-
   /** `path` is an MDL file path: from the search roots if it starts with `/`, else from the working folder. */
   texture(path: string, { shape = '2d', gamma = 'default', selector = '', shared }: TextureOptions = {}): Resource {
     if (!['2d', '3d', 'cube', 'ptex'].includes(shape)) refuse('wrong-type', `'${shape}' is not a texture's shape`);
-    if (!['default', 'linear', 'srgb'].includes(gamma)) refuse('wrong-type', `'${gamma}' is not a gamma mode`);
+    if (!GAMMAS.includes(gamma)) refuse('wrong-type', `'${gamma}' is not a gamma mode`);
     if (selector && shape !== '2d' && shape !== '3d') refuse('wrong-type', `a texture_${shape} has no selector`);
     return this.#resource({ kind: `texture_${shape}`, path, gamma, selector }, shared);
   }
@@ -170,7 +163,8 @@ export class Library {
   define(name: string, text: string, context?: Context): Module {
     const names = splitName(name);
     if (!names.every(isPlainName)) refuse('unknown-name', `'${name}' cannot be the name of a module`);
-    if (this.#has(names)) refuse('name-taken', `there is already a module ${joinName(names)}; reload or edit it`);
+    if (this.modules.has(names))
+      refuse('name-taken', `there is already a module ${joinName(names)}; reload or edit it`);
     const source = { path: fileOfModule(names).at(-1) as string, text };
     const unit = this.run(context, () => this.modules.loadText(name, source) as Unit);
     this.modules.loader.inMemory.set(unit.name, unit);

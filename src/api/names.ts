@@ -1,6 +1,6 @@
 import { resolve, sep } from 'node:path';
 import { isIdentifier as isName } from '../mdl/edit/print/spelling.js';
-import { splitName } from '../mdl/modules/names.js';
+import { splitName } from '../mdl/names.js';
 import { refuse } from './errors.js';
 
 // The names of the MDL SDK, in which the characters that have a meaning in a signature are percent-encoded.

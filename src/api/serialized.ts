@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { PREDECLARED, type Unit } from '../mdl/check/unit.js';
-import { joinName } from '../mdl/modules/names.js';
+import { joinName } from '../mdl/names.js';
 import type { Definition } from './definition.js';
 import { refuse } from './errors.js';
 import type { Library } from './library.js';

@@ -1,10 +1,9 @@
 import type { Definition as Checked } from '../mdl/check/definition.js';
-import { substitute } from '../mdl/check/overloads.js';
 import type { Unit } from '../mdl/check/unit.js';
-import { constructStruct } from '../mdl/check/values.js';
-import { NOWHERE } from '../mdl/edit/substitute.js';
+import { constructStruct, NOWHERE } from '../mdl/check/values.js';
 import type { Annotation, Expression, Parameter } from '../mdl/tree.js';
 import type { DeferredSize, StructType, Type } from '../mdl/types.js';
+import { isDeferred, withSizes } from '../mdl/types.js';
 import { refuse } from './errors.js';
 
 /** A function, a material or a struct's constructor, in one state of its module. */
@@ -23,7 +22,7 @@ export function signatureOf(callee: Checked): Signature {
   return { name, parameters, returnType, annotations, exported, callee };
 }
 
-export function constructorOf(type: StructType, name: string, exported: boolean): Signature {
+function constructorOf(type: StructType, name: string, exported: boolean): Signature {
   return { name, parameters: type.fields, returnType: type, annotations: type.annotations, exported };
 }
 
@@ -49,7 +48,7 @@ export function applySignature(signature: Signature, args: readonly (Expression 
   if (!callee) return constructStruct(returnType as StructType, args, NOWHERE);
   const sizes = new Map<DeferredSize, number | DeferredSize>();
   for (const [i, { type, initializer, name: parameter }] of parameters.entries()) {
-    if (type.kind !== 'array' || typeof type.size === 'number') continue;
+    if (!isDeferred(type)) continue;
     const given = (args[i] ?? initializer)?.type;
     if (given?.kind !== 'array' || given.size === type.size) continue;
     const size = sizes.get(type.size) ?? given.size;
@@ -57,5 +56,5 @@ export function applySignature(signature: Signature, args: readonly (Expression 
       refuse('wrong-type', `the argument '${parameter}' of ${name} must have ${size} elements, as the one before has`);
     sizes.set(type.size, size);
   }
-  return { kind: 'call', type: substitute(returnType, sizes), callee, args, span: callee.span };
+  return { kind: 'call', type: withSizes(returnType, sizes), callee, args, span: callee.span };
 }

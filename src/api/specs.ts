@@ -3,10 +3,11 @@ import { didYouMean } from '../io/suggest.js';
 import type { Definition } from '../mdl/check/definition.js';
 import type { Entity } from '../mdl/check/entities.js';
 import type { Unit } from '../mdl/check/unit.js';
-import { reference } from '../mdl/check/values.js';
+import { NOWHERE, reference } from '../mdl/check/values.js';
 import { evaluateConstant } from '../mdl/constant/evaluate.js';
-import { isIdentifier, qualifierOf, simpleName } from '../mdl/edit/print/spelling.js';
-import { NOWHERE, substitute } from '../mdl/edit/substitute.js';
+import { isIdentifier } from '../mdl/edit/print/spelling.js';
+import { substitute } from '../mdl/edit/substitute.js';
+import { qualifierOf, simpleName } from '../mdl/names.js';
 import type { Annotation, Expression, Parameter, Variable } from '../mdl/tree.js';
 import { arrayOf, type DeferredSize, type Frequency, type Type } from '../mdl/types.js';
 import type { Arguments } from './call.js';
@@ -36,12 +37,17 @@ export interface MemberSpec {
   readonly annotations?: readonly AnnotationSpec[];
 }
 
-export type OpenMember = { -readonly [Key in keyof Parameter]: Parameter[Key] };
+type OpenMember = { -readonly [Key in keyof Parameter]: Parameter[Key] };
 
 export function requireIdentifier(name: string): string {
   return typeof name === 'string' && isIdentifier(name)
     ? name
     : refuse('unknown-name', `'${name}' cannot be a name in MDL`);
+}
+
+export function checkFrequency(frequency: Frequency | undefined): void {
+  if (frequency && frequency !== 'uniform' && frequency !== 'varying')
+    refuse('wrong-type', `'${frequency}' is not a frequency`);
 }
 
 /** What a simple name stands for in the module, or a full one anywhere. */
@@ -111,15 +117,13 @@ export function termsOf(members: readonly Variable[]): Terms {
 export function readMembers(
   site: Site,
   specs: readonly MemberSpec[] = [],
-  sizes?: Map<string, DeferredSize>,
+  sizes = new Map<string, DeferredSize>(),
 ): OpenMember[] {
   const members: OpenMember[] = [];
-  const known = sizes ?? new Map();
   for (const { name, type: written, frequency, default: given, annotations } of specs) {
     if (members.some((member) => member.name === name)) refuse('name-taken', `'${name}' is given twice`);
-    if (frequency && frequency !== 'uniform' && frequency !== 'varying')
-      refuse('wrong-type', `'${frequency}' is not a frequency`);
-    const type = readType(site, written, known);
+    checkFrequency(frequency);
+    const type = readType(site, written, sizes);
     const value = typeof given === 'function' ? given(termsOf(members)) : given;
     const initializer =
       value === undefined ? value : toExpression(value, type, { ...site, what: `the default of '${name}'` });

@@ -1,12 +1,11 @@
 import { didYouMean } from '../io/suggest.js';
 import { convert, IMPLICIT, rankOf } from '../mdl/check/conversions.js';
-import { constant, construct, constructStruct } from '../mdl/check/values.js';
-import { isList, zeroOf } from '../mdl/constant/operations.js';
-import { NOWHERE } from '../mdl/edit/substitute.js';
-import { partOf, shortestFloat } from '../mdl/modules/print.js';
+import { constant, construct, constructStruct, NOWHERE } from '../mdl/check/values.js';
+import { zeroOf } from '../mdl/constant/operations.js';
+import { plainOf } from '../mdl/modules/print.js';
 import { locateResource } from '../mdl/modules/resources.js';
 import type { Constant, Expression, Resource as ResourceValue } from '../mdl/tree.js';
-import { arrayOf, isDeclarative, type StructType, type Type } from '../mdl/types.js';
+import { arrayOf, fitsDeferred, isDeclarative, type StructType, type Type } from '../mdl/types.js';
 import { refuse } from './errors.js';
 import { Operand, Resource, type Site, type Value } from './operands.js';
 
@@ -34,8 +33,7 @@ export function findResource(
 function fromOperand(operand: Operand, type: Type, site: Site): Expression {
   const given = operand.toExpression(site, type);
   const from = given.type;
-  const deferred = type.kind === 'array' && typeof type.size !== 'number';
-  if (deferred && from.kind === 'array' && from.element === type.element) return given;
+  if (fitsDeferred(from, type)) return given;
   if (rankOf(from, type) >= IMPLICIT) return convert(given, type);
   if (isDeclarative(from) && !isDeclarative(type))
     refuse('declarative', `${site.what} must be '${type.name}', and cannot take the declarative '${from.name}'`);
@@ -93,15 +91,8 @@ export function toExpression(value: Value, type: Type, site: Site): Expression {
   return refuse('wrong-type', `${site.what} must be '${type.name}', not ${describe(value)}`, undefined, notes);
 }
 
-/** The plain form of a constant. A float is the shortest decimal that stands for it. */
 export function toValue(type: Type, value: Constant): Value {
-  if (isList(value)) {
-    const parts = value.map((part, i) => toValue(partOf(type, i), part));
-    return type.kind === 'struct' ? Object.fromEntries(type.fields.map(({ name }, i) => [name, parts[i]])) : parts;
-  }
-  if (typeof value === 'object') return value && new Resource(value);
-  if (type.kind === 'enum') return type.values.find((each) => each.value === value)?.name ?? value;
-  return type.name === 'float' ? shortestFloat(value as number) : value;
+  return plainOf(type, value, (resource) => new Resource(resource)) as Value;
 }
 
 /** A copy whose lists and objects are its own. Operands stay shared, unless `map` replaces them. */

@@ -4,9 +4,9 @@ import { bind } from '../jit/kernel.js';
 import { floatsOf } from '../jit/layout.js';
 import { buildProgram } from '../jit/program.js';
 import { Stream } from '../jit/stream.js';
+import { constant, NOWHERE } from '../mdl/check/values.js';
 import { asColor, ZERO } from '../mdl/distill/algebra.js';
 import { ROLES, type Role } from '../mdl/distill/surface.js';
-import { NOWHERE } from '../mdl/edit/substitute.js';
 import { compileExpression, type Graph } from '../mdl/graph.js';
 import type { ResourcePool } from '../mdl/resources/pool.js';
 import { COLOR, INT } from '../mdl/types.js';
@@ -14,7 +14,7 @@ import type { ProbePoint } from '../tracer/probe.js';
 import { kernelFunction, kernelRecord } from '../tracer/stages.js';
 import { packed } from './pixels.js';
 
-export const SITES = 24;
+const SITES = 24;
 
 /** For each channel, the reflectance at each site and then the transmittance at each. */
 export type Albedos = number[][];
@@ -32,7 +32,7 @@ function siteAt(i: number): ProbePoint {
 
 /** The gain of a lobe, as the kernel reads it while it runs. */
 export function gainOf(role: Role): Graph {
-  const lobe: Graph = { kind: 'constant', type: INT, span: NOWHERE, value: ROLES.indexOf(role) };
+  const lobe = constant(INT, ROLES.indexOf(role), NOWHERE);
   return { kind: 'call', type: COLOR, span: NOWHERE, callee: kernelFunction('distill', 'gain'), args: [lobe] };
 }
 

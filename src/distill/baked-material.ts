@@ -2,12 +2,11 @@
 
 import { toLinear } from '../image/canvas.js';
 import { encodeExr } from '../image/exr/write.js';
-import { constant } from '../mdl/check/values.js';
+import { constant, NOWHERE } from '../mdl/check/values.js';
 import { zeroOf } from '../mdl/constant/operations.js';
 import { formula, isCallOf, number, rgb } from '../mdl/distill/algebra.js';
 import { rewritten, withPart } from '../mdl/distill/draft.js';
 import type { Inputs } from '../mdl/distill/shapes.js';
-import { NOWHERE } from '../mdl/edit/substitute.js';
 import { compileExpression, type Graph, partAt } from '../mdl/graph.js';
 import type { Resource, ResourceFile } from '../mdl/tree.js';
 import { COLOR, FLOAT } from '../mdl/types.js';

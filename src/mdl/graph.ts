@@ -1,7 +1,7 @@
 import { fail } from '../io/diagnostics.js';
 import { evaluateConstant } from './constant/evaluate.js';
 import type { Constant, Expression, FunctionDefinition, Resource, Variable } from './tree.js';
-import { arrayOf, type DeferredSize, INT, isDeclarative, type Type } from './types.js';
+import { type DeferredSize, INT, isDeclarative, isDeferred, type Type, withSizes } from './types.js';
 import { childrenOf, type TreeNode } from './walk.js';
 
 /**
@@ -83,7 +83,7 @@ class GraphBuilder {
   private buildNode(node: Expression, scope: Scope): Graph {
     const build = (expression: Expression): Graph => this.build(expression, scope);
     const { span } = node;
-    const type = resolve(node.type, scope);
+    const type = withSizes(node.type, scope.sizes);
     switch (node.kind) {
       case 'constant':
         return this.share(node);
@@ -153,9 +153,7 @@ class GraphBuilder {
       const arg = given[i] ?? this.build(parameter.initializer as Expression, scope);
       scope.variables.set(parameter, arg);
       const declared = parameter.type;
-      if (declared.kind === 'array' && typeof declared.size !== 'number' && arg.type.kind === 'array') {
-        scope.sizes.set(declared.size, arg.type.size as number);
-      }
+      if (isDeferred(declared) && arg.type.kind === 'array') scope.sizes.set(declared.size, arg.type.size as number);
       return arg;
     });
     const [only, ...more] = isExpanded(callee) ? (callee.body?.statements ?? []) : [];
@@ -168,11 +166,6 @@ class GraphBuilder {
     this.calls.set(key, expanded);
     return expanded;
   }
-}
-
-function resolve(type: Type, { sizes }: Scope): Type {
-  if (type.kind !== 'array' || typeof type.size === 'number') return type;
-  return arrayOf(type.element, sizes.get(type.size) ?? type.size);
 }
 
 /** Instance compilation. `args` has an expression, or `undefined` for the default, for each parameter. */

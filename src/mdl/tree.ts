@@ -73,6 +73,8 @@ export interface FunctionDefinition {
 export interface Module {
   /** Such as `::nvidia::core_definitions`. */
   readonly name: string;
+  /** The name through which users reach its exports: the files that make up ::base have that one. */
+  readonly publicName: string;
   readonly path: string;
   /** The minor version: 7 for `mdl 1.7`. */
   readonly version: number;

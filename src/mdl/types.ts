@@ -112,6 +112,9 @@ export const COLOR: ColorType = { kind: 'color', name: 'color', element: FLOAT, 
 export const STRING: StringType = { kind: 'string', name: 'string' };
 export const ERROR: ErrorType = { kind: 'error', name: '<error>' };
 
+/** The ways to read a texture, in the order of the values of `tex::gamma_mode`. */
+export const GAMMAS = ['default', 'linear', 'srgb'] as const;
+
 const interned = new WeakMap<object, Map<unknown, Type>>();
 
 function intern<T extends Type>(owner: object, key: unknown, make: () => T): T {
@@ -143,6 +146,40 @@ export function arrayOf(element: Type, size: number | DeferredSize): ArrayType {
 export function scalarOf(type: Type): ScalarType | undefined {
   if (type.kind === 'scalar') return type;
   return type.kind === 'vector' || type.kind === 'matrix' || type.kind === 'color' ? scalarOf(type.element) : undefined;
+}
+
+/** An array's element, and any other type itself. */
+export function elementOf(type: Type): Type {
+  return type.kind === 'array' ? type.element : type;
+}
+
+/** The type of a composite value's part. */
+export function partOf(type: Type, index: number): Type {
+  return type.kind === 'struct' ? type.fields[index].type : (type as Type & { element: Type }).element;
+}
+
+/** What stands after the dot that selects a part of a struct or a vector. */
+export function nameOfPart(type: Type, index: number): string {
+  return type.kind === 'struct' ? type.fields[index].name : 'xyzw'[index];
+}
+
+export function isDeferred(type: Type): type is ArrayType & { readonly size: DeferredSize } {
+  return type.kind === 'array' && typeof type.size !== 'number';
+}
+
+/** Whether `to` has a deferred size, and `from` is an array of its elements. Such a value keeps its own size. */
+export function fitsDeferred(from: Type, to: Type): boolean {
+  return isDeferred(to) && from.kind === 'array' && from.element === to.element;
+}
+
+/** A type with its deferred size replaced by what a call binds it to. */
+export function withSizes(type: Type, sizes: ReadonlyMap<DeferredSize, number | DeferredSize>): Type {
+  return isDeferred(type) ? arrayOf(type.element, sizes.get(type.size) ?? type.size) : type;
+}
+
+/** `material`, and the other structs of its category. */
+export function isMaterial(type: Type): boolean {
+  return type.kind === 'struct' && type.category === 'material_category';
 }
 
 /** Whether values of the type describe a material, and so exist only while compiling. */

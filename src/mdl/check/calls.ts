@@ -1,11 +1,11 @@
 import type * as ast from '../syntax/ast.js';
 import type { Expression } from '../tree.js';
-import { ERROR } from '../types.js';
+import { ERROR, withSizes } from '../types.js';
 import { callConstructor, constructArray } from './constructors.js';
 import { type Definition, haveSameParameters } from './definition.js';
 import { isIn, type Overloads } from './entities.js';
 import { describeAbsence, lookUp, spell } from './names.js';
-import { arrange, type CallSite, checkArguments, type Match, match, resolve, substitute } from './overloads.js';
+import { arrange, type CallSite, checkArguments, type Match, match, resolve } from './overloads.js';
 import { invalid, type Scope } from './scope.js';
 import { resolveElementType, resolveType } from './type-names.js';
 
@@ -37,7 +37,7 @@ export function callFunction(scope: Scope, overloads: Overloads, site: CallSite)
   if (!chosen) return invalid(site.span);
   const { signature: callee, sizes } = chosen;
   if (callee.deducing) return scope.error(`'${callee.name}' calls itself, and MDL has no recursion`, site.span);
-  const type = substitute(callee.returnType, sizes);
+  const type = withSizes(callee.returnType, sizes);
   if (type === ERROR) return invalid(site.span);
   return { kind: 'call', type, callee, args: arrange(scope, chosen, site.args), span: site.span };
 }

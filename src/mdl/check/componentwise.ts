@@ -1,11 +1,11 @@
 import type { Block, Expression } from '../tree.js';
-import { INT, type Type } from '../types.js';
+import { elementOf, INT, type Type } from '../types.js';
 import { callFunction } from './calls.js';
 import { coerce } from './conversions.js';
 import type { Definition } from './definition.js';
 import type { Overloads } from './entities.js';
 import type { Scope } from './scope.js';
-import { constant, construct, declaration, reference, withBindings } from './values.js';
+import { constant, construct, declaration, reference, returning, withBindings } from './values.js';
 
 function component(object: Expression, index: number): Expression {
   const { type, span } = object;
@@ -18,7 +18,7 @@ function component(object: Expression, index: number): Expression {
 /** The body of a function marked `componentwise()`. Its result may be an array of vectors, as that of `sincos` is. */
 export function componentwiseBody(scope: Scope, definition: Definition, overloads: Overloads): Block {
   const { name, parameters, returnType, span } = definition;
-  const shape = returnType.kind === 'array' ? returnType.element : returnType;
+  const shape = elementOf(returnType);
   const assemble = (type: Type, parts: readonly Expression[]): Expression => {
     if (!('element' in type)) return scope.error(`'${type.name}' has no components`, span);
     return construct(
@@ -31,8 +31,7 @@ export function componentwiseBody(scope: Scope, definition: Definition, overload
     const args = parameters.map((parameter) => ({ value: component(reference(parameter, span), i) }));
     return callFunction(scope, overloads, { name, args, span });
   });
-  if (returnType.kind !== 'array')
-    return { kind: 'block', statements: [{ kind: 'return', value: assemble(shape, calls) }] };
+  if (returnType.kind !== 'array') return returning(assemble(shape, calls));
 
   const results = calls.map((call, i) => declaration({ name: `component${i}`, type: call.type }, call));
   const elements = Array.from({ length: returnType.size as number }, (_, k) =>
@@ -41,8 +40,5 @@ export function componentwiseBody(scope: Scope, definition: Definition, overload
       results.map(({ variable }) => component(reference(variable, span), k)),
     ),
   );
-  return {
-    kind: 'block',
-    statements: [{ kind: 'return', value: withBindings(results, assemble(returnType, elements)) }],
-  };
+  return returning(withBindings(results, assemble(returnType, elements)));
 }

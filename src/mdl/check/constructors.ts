@@ -1,4 +1,5 @@
 import type { Span } from '../../io/diagnostics.js';
+import { simpleName } from '../names.js';
 import type { Expression } from '../tree.js';
 import {
   type ArrayType,
@@ -19,7 +20,7 @@ import { type Argument, arrange, type CallSite, type Formal, resolve, type Signa
 import { constructResource } from './resources.js';
 import { invalid, type Scope } from './scope.js';
 import { withinSizeLimit } from './type-names.js';
-import { type CheckedField, construct, constructStruct, defaultValue } from './values.js';
+import { type CheckedField, construct, constructStruct, defaultValue, SPECTRUM } from './values.js';
 
 function required(names: readonly string[], type: Type): Formal[] {
   return names.map((name) => ({ name, type, optional: false }));
@@ -53,7 +54,7 @@ function constructMatrix(scope: Scope, type: MatrixType, site: CallSite): Expres
 function constructVector(scope: Scope, type: VectorType | ColorType, site: CallSite): Expression {
   const { args, span } = site;
   if (type.kind === 'color' && args.length === 2 && args[0].value.type.kind === 'array') {
-    const spectrum = scope.unit.surroundings.builtin('::mdltrace::spectrum');
+    const spectrum = scope.unit.surroundings.builtin(SPECTRUM);
     return callFunction(scope, spectrum.scope.find('from_spectrum')?.overloads as Overloads, site);
   }
   if (args.length !== type.size) {
@@ -120,7 +121,7 @@ export function callConstructor(scope: Scope, type: Type, args: readonly Argumen
     const { value } = args[0];
     return { ...convert(value, type), span };
   }
-  const site = { name: type.name.slice(type.name.lastIndexOf(':') + 1), args, span };
+  const site = { name: simpleName(type.name), args, span };
   if (type.kind === 'array') return constructSizedArray(scope, type, site);
   if (type.kind === 'struct') return constructFromFields(scope, type, site);
   if (type.kind === 'resource') return constructResource(scope, type, site);

@@ -2,6 +2,7 @@ import { fail, type Span } from '../../io/diagnostics.js';
 import { NEWEST_VERSION } from '../limits.js';
 import type { Annotation, Block, FunctionDefinition } from '../tree.js';
 import type { Frequency, Type } from '../types.js';
+import { isDeferred } from '../types.js';
 import { type TreeNode, walk } from '../walk.js';
 import type { Versions } from './entities.js';
 import type { Member } from './members.js';
@@ -108,7 +109,7 @@ export function callsIn(tree: TreeNode | undefined): Map<Definition, Span> {
 
 /** A type's name, with a deferred size replaced by the position of the parameter that declares it. */
 export function keyOf(type: Type, parameters: readonly Member[]): Type | string {
-  if (type.kind !== 'array' || typeof type.size === 'number') return type;
+  if (!isDeferred(type)) return type;
   const position = parameters.findIndex((other) => other.type.kind === 'array' && other.type.size === type.size);
   return `${type.element.name}[<${position}>]`;
 }

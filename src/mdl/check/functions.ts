@@ -1,7 +1,7 @@
 import { positionOf } from '../../io/diagnostics.js';
 import type * as ast from '../syntax/ast.js';
 import type { Block } from '../tree.js';
-import { ERROR } from '../types.js';
+import { ERROR, isDeferred } from '../types.js';
 import { checkAnnotations } from './annotations.js';
 import { componentwiseBody } from './componentwise.js';
 import { Definition, haveSameParameters, keyOf } from './definition.js';
@@ -71,9 +71,8 @@ function checkBody(
   const writable = written.kind === 'statements';
   for (const [i, variable] of definition.parameters.entries()) {
     const { name, type } = syntax.parameters[i];
-    const size = variable.type.kind === 'array' ? variable.type.size : 0;
-    if (type.size?.kind === 'deferred' && typeof size !== 'number')
-      scope.declare(type.size.name, { kind: 'size', size });
+    if (type.size?.kind === 'deferred' && isDeferred(variable.type))
+      scope.declare(type.size.name, { kind: 'size', size: variable.type.size });
     scope.declare(name, { kind: 'variable', variable, writable });
   }
   const deduces = isAuto(syntax.returnType);

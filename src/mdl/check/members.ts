@@ -1,6 +1,7 @@
 import type * as ast from '../syntax/ast.js';
 import type { Annotation, Expression, Parameter } from '../tree.js';
 import type { Frequency, Type } from '../types.js';
+import { fitsDeferred } from '../types.js';
 import { checkAnnotations } from './annotations.js';
 import { initialize } from './constructors.js';
 import { EVERY_VERSION, type Versions } from './entities.js';
@@ -45,9 +46,7 @@ export class Member implements Parameter, CheckedField, Formal {
 /** The default of a `float[<N>]` keeps its own size. */
 function checkDefault(scope: Scope, syntax: ast.Expression, type: Type, name: string): Expression {
   const value = withinExpansionLimit(scope, checkExpression(scope, syntax));
-  const deferred = type.kind === 'array' && typeof type.size !== 'number';
-  if (deferred && value.type.kind === 'array' && value.type.element === type.element) return value;
-  return initialize(scope, type, value, `the default of '${name}'`);
+  return fitsDeferred(value.type, type) ? value : initialize(scope, type, value, `the default of '${name}'`);
 }
 
 /** A scope that holds what `scope` holds now, and nothing that it gains later. */

@@ -2,7 +2,7 @@ import type { Span } from '../../io/diagnostics.js';
 import { didYouMean } from '../../io/suggest.js';
 import type * as ast from '../syntax/ast.js';
 import type { Expression } from '../tree.js';
-import { arrayOf, type DeferredSize, ERROR, type Type } from '../types.js';
+import { type DeferredSize, ERROR, isDeferred, type Type, withSizes } from '../types.js';
 import { coerce, describeMismatch, EXACT, IMPLICIT, NONE, rankOf } from './conversions.js';
 import { checkExpression } from './expressions.js';
 import type { Scope } from './scope.js';
@@ -60,15 +60,9 @@ export function checkArguments(scope: Scope, syntax: readonly ast.Argument[]): A
   return args.some(({ value }) => value.type === ERROR) ? undefined : args;
 }
 
-/** A type with its deferred size replaced by what a call binds it to. */
-export function substitute(type: Type, sizes: Sizes): Type {
-  if (type.kind !== 'array' || typeof type.size === 'number') return type;
-  return arrayOf(type.element, sizes.get(type.size) ?? type.size);
-}
-
 /** As `rankOf`; the first array that meets a deferred size binds it. */
 function rankArgument(from: Type, to: Type, sizes: Sizes): number {
-  if (to.kind !== 'array' || typeof to.size === 'number') return rankOf(from, to);
+  if (!isDeferred(to)) return rankOf(from, to);
   if (from.kind !== 'array' || from.element !== to.element) return NONE;
   if (!sizes.has(to.size)) sizes.set(to.size, from.size);
   return sizes.get(to.size) === from.size ? IMPLICIT : NONE;
@@ -101,7 +95,7 @@ export function match<S extends Signature>(
     const rank = rankArgument(value.type, type, sizes);
     if (rank === NONE) {
       const what = `the argument '${formal}' of ${callee}`;
-      return () => ({ message: describeMismatch(what, value.type, substitute(type, sizes)), at: value.span });
+      return () => ({ message: describeMismatch(what, value.type, withSizes(type, sizes)), at: value.span });
     }
     slots.push(slot);
     score += rank;
@@ -186,7 +180,7 @@ export function arrange(
 ): (Expression | undefined)[] {
   const arranged = new Array<Expression | undefined>(signature.parameters.length).fill(undefined);
   slots.forEach((slot, i) => {
-    arranged[slot] = coerce(scope, args[i].value, substitute(signature.parameters[slot].type, sizes), 'the argument');
+    arranged[slot] = coerce(scope, args[i].value, withSizes(signature.parameters[slot].type, sizes), 'the argument');
   });
   return arranged;
 }

@@ -1,14 +1,11 @@
 import { needsVersion } from '../syntax/parser.js';
-import type { Expression, Resource } from '../tree.js';
-import { type EnumType, INT, type ResourceType, STRING } from '../types.js';
+import type { Expression } from '../tree.js';
+import { type EnumType, GAMMAS, INT, type ResourceType, STRING } from '../types.js';
 import { requireConstant, valueIfConstant } from './constants.js';
 import { binary } from './operators.js';
 import { arrange, type CallSite, type Formal, resolve } from './overloads.js';
 import { invalid, type Scope } from './scope.js';
 import { constant, declaration, defaultValue, reference, withBindings } from './values.js';
-
-/** In the order of the values of `tex::gamma_mode`. */
-const GAMMAS: readonly Resource['gamma'][] = ['default', 'linear', 'srgb'];
 
 function parametersOf(scope: Scope, { name }: ResourceType): Formal[] {
   const parameters: Formal[] = [{ name: 'name', type: STRING, optional: false }];

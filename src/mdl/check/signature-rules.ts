@@ -1,7 +1,8 @@
 import { positionOf } from '../../io/diagnostics.js';
+import { simpleName } from '../names.js';
 import type * as ast from '../syntax/ast.js';
 import { needsVersion } from '../syntax/parser.js';
-import { ERROR, isDeclarative, type Type } from '../types.js';
+import { ERROR, elementOf, isDeclarative, isMaterial, type Type } from '../types.js';
 import { walk } from '../walk.js';
 import { canBeConstant, foldConstant } from './constants.js';
 import type { Definition } from './definition.js';
@@ -10,14 +11,6 @@ import type { Scope } from './scope.js';
 import { variablesReadBy } from './values.js';
 
 // What MDL asks of the signatures in a user's module.
-
-export function isMaterial(type: Type): boolean {
-  return type.kind === 'struct' && type.category === 'material_category';
-}
-
-function elementOf(type: Type): Type {
-  return type.kind === 'array' ? type.element : type;
-}
 
 export function checkOverloading(scope: Scope, definition: Definition, overloads: Overloads): void {
   const { name, span, module } = definition;
@@ -98,7 +91,7 @@ function checkExports(
   const { unit } = scope;
   const requireExport = (type: Type, at = span): void => {
     const full = elementOf(type).name;
-    const simple = full.slice(full.lastIndexOf(':') + 1);
+    const simple = simpleName(full);
     const binding = full === unit.qualify(simple) ? unit.scope.names.get(simple) : undefined;
     if (binding && !binding.exported) scope.error(`'${name}' is exported, so its type '${simple}' must be too`, at);
   };

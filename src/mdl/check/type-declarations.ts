@@ -1,7 +1,16 @@
 import { CHAIN_LIMIT } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
 import type { Annotation } from '../tree.js';
-import { type EnumType, ERROR, INT, isDeclarative, type StructType, type Type } from '../types.js';
+import {
+  type EnumType,
+  ERROR,
+  elementOf,
+  INT,
+  isDeclarative,
+  isDeferred,
+  type StructType,
+  type Type,
+} from '../types.js';
 import { checkAnnotations } from './annotations.js';
 import { requireConstant } from './constants.js';
 import { coerce } from './conversions.js';
@@ -16,12 +25,8 @@ import { constant } from './values.js';
 
 const structDepths = new WeakMap<Type, number>();
 
-function innermost(type: Type): Type {
-  return type.kind === 'array' ? type.element : type;
-}
-
 function holdsCategory(type: Type, category: string): boolean {
-  const struct = innermost(type);
+  const struct = elementOf(type);
   if (struct.kind !== 'struct' || !struct.declarative) return false;
   return struct.category === category || struct.fields.some((field) => holdsCategory(field.type, category));
 }
@@ -38,7 +43,7 @@ function checkStruct(scope: Scope, syntax: ast.Struct): Type {
   const fields = declareMembers(scope.child(), syntax.fields, 'field');
   for (const [i, { type }] of fields.entries()) {
     const at = syntax.fields[i].type.span;
-    if (type.kind === 'array' && typeof type.size !== 'number') scope.error("a field's size must be constant", at);
+    if (isDeferred(type)) scope.error("a field's size must be constant", at);
     if (unit.version < 9 && isDeclarative(type))
       scope.error(`a field of the type '${type.name}' needs 'mdl 1.9' or later`, at);
     if (category && holdsCategory(type, category)) scope.error('a struct cannot hold another of its own category', at);
@@ -54,7 +59,7 @@ function checkStruct(scope: Scope, syntax: ast.Struct): Type {
       return annotations();
     },
   };
-  const depth = fields.reduce((deepest, { type }) => Math.max(deepest, structDepths.get(innermost(type)) ?? 0), 0) + 1;
+  const depth = fields.reduce((deepest, { type }) => Math.max(deepest, structDepths.get(elementOf(type)) ?? 0), 0) + 1;
   structDepths.set(struct, depth);
   if (depth > CHAIN_LIMIT)
     return scope.error(`structs are nested more than ${CHAIN_LIMIT} deep here`, syntax.name.span).type;

@@ -98,13 +98,13 @@ export class Unit implements Module {
     return picked;
   }
 
-  /**
-   * The full name of something that this module declares, as users know it. The predeclared names belong to no
-   * module, and those of the files that make up ::base belong to ::base.
-   */
+  get publicName(): string {
+    return this.builtin && this.name.startsWith('::mdltrace::base::') ? '::base' : this.name;
+  }
+
+  /** The full name of something that this module declares, as users know it. The predeclared names have no module. */
   qualify(name: string): string {
-    if (this.name === PREDECLARED) return name;
-    return `${this.builtin && this.name.startsWith('::mdltrace::base::') ? '::base' : this.name}::${name}`;
+    return this.name === PREDECLARED ? name : `${this.publicName}::${name}`;
   }
 
   error(message: string, at: Span | string, notes?: readonly string[]): void {

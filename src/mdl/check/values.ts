@@ -1,12 +1,15 @@
 import type { Span } from '../../io/diagnostics.js';
 import { zeroOf } from '../constant/operations.js';
-import type { Constant, Declaration, Expression, Variable } from '../tree.js';
+import type { Block, Constant, Declaration, Expression, FunctionDefinition, Variable } from '../tree.js';
 import { ERROR, type Field, type StructType, type Type } from '../types.js';
 import { walk } from '../walk.js';
 import type { Versions } from './entities.js';
 import { invalid } from './scope.js';
 
 // Builders of typed expressions. They fold what is plainly constant.
+
+/** The place of an expression that was made by a program, and so has none in a text. */
+export const NOWHERE: Span = { source: { path: '<api>', text: '' }, start: 0, end: 0 };
 
 /** A field is also the variable through which later initializers read it. */
 export interface CheckedField extends Field {
@@ -27,6 +30,11 @@ export function declaration(variable: Variable, initializer: Expression): Declar
 
 export function withBindings(bindings: readonly Declaration[], body: Expression): Expression {
   return bindings.length === 0 ? body : { kind: 'let', type: body.type, bindings, body, span: body.span };
+}
+
+/** The body of a function that is defined with `= value`. */
+export function returning(value: Expression): Block {
+  return { kind: 'block', statements: [{ kind: 'return', value }] };
 }
 
 export function construct(type: Type, elements: readonly Expression[], span: Span): Expression {
@@ -71,4 +79,12 @@ export function defaultValue(type: Type, span: Span): Expression {
   const element = defaultValue(type.element, span);
   if (element.kind !== 'constant' || typeof type.size !== 'number') return { kind: 'fill', type, element, span };
   return constant(type, new Array(type.size).fill(element.value), span);
+}
+
+/** The module of the function behind `color(wavelengths, amplitudes)`. */
+export const SPECTRUM = '::mdltrace::spectrum';
+
+/** Whether a function is that constructor. */
+export function isSpectrum({ module, name }: FunctionDefinition): boolean {
+  return module.name === SPECTRUM && name === 'from_spectrum';
 }

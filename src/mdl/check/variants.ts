@@ -1,6 +1,6 @@
 import type * as ast from '../syntax/ast.js';
 import type { Declaration, Expression } from '../tree.js';
-import { ERROR, type Type } from '../types.js';
+import { ERROR, isDeferred, type Type } from '../types.js';
 import { checkAnnotations } from './annotations.js';
 import { chooseOverload } from './calls.js';
 import { signatureOfFields } from './constructors.js';
@@ -12,7 +12,7 @@ import { lookUp, spell } from './names.js';
 import { arrange, checkArguments, resolve } from './overloads.js';
 import type { Scope } from './scope.js';
 import { isAuto, resolveType } from './type-names.js';
-import { construct, declaration, reference, variablesReadBy, withBindings } from './values.js';
+import { construct, declaration, reference, returning, variablesReadBy, withBindings } from './values.js';
 import { declareVariables } from './variables.js';
 
 /** The function or struct constructor that a variant calls, with the arguments that it gives. */
@@ -77,7 +77,7 @@ export function checkVariant(outer: Scope, syntax: ast.FunctionDeclaration, expo
   if (!prototype || prototype.type === ERROR) return [];
   const { definition: callee, members, type, args } = prototype;
   const declared = isAuto(syntax.returnType) ? type : resolveType(outer, syntax.returnType).type;
-  if (type.kind === 'array' && typeof type.size !== 'number') {
+  if (isDeferred(type)) {
     scope.error('a variant cannot return an array of deferred size', call.span);
   } else if (declared !== type && declared !== ERROR) {
     scope.error(`this variant must return '${type.name}', as its prototype does`, syntax.returnType.span);
@@ -114,7 +114,7 @@ export function checkVariant(outer: Scope, syntax: ast.FunctionDeclaration, expo
   });
   const passed = parameters.map((parameter) => reference(parameter, span));
   const value: Expression = callee ? { kind: 'call', type, callee, args: passed, span } : construct(type, passed, span);
-  const body = { kind: 'block', statements: [{ kind: 'return', value }] } as const;
+  const body = returning(value);
   variant.resolveBody = () => body;
   variant.prototype = callee;
   return [variant];

@@ -2,7 +2,7 @@ import type { Span } from '../../io/diagnostics.js';
 import { compileExpression, describeConstant, type Graph } from '../graph.js';
 import type { CompiledMaterial } from '../material.js';
 import type { Constant, Resource } from '../tree.js';
-import { INT, type Type } from '../types.js';
+import { INT, partOf, type Type } from '../types.js';
 import { childrenOf, withChildren } from '../walk.js';
 import { BlockBuilder, type ClassParameter, isSwitch } from './arguments.js';
 import { argumentsOf } from './compile.js';
@@ -31,8 +31,8 @@ const MOST_SPLITS = 6;
 const FORMAT: Type = { kind: 'enum', name: 'format', values: [], annotations: [] };
 
 function partType(type: Type, i: number): Type {
-  if (type.kind === 'resource') return i === 1 ? FORMAT : INT;
-  return type.kind === 'struct' ? type.fields[i].type : (type as { element: Type }).element;
+  if (type.kind !== 'resource') return partOf(type, i);
+  return i === 1 ? FORMAT : INT;
 }
 
 type Differing = (type: Type, values: readonly Constant[], span: Span) => Graph;

@@ -1,6 +1,6 @@
 import type { Span } from '../../io/diagnostics.js';
 import type { BinaryOperator, Constant, Expression, Loop, Statement, Switch, Variable } from '../tree.js';
-import { type ArrayType, type DeferredSize, scalarOf, type Type } from '../types.js';
+import { type ArrayType, type DeferredSize, isDeferred, scalarOf, type Type } from '../types.js';
 import { applyIntrinsic } from './intrinsics.js';
 import { applyBinary, applyUnary, convertConstant, isList, zeroOf } from './operations.js';
 
@@ -125,8 +125,7 @@ class Interpreter {
     this.calls++;
     const values = callee.parameters.map((parameter, i) => {
       const value = args[i] ? (given[i] as Constant) : this.value(parameter.initializer as Expression);
-      const size = parameter.type.kind === 'array' ? parameter.type.size : 0;
-      if (typeof size !== 'number') this.frame.set(size, (value as List).length);
+      if (isDeferred(parameter.type)) this.frame.set(parameter.type.size, (value as List).length);
       this.frame.set(parameter, value);
       return value;
     });

@@ -13,7 +13,7 @@ function mapScalars(value: Constant, map: (scalar: Constant) => Constant): Const
   return isList(value) ? value.map((element) => mapScalars(element, map)) : map(value);
 }
 
-export function convertScalar(value: Constant, to: ScalarKind): Constant {
+function convertScalar(value: Constant, to: ScalarKind): Constant {
   const number = Number(value);
   if (to === 'bool') return number !== 0;
   if (to === 'int') return Math.max(-0x80000000, Math.min(0x7fffffff, number)) | 0;

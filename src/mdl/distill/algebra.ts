@@ -1,12 +1,11 @@
 // Arithmetic on graphs. Constants fold and neutral operands vanish, so that a plain input stays a plain expression.
-import { constant } from '../check/values.js';
+import { constant, NOWHERE } from '../check/values.js';
 import { evaluateConstant } from '../constant/evaluate.js';
-import { mapOperands, NOWHERE } from '../edit/substitute.js';
 import type { Graph } from '../graph.js';
 import { Library } from '../modules/library.js';
 import type { Expression, Variable } from '../tree.js';
 import { COLOR, FLOAT, isDeclarative } from '../types.js';
-import { childrenOf } from '../walk.js';
+import { childrenOf, mapOperands } from '../walk.js';
 
 export const number = (value: number): Graph => constant(FLOAT, Math.fround(value), NOWHERE);
 export const rgb = (values: readonly number[]): Graph => constant(COLOR, values.map(Math.fround), NOWHERE);

@@ -1,12 +1,12 @@
 import { basename, dirname, join } from 'node:path';
 import { fail } from '../../io/diagnostics.js';
 import { checkWritable } from '../../io/files.js';
-import { isMaterial } from '../check/signature-rules.js';
 import type { Unit } from '../check/unit.js';
 import { Container } from '../modules/container.js';
 import type { Library } from '../modules/library.js';
-import { fileOfModule, joinName } from '../modules/names.js';
 import type { Entry, Root } from '../modules/roots.js';
+import { fileOfModule, joinName } from '../names.js';
+import { isMaterial } from '../types.js';
 import { outlineOf } from './outline.js';
 import { isIdentifier } from './print/spelling.js';
 import { type TransformOptions, transformModule, verify } from './transform.js';

@@ -1,7 +1,6 @@
 import type { Definition } from '../check/definition.js';
-import { partOf } from '../modules/print.js';
 import type { Expression, Variable } from '../tree.js';
-import { isDeclarative } from '../types.js';
+import { isDeclarative, partOf } from '../types.js';
 import { childrenOf } from '../walk.js';
 import { givenFields } from './substitute.js';
 

@@ -1,9 +1,9 @@
-import { constructStruct } from '../check/values.js';
+import { constructStruct, declaration, reference, withBindings } from '../check/values.js';
+import { simpleName } from '../names.js';
 import type { Declaration, Expression, Variable } from '../tree.js';
 import type { StructType } from '../types.js';
-import { childrenOf } from '../walk.js';
-import { simpleName } from './print/spelling.js';
-import { givenFields, mapOperands } from './substitute.js';
+import { childrenOf, mapOperands } from '../walk.js';
+import { givenFields } from './substitute.js';
 
 /** How deep an expression may grow before a part of it gets a name. */
 const DEPTH_LIMIT = 24;
@@ -44,13 +44,13 @@ export function withTemporaries(graph: Expression, names: ReadonlyMap<Expression
     if (fields) node = constructStruct(old.type as StructType, fields, old.span);
     if (names.has(old) || (old !== graph && !isSlight(old) && ((uses.get(old) as number) > 1 || depth > DEPTH_LIMIT))) {
       const variable: Variable = { name: names.get(old) ?? suggestName(old), type: old.type };
-      bindings.push({ kind: 'declaration', variable, initializer: node });
-      node = { kind: 'variable', type: old.type, variable, span: old.span };
+      bindings.push(declaration(variable, node));
+      node = reference(variable, old.span);
       depth = 0;
     }
     done.set(old, { node, depth });
     return { node, depth };
   };
   const body = visit(graph).node;
-  return bindings.length === 0 ? body : { kind: 'let', type: body.type, bindings, body, span: body.span };
+  return withBindings(bindings, body);
 }

@@ -1,7 +1,7 @@
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { didYouMean } from '../../io/suggest.js';
 import { STANDARD_MODULES } from '../check/names.js';
-import { fileOfModule, joinName } from './names.js';
+import { fileOfModule, joinName } from '../names.js';
 import { FolderRoot, isFolder, namesIn, type Root } from './roots.js';
 
 // What to tell a user whose module was not found.

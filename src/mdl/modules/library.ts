@@ -4,11 +4,11 @@ import { checkInFull } from '../check/module.js';
 import { describeMissingExport, exportedBinding } from '../check/names.js';
 import type { Unit } from '../check/unit.js';
 import { zeroOf } from '../constant/operations.js';
+import { joinName, splitName } from '../names.js';
 import type { Expression, FunctionDefinition, Module, Resource, Variable } from '../tree.js';
 import type { ResourceKind, Type } from '../types.js';
 import { builtinNameOf, declareInDialect, isBuiltin, isPublicBuiltin, loadBuiltin } from './builtins.js';
 import { Loader } from './loader.js';
-import { joinName, splitName } from './names.js';
 import { locateResource, namesAlong } from './resources.js';
 import { isFile } from './roots.js';
 import { Search } from './search.js';
@@ -21,7 +21,7 @@ export interface LibraryOptions {
   readonly report?: Reporter;
 }
 
-/** Finds, checks and keeps modules. Every method throws an InputError with all the errors that it found. */
+/** Finds, checks and keeps modules. A method that fails throws an InputError with all the errors that it found. */
 export class Library {
   readonly search: Search;
   readonly loader: Loader;
@@ -37,6 +37,11 @@ export class Library {
   load(module: string, at?: Span): Module {
     const isPath = !module.startsWith('::') && (/\.mdl[a-z]?$|\.mdr$|[/\\]/i.test(module) || isFile(module));
     return this.loader.finish(isPath ? this.loadFile(module, at) : this.loadNamed(splitName(module), at));
+  }
+
+  /** Whether there is a module of a full name that users can import. */
+  has(names: readonly string[]): boolean {
+    return isPublicBuiltin(names) || this.loader.inMemory.has(joinName(names)) || !!this.search.find(names);
   }
 
   private loadNamed(names: readonly string[], at?: Span): Unit {
@@ -98,9 +103,7 @@ export class Library {
   expression(source: Source, scope: Module, expected?: Type, variables: readonly Variable[] = []): Expression {
     const implicitImport = (qualifier: string, at: Span): Unit | undefined => {
       const names = qualifier.split('::');
-      return isPublicBuiltin(names) || this.loader.inMemory.has(joinName(names)) || this.search.find(names)
-        ? this.loader.finish(this.loadNamed(names, at))
-        : undefined;
+      return this.has(names) ? this.loader.finish(this.loadNamed(names, at)) : undefined;
     };
     const surroundings = { ...this.loader.surroundings(this.search.placeOf(source.path, false), true), implicitImport };
     const { unit, value } = checkStandalone(source, scope as Unit, expected, surroundings, variables);

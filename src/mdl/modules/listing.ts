@@ -1,15 +1,14 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Definition } from '../check/definition.js';
-import { isMaterial } from '../check/signature-rules.js';
 import type { Unit } from '../check/unit.js';
 import { evaluateConstant } from '../constant/evaluate.js';
-import { isList } from '../constant/operations.js';
+import { joinName } from '../names.js';
 import type { Annotation, Constant, Module, Parameter } from '../tree.js';
 import type { Type } from '../types.js';
+import { isMaterial } from '../types.js';
 import { Container } from './container.js';
-import { joinName } from './names.js';
-import { partOf, printConstant, printExpression, shortestFloat } from './print.js';
+import { plainOf, printConstant, printExpression } from './print.js';
 import { isFile, isFolder, namesIn } from './roots.js';
 
 // What `mdltrace list` shows. docs/language.md describes the JSON.
@@ -54,13 +53,7 @@ export interface ListedModule {
 
 /** JSON has no infinity and no NaN, so those are null. */
 function toJson(type: Type, value: Constant): unknown {
-  if (isList(value)) {
-    const parts = value.map((part, i) => toJson(partOf(type, i), part));
-    return type.kind === 'struct' ? Object.fromEntries(type.fields.map(({ name }, i) => [name, parts[i]])) : parts;
-  }
-  if (type.kind === 'enum') return type.values.find((enumerator) => enumerator.value === value)?.name ?? value;
-  if (value && typeof value === 'object') return value.path || null;
-  return type.name === 'float' ? shortestFloat(value as number) : value;
+  return plainOf(type, value, ({ path }) => path || null);
 }
 
 /** The marks of the kernel dialect, which have no module in their names, are left out. */

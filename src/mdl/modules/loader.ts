@@ -3,13 +3,13 @@ import { decodeText, describeImpostor } from '../../io/text.js';
 import { checkModule } from '../check/module.js';
 import { type ResourceRequest, type Surroundings, Unit } from '../check/unit.js';
 import { CHAIN_LIMIT } from '../limits.js';
+import { joinName } from '../names.js';
 import type { Resource } from '../tree.js';
 import { loadBuiltin } from './builtins.js';
-import { joinName } from './names.js';
 import { locateResource } from './resources.js';
 import type { ModuleFile, Place, Search } from './search.js';
 
-/** A module and the users' modules that it imports, directly or not, each after its own imports. */
+/** A module and what it imports, directly or not, each after its own imports. It does not enter built-in modules. */
 export function withImports(unit: Unit, seen = new Set<Unit>()): Unit[] {
   if (seen.has(unit)) return [];
   seen.add(unit);

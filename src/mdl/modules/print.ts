@@ -1,8 +1,11 @@
+import { isSpectrum } from '../check/values.js';
 import { isList } from '../constant/operations.js';
 import type { Constant, Expression, Resource } from '../tree.js';
 import type { Type } from '../types.js';
+import { type EnumType, nameOfPart, partOf } from '../types.js';
 
-// Values and expressions as MDL text with full names, for people to read and to give back to --set.
+// Values and expressions as MDL text with full names, for people to read and to give back to --set. The text of a
+// module is edit/print's job: it must choose imports, free names and the overloads of a version, and break lines.
 
 /** The shortest decimal that reads back as the same float. */
 export function shortestFloat(value: number): number {
@@ -11,6 +14,26 @@ export function shortestFloat(value: number): number {
     if (Math.fround(shorter) === value) return shorter;
   }
   return Number(value.toPrecision(9));
+}
+
+/** A constant as plain data: a struct is an object, an enum its value's name, and a float its shortest decimal. */
+export function plainOf(type: Type, value: Constant, ofResource: (resource: Resource) => unknown): unknown {
+  if (isList(value)) {
+    const parts = value.map((part, i) => plainOf(partOf(type, i), part, ofResource));
+    return type.kind === 'struct' ? Object.fromEntries(type.fields.map(({ name }, i) => [name, parts[i]])) : parts;
+  }
+  if (typeof value === 'object') return value && ofResource(value);
+  if (type.kind === 'enum') return enumeratorOf(type, value) ?? value;
+  return type.name === 'float' ? shortestFloat(value as number) : value;
+}
+
+export function enumeratorOf(type: EnumType, value: Constant): string | undefined {
+  return type.values.find((each) => each.value === value)?.name;
+}
+
+/** What stands before the parenthesis of a conversion to a type that is spelled `name`. */
+export function printConversion({ kind }: Type, name: string): string {
+  return kind === 'struct' || kind === 'enum' || kind === 'array' ? `cast<${name}>` : name;
 }
 
 function printReal(value: number, type: Type): string {
@@ -27,11 +50,6 @@ function printResource({ kind, path, gamma, selector }: Resource): string {
   return `${kind}(${args.join(', ')})`;
 }
 
-/** The type of a composite value's part. */
-export function partOf(type: Type, index: number): Type {
-  return type.kind === 'struct' ? type.fields[index].type : (type as Type & { element: Type }).element;
-}
-
 export function printConstant(type: Type, value: Constant): string {
   if (isList(value)) {
     const parts = value.map((part, i) => printConstant(partOf(type, i), part));
@@ -41,7 +59,7 @@ export function printConstant(type: Type, value: Constant): string {
   if (value === null) return `${type.name}()`;
   if (typeof value === 'object') return printResource(value);
   if (type.kind === 'enum') {
-    const name = type.values.find((enumerator) => enumerator.value === value)?.name;
+    const name = enumeratorOf(type, value);
     return name ? type.name.replace(/\w+$/, name) : `${type.name}()`;
   }
   return type.name === 'float' || type.name === 'double' ? printReal(value as number, type) : JSON.stringify(value);
@@ -61,10 +79,8 @@ export function printExpression(node: Expression): string {
       return node.variable.name;
     case 'size':
       return node.size.name;
-    case 'field': {
-      const whole = node.object.type;
-      return `${printOperand(node.object)}.${whole.kind === 'struct' ? whole.fields[node.index].name : 'xyzw'[node.index]}`;
-    }
+    case 'field':
+      return `${printOperand(node.object)}.${nameOfPart(node.object.type, node.index)}`;
     case 'index':
       return `${printOperand(node.object)}[${printExpression(node.index)}]`;
     case 'unary':
@@ -83,18 +99,14 @@ export function printExpression(node: Expression): string {
       const args = node.args.flatMap((arg, i) => {
         return arg ? (named >= 0 && i > named ? `${parameters[i].name}: ` : '') + printExpression(arg) : [];
       });
-      const home = module.name.replace(/^::mdltrace::base::.*/, '::base');
-      // The function behind color(wavelengths, amplitudes) is shown as users write it.
-      return `${module.name === '::mdltrace::spectrum' ? type.name : `${home}::${name}`}(${args.join(', ')})`;
+      return `${isSpectrum(node.callee) ? 'color' : `${module.publicName}::${name}`}(${args.join(', ')})`;
     }
     case 'construct':
       return `${type.name}(${node.elements.map(printExpression).join(', ')})`;
     case 'fill':
       return `${type.name}()`;
-    case 'convert': {
-      const cast = type.kind === 'struct' || type.kind === 'enum' || type.kind === 'array';
-      return `${cast ? `cast<${type.name}>` : type.name}(${printExpression(node.operand)})`;
-    }
+    case 'convert':
+      return `${printConversion(type, type.name)}(${printExpression(node.operand)})`;
     case 'let': {
       // A variant binds its prototype's parameters to its own, which have the same names.
       const bindings = node.bindings

@@ -1,9 +1,9 @@
 import { basename, dirname, isAbsolute, join, parse, relative, resolve, sep } from 'node:path';
 import { fail, type Span } from '../../io/diagnostics.js';
+import { fileOfModule, isPlainName, joinName } from '../names.js';
 import type { ImportPath } from '../syntax/ast.js';
 import { isPublicBuiltin } from './builtins.js';
 import { describeRoots, describeWorkingRoot, suggestModule } from './hints.js';
-import { ascend, fileOfModule, isPlainName, joinName } from './names.js';
 import { type Candidate, namesAlong } from './resources.js';
 import { ContainerRoot, type Entry, environmentPaths, FolderRoot, type Root } from './roots.js';
 
@@ -114,7 +114,7 @@ export class Search {
       isPublicBuiltin(names) ? joinName(names) : this.find(names, from);
     if (anchor === 'absolute') return absolute() ?? this.notFound(names, span, from);
 
-    const full = [...ascend(from.folder, parents), ...names];
+    const full = [...namesAlong(from.folder, '../'.repeat(parents)), ...names];
     if (full[0] === '..' && !from.byPath) {
       fail(`this import leads above the search root '${from.root.path}'`, span, [
         'use the folder above it as the root',

@@ -4,11 +4,11 @@ import { checkExpression } from '../check/expressions.js';
 import { addQualifier } from '../check/imports.js';
 import { type Surroundings, Unit } from '../check/unit.js';
 import { constant } from '../check/values.js';
+import { splitName } from '../names.js';
 import { parseExpression } from '../syntax/expressions.js';
 import { Parser } from '../syntax/parser.js';
 import type { Expression, Variable } from '../tree.js';
-import { FLOAT, INT, scalarOf, type Type } from '../types.js';
-import { splitName } from './names.js';
+import { elementOf, FLOAT, fitsDeferred, INT, scalarOf, type Type } from '../types.js';
 
 /** A unit that sees a module's exports and imports, and the values of an enum that is expected. */
 function unitWithin(module: Unit, source: Source, expected: Type | undefined, surroundings: Surroundings): Unit {
@@ -20,7 +20,7 @@ function unitWithin(module: Unit, source: Source, expected: Type | undefined, su
   if (!module.builtin) for (const [qualifier, imports] of module.qualifiers) unit.qualifiers.set(qualifier, imports);
   addQualifier(unit, splitName(module.name).join('::'), { module: () => module });
 
-  const element = expected?.kind === 'array' ? expected.element : (expected ?? INT);
+  const element = elementOf(expected ?? INT);
   for (const { name, value } of element.kind === 'enum' ? element.values : []) {
     const entity = { kind: 'constant', value: constant(element, value, { source, start: 0, end: 0 }) } as const;
     names.set(name, { entity: () => entity, origin: unit });
@@ -31,8 +31,7 @@ function unitWithin(module: Unit, source: Source, expected: Type | undefined, su
 /** A number serves for a whole vector or color, and an array of any size for one of deferred size. */
 function adapt(unit: Unit, value: Expression, expected: Type): Expression {
   const { type } = value;
-  const deferred = expected.kind === 'array' && typeof expected.size !== 'number';
-  if (deferred && type.kind === 'array' && type.element === expected.element) return value;
+  if (fitsDeferred(type, expected)) return value;
   const spreads = (type === INT || type === FLOAT) && scalarOf(expected) !== INT && expected.kind !== 'scalar';
   const plain = rankOf(type, expected) === TOLERATED || (spreads && isConstructible(type, expected));
   return plain ? convert(value, expected) : coerce(unit.scope, value, expected, 'this value');

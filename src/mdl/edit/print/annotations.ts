@@ -1,15 +1,16 @@
 import { InputError } from '../../../io/diagnostics.js';
 import { isIn } from '../../check/entities.js';
 import type { Unit } from '../../check/unit.js';
+import { NOWHERE } from '../../check/values.js';
+import { simpleName } from '../../names.js';
 import type { Annotation, Variable } from '../../tree.js';
 import { BOOL, STRING } from '../../types.js';
-import { NOWHERE } from '../substitute.js';
 import { findThumbnail } from '../thumbnail.js';
 import { printLiteral } from './constants.js';
 import { printExpression } from './expressions.js';
 import { type Doc, list, renderFlat, spaced } from './layout.js';
 import { Scope } from './scope.js';
-import { simpleName, unreserved } from './spelling.js';
+import { unreserved } from './spelling.js';
 
 /** Where annotations were written, for those whose texts name things. */
 export interface Origin {

@@ -10,7 +10,7 @@ import { substitute } from '../substitute.js';
 
 type Call = Expression & { kind: 'call' };
 
-export function isSameConstant(a: Constant, b: Constant): boolean {
+function isSameConstant(a: Constant, b: Constant): boolean {
   if (isList(a) && isList(b)) return a.length === b.length && a.every((part, i) => isSameConstant(part, b[i]));
   const invalid = (value: Constant): boolean => typeof value === 'object' && !!value && 'path' in value && !value.path;
   return Object.is(a, b) || (invalid(a) && invalid(b));

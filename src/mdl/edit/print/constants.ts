@@ -3,9 +3,10 @@ import { exportedBinding } from '../../check/names.js';
 import { defaultValue } from '../../check/values.js';
 import { isList } from '../../constant/operations.js';
 import { loadBuiltin } from '../../modules/builtins.js';
-import { partOf, printConstant } from '../../modules/print.js';
+import { enumeratorOf, printConstant } from '../../modules/print.js';
 import type { Constant, Expression, Resource } from '../../tree.js';
 import type { EnumType, StructType } from '../../types.js';
+import { nameOfPart, partOf, type Type } from '../../types.js';
 import { isDefault } from './calls.js';
 import { concat, type Doc, list } from './layout.js';
 import type { Scope } from './scope.js';
@@ -40,13 +41,13 @@ export function namedConstant(scope: Scope, node: Expression): string | undefine
 }
 
 export function printEnumerator(scope: Scope, type: EnumType, value: Constant): string | undefined {
-  const name = type.values.find((each) => each.value === value)?.name;
+  const name = enumeratorOf(type, value);
   return name && scope.global(scope.writer.type(type, name));
 }
 
-export function fieldName({ writer }: Scope, type: StructType, index: number): string {
-  const { name } = type.fields[index];
-  return writer.declaresType(type) ? unreserved(name, writer.version) : name;
+export function fieldName({ writer }: Scope, type: Type, index: number): string {
+  const name = nameOfPart(type, index);
+  return type.kind === 'struct' && writer.declaresType(type) ? unreserved(name, writer.version) : name;
 }
 
 /** A struct from its fields, without those that have their defaults. */

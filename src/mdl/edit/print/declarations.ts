@@ -1,9 +1,16 @@
 import type { Definition } from '../../check/definition.js';
 import { type Binding, isIn } from '../../check/entities.js';
-import { isMaterial } from '../../check/signature-rules.js';
 import type { Unit } from '../../check/unit.js';
 import type { Annotation, Block, Declaration, Expression, Parameter } from '../../tree.js';
-import { type EnumType, type Frequency, isDeclarative, type StructType, type Type } from '../../types.js';
+import {
+  type EnumType,
+  elementOf,
+  type Frequency,
+  isDeclarative,
+  isMaterial,
+  type StructType,
+  type Type,
+} from '../../types.js';
 import { walk } from '../../walk.js';
 import { annotationsAt, itemAt, namesOf, returnAnnotationsOf } from '../outline.js';
 import { givenFields } from '../substitute.js';
@@ -43,7 +50,7 @@ function pending(...parts: Doc[]): Pending {
   return (prefix) => concat(prefix, ...parts);
 }
 
-export function printMembers(scope: Scope, members: readonly Parameter[], unit?: Unit): Doc[] {
+function printMembers(scope: Scope, members: readonly Parameter[], unit?: Unit): Doc[] {
   return members.map((member) => {
     const type = scope.type(member.type, member.frequency, true);
     const value = member.initializer ? concat(' = ', printExpression(scope, member.initializer)) : '';
@@ -81,8 +88,7 @@ export function printFunction(writer: Writer, entry: Entry, definition: Printabl
     printAnnotations(scope, each, { unit }),
   );
   // Nothing hides the result's type, which stands before the parameters that declare its size.
-  const outer = returnType.kind === 'array' ? returnType.element : returnType;
-  const element = scope.type(outer, returnFrequency);
+  const element = scope.type(elementOf(returnType), returnFrequency);
   const formals = printMembers(scope, parameters, unit);
   const size = returnType.kind === 'array' ? /\[\w+\]$/.exec(scope.type(returnType))?.[0] : '';
   const head = concat(`${declarative ? 'declarative ' : ''}${element}${size}`, before, ` ${entry.name}`);

@@ -3,8 +3,8 @@ import { fail } from '../../../io/diagnostics.js';
 import { readBytes } from '../../../io/files.js';
 import type { Unit } from '../../check/unit.js';
 import type { Library } from '../../modules/library.js';
-import { splitName } from '../../modules/names.js';
 import { isFile } from '../../modules/roots.js';
+import { splitName } from '../../names.js';
 import type { ImportPath } from '../../syntax/ast.js';
 import type { Resource, ResourceFile } from '../../tree.js';
 

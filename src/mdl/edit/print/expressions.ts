@@ -1,4 +1,6 @@
 import type { Definition } from '../../check/definition.js';
+import { isSpectrum } from '../../check/values.js';
+import { printConversion } from '../../modules/print.js';
 import { PRECEDENCE } from '../../syntax/expressions.js';
 import type { Declaration, Expression } from '../../tree.js';
 import { type EnumType, INT, isDeclarative, type StructType } from '../../types.js';
@@ -16,8 +18,6 @@ const SEQUENCE = -1;
 const ASSIGNMENT = 0;
 const PREFIX = 20;
 const POSTFIX = 21;
-
-const SPECTRUM = '::mdltrace::spectrum';
 
 /** The enum behind an int. */
 export function enumIn(node: Expression): (Expression & { type: EnumType }) | undefined {
@@ -50,8 +50,7 @@ function printCall(scope: Scope, node: Node<'call'>): Doc {
   const call = inVersion(options.compiled ? withoutDefaults(node, version) : node, version);
   const callee = call.callee as Definition;
   const { module, parameters } = callee;
-  const spectrum = module.name === SPECTRUM && callee.name === 'from_spectrum';
-  const name = spectrum ? 'color' : scope.global(scope.writer.definition(callee));
+  const name = isSpectrum(callee) ? 'color' : scope.global(scope.writer.definition(callee));
   const count = call.args.filter(Boolean).length;
   const overloaded = !module.builtin && overloadsOf(callee, version).length > 1;
   const helps = isDeclarative(call.type) || (count > 4 && module.name !== '::math');
@@ -119,11 +118,8 @@ function print(scope: Scope, node: Expression): [Doc, number] {
       return [scope.local(node.variable), POSTFIX];
     case 'size':
       return [scope.local(node.size), POSTFIX];
-    case 'field': {
-      const owner = node.object.type;
-      const field = owner.kind === 'struct' ? fieldName(scope, owner, node.index) : 'xyzw'[node.index];
-      return [concat(whole(scope, node.object), `.${field}`), POSTFIX];
-    }
+    case 'field':
+      return [concat(whole(scope, node.object), `.${fieldName(scope, node.object.type, node.index)}`), POSTFIX];
     case 'index':
       return [concat(whole(scope, node.object), '[', printExpression(scope, node.index), ']'), POSTFIX];
     case 'unary':
@@ -144,20 +140,13 @@ function print(scope: Scope, node: Expression): [Doc, number] {
     case 'construct': {
       if (type.kind === 'struct') return [printStruct(scope, type, node.elements, printExpression), POSTFIX];
       const head = type.kind === 'array' && type.size !== 0 ? `${scope.type(type.element)}[]` : scope.type(type);
-      return [
-        list(
-          `${head}(`,
-          node.elements.map((each) => printExpression(scope, each)),
-          ')',
-        ),
-        POSTFIX,
-      ];
+      const elements = node.elements.map((each) => printExpression(scope, each));
+      return [list(`${head}(`, elements, ')'), POSTFIX];
     }
     case 'fill':
       return [`${scope.type(type)}()`, POSTFIX];
     case 'convert': {
-      const cast = type.kind === 'struct' || type.kind === 'enum' || type.kind === 'array';
-      const head = cast ? `cast<${scope.type(type)}>` : type.name;
+      const head = printConversion(type, scope.type(type));
       return [concat(`${head}(`, printExpression(scope, node.operand), ')'), POSTFIX];
     }
     case 'let':

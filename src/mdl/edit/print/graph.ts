@@ -1,16 +1,13 @@
 import { fail } from '../../../io/diagnostics.js';
+import { returning } from '../../check/values.js';
 import type { Graph } from '../../graph.js';
 import type { Library } from '../../modules/library.js';
-import type { Annotation, Block, Expression, Parameter } from '../../tree.js';
+import type { Annotation, Parameter } from '../../tree.js';
 import { withTemporaries } from '../temporaries.js';
 import { printFunction } from './declarations.js';
 import type { Placement } from './destination.js';
 import { type PrintedModule, printWith } from './module.js';
 import { isIdentifier } from './spelling.js';
-
-export function bodyOf(value: Expression): Block {
-  return { kind: 'block', statements: [{ kind: 'return', value }] };
-}
 
 export interface NamedGraph {
   /** An identifier. */
@@ -39,7 +36,7 @@ export function printGraphs(
       return entry;
     });
     for (const [i, { graph, parameters = [], annotations = [] }] of graphs.entries()) {
-      const definition = { parameters, annotations, returnType: graph.type, body: bodyOf(withTemporaries(graph)) };
+      const definition = { parameters, annotations, returnType: graph.type, body: returning(withTemporaries(graph)) };
       writer.declare(graphs[i], entries[i], () => printFunction(writer, entries[i], definition));
     }
     return {};

@@ -2,7 +2,7 @@ import { fail } from '../../../io/diagnostics.js';
 import { exportedBinding, STANDARD_MODULES } from '../../check/names.js';
 import type { Unit } from '../../check/unit.js';
 import { isPublicBuiltin, loadBuiltin } from '../../modules/builtins.js';
-import { splitName } from '../../modules/names.js';
+import { splitName } from '../../names.js';
 import type { ImportPath } from '../../syntax/ast.js';
 import { classOfWord } from '../../syntax/words.js';
 import type { Destination } from './destination.js';
@@ -66,7 +66,7 @@ export class Imports {
     return `${qualifier}::${name}`;
   }
 
-  /** Whether two modules that have an export in common would be reached through one qualifier. */
+  /** Refuses two modules that have an export in common, and would be reached through one qualifier. */
   private checkDistinct(): void {
     const units = [...this.used];
     for (const [i, a] of units.entries()) {

@@ -2,13 +2,13 @@ import type { Binding } from '../../check/entities.js';
 import { existsIn } from '../../check/entities.js';
 import { exportedBinding } from '../../check/names.js';
 import type { Unit } from '../../check/unit.js';
+import { simpleName } from '../../names.js';
 import type { Annotation, ResourceFile } from '../../tree.js';
 import { namesOf, outlineOf } from '../outline.js';
 import { printAnnotations } from './annotations.js';
 import { publicModuleOf } from './imports.js';
 import { concat, render } from './layout.js';
 import { Scope } from './scope.js';
-import { simpleName } from './spelling.js';
 import { Writer, type WriterOptions } from './writer.js';
 
 export interface PrintedModule {

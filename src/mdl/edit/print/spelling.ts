@@ -21,11 +21,3 @@ export function freeName(name: string, isTaken: (name: string) => boolean): stri
 export function quote(text: string): string {
   return JSON.stringify(text);
 }
-
-export function simpleName(fullName: string): string {
-  return fullName.slice(fullName.lastIndexOf(':') + 1);
-}
-
-export function qualifierOf(fullName: string): string {
-  return fullName.slice(0, Math.max(0, fullName.lastIndexOf('::')));
-}

@@ -6,16 +6,16 @@ import { PREDECLARED, type Unit } from '../../check/unit.js';
 import { isPublicBuiltin, loadBuiltin } from '../../modules/builtins.js';
 import type { Library } from '../../modules/library.js';
 import { withImports } from '../../modules/loader.js';
-import { splitName } from '../../modules/names.js';
+import { qualifierOf, simpleName, splitName } from '../../names.js';
 import type { Annotation } from '../../tree.js';
 import type { EnumType, StructType, Type } from '../../types.js';
 import { itemAt, outlineOf } from '../outline.js';
 import { textAnnotation } from './annotations.js';
-import { printBinding, printCategory, printDefinition, printTypeDeclaration } from './declarations.js';
+import { type Pending, printBinding, printCategory, printDefinition, printTypeDeclaration } from './declarations.js';
 import { Destination, type Placement } from './destination.js';
 import { Imports } from './imports.js';
-import { type Doc, render } from './layout.js';
-import { freeName, qualifierOf, simpleName, unreserved } from './spelling.js';
+import { render } from './layout.js';
+import { freeName, unreserved } from './spelling.js';
 
 export interface WriterOptions extends Placement {
   readonly version: number;
@@ -56,7 +56,7 @@ export class Writer {
   private readonly taken = new Set<string>();
   private readonly started = new Set<unknown>();
   private readonly comments = new Set<unknown>();
-  private readonly declarations: { entry: Entry; comment: string; text: (prefix: string) => Doc }[] = [];
+  private readonly declarations: { entry: Entry; comment: string; text: Pending }[] = [];
 
   constructor(readonly options: WriterOptions) {
     const { version, library, original } = options;
@@ -119,7 +119,7 @@ export class Writer {
     return !unit.builtin && (unit === this.options.original || !!this.options.inlines?.(unit));
   }
 
-  claim(name: string): string {
+  private claim(name: string): string {
     const free = freeName(unreserved(name, this.version), (each) => this.taken.has(each));
     this.taken.add(free);
     return free;
@@ -140,7 +140,7 @@ export class Writer {
   }
 
   /** Adds a declaration, unless the one of `key` has been added. `print` gives all of it but `export`. */
-  declare(key: unknown, entry: Entry, print: () => (prefix: string) => Doc, from?: Unit, at?: Binding['span']): Entry {
+  declare(key: unknown, entry: Entry, print: () => Pending, from?: Unit, at?: Binding['span']): Entry {
     if (this.started.has(key) || (this.options.appends && from && from === this.options.original)) return entry;
     this.started.add(key);
     if (from && from !== this.options.original) this.inlined.add(from);
@@ -210,7 +210,7 @@ export class Writer {
     const name = simpleName(type.name);
     if (owner && !this.declaresFor(owner)) return this.imported(owner, member ?? name);
     const entry = this.entry(owner ?? type, name);
-    const print = (): ((prefix: string) => Doc) => printTypeDeclaration(this, type, entry, owner);
+    const print = (): Pending => printTypeDeclaration(this, type, entry, owner);
     this.declare(type, entry, print, owner, owner?.scope.names.get(name)?.span);
     if (member === undefined) return entry;
     const value = this.entry(owner ?? type, member);

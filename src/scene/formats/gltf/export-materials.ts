@@ -1,7 +1,7 @@
 import { InputError } from '../../../io/diagnostics.js';
 import { compileExpression } from '../../../mdl/graph.js';
-import { shortestFloat } from '../../../mdl/modules/print.js';
-import type { Constant, Expression, Module, Resource } from '../../../mdl/tree.js';
+import { plainOf } from '../../../mdl/modules/print.js';
+import type { Expression, Module, Resource } from '../../../mdl/tree.js';
 import { COLOR } from '../../../mdl/types.js';
 import type { Vector } from '../../elements.js';
 import type { ExportContext } from '../../exchange/export.js';
@@ -22,17 +22,10 @@ function argumentsOf(call: Expression, name: string): Map<string, Expression> | 
   return new Map(call.args.flatMap((arg, i) => (arg ? [[call.callee.parameters[i].name, arg] as const] : [])));
 }
 
-function plainOf(value: Constant): unknown {
-  return Array.isArray(value) ? value.map(plainOf) : typeof value === 'number' ? shortestFloat(value) : value;
-}
-
-/** An argument's value as JSON, if it is constant. */
+/** An argument's value as plain data, if it is constant. */
 function constantOf(argument: Expression | undefined): unknown {
   const folded = argument && compileExpression(argument);
-  if (folded?.kind !== 'constant') return undefined;
-  return folded.type.kind === 'enum'
-    ? folded.type.values.find(({ value }) => value === folded.value)?.name
-    : plainOf(folded.value);
+  return folded?.kind === 'constant' ? plainOf(folded.type, folded.value, (resource) => resource) : undefined;
 }
 
 /** Most materials take their main color first. */

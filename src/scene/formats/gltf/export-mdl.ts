@@ -1,8 +1,9 @@
 // Checked MDL expressions as the calls of NV_materials_mdl.
 import { filenameToUri } from '../../../io/uri.js';
-import { partOf, shortestFloat } from '../../../mdl/modules/print.js';
+import { enumeratorOf, shortestFloat } from '../../../mdl/modules/print.js';
+import { qualifierOf, simpleName } from '../../../mdl/names.js';
 import type { Constant, Expression, Module, Resource, Variable } from '../../../mdl/tree.js';
-import { scalarOf, type Type } from '../../../mdl/types.js';
+import { nameOfPart, partOf, scalarOf, type Type } from '../../../mdl/types.js';
 import type { ExportContext } from '../../exchange/export.js';
 import { reach } from '../../exchange/modules.js';
 import { type Json, type ResourceWriter, Table } from './export-assets.js';
@@ -17,7 +18,7 @@ function isLiteral(type: Type): boolean {
 }
 
 function literalOf(type: Type, value: Constant): unknown {
-  if (type.kind === 'enum') return (type.values.find((each) => each.value === value) ?? type.values[0]).name;
+  if (type.kind === 'enum') return enumeratorOf(type, value) ?? type.values[0].name;
   if (!Array.isArray(value)) return type.name === 'float' ? shortestFloat(value as number) : value;
   const parts = value.map((part, i) => literalOf(partOf(type, i), part));
   return type.kind === 'matrix' ? parts.flat() : parts;
@@ -38,7 +39,7 @@ export class MdlWriter {
   ) {}
 
   /** Notes a module and its imports, where the types of a call may come from. */
-  learn(module: Module): void {
+  private learn(module: Module): void {
     if (this.known.get(module.name) === module) return;
     this.known.set(module.name, module);
     if (!module.builtin) for (const imported of module.imports) this.learn(imported);
@@ -57,11 +58,8 @@ export class MdlWriter {
 
   private type(type: Type): Json {
     if (type.kind === 'array') return { ...this.type(type.element), arraySize: type.size };
-    const split = type.name.lastIndexOf('::');
-    return {
-      module: split > 0 ? this.module(type.name.slice(0, split)) : undefined,
-      typeName: type.name.replace(/.*::/, ''),
-    };
+    const home = qualifierOf(type.name);
+    return { module: home ? this.module(home) : undefined, typeName: simpleName(type.name) };
   }
 
   private call(functionName: string, type: Type, args: [string, Operand][], module?: unknown): Operand {
@@ -144,8 +142,7 @@ export class MdlWriter {
       case 'field': {
         const whole = node.object.type;
         const { module, typeName } = this.type(whole);
-        const field = whole.kind === 'struct' ? whole.fields[node.index].name : 'xyzw'[node.index];
-        return this.call(`${typeName}.${field}`, type, named({ s: node.object }), module);
+        return this.call(`${typeName}.${nameOfPart(whole, node.index)}`, type, named({ s: node.object }), module);
       }
       case 'index':
         return this.call('operator[]', type, named({ a: node.object, i: node.index }));

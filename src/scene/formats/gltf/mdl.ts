@@ -2,6 +2,7 @@
 import { dirname, join } from 'node:path';
 import type { JsonPath } from '../../../io/json.js';
 import { pathFrom } from '../../../io/uri.js';
+import { GAMMAS } from '../../../mdl/types.js';
 import type { CallElement, Value } from '../../database/elements.js';
 import { unpack } from '../../exchange/unpack.js';
 import { MAX_NESTING } from '../../limits.js';
@@ -11,7 +12,6 @@ import type { MdlCall, MdlType } from './schema.js';
 const HOME = ['extensions', 'NV_materials_mdl'];
 const RESOURCE = /^(texture_(2d|3d|cube|ptex)|light_profile|bsdf_measurement)$/;
 const OPERATOR = /^operator([-+*/%<>=!&|^~]{1,3}|\?|\[\])$/;
-const GAMMAS = ['default', 'linear', 'srgb'] as const;
 
 type Argument = MdlCall['arguments'][number];
 

@@ -12,7 +12,7 @@ const [POINTS, LINES, LINE_LOOP, LINE_STRIP, TRIANGLES, TRIANGLE_STRIP] = [0, 1,
 /** How a node deforms its mesh. */
 export interface Pose {
   readonly weights: readonly number[];
-  /** From the mesh to the world, for each joint of a skin. */
+  /** For each joint of a skin, from the mesh at rest to the space of its node. */
   readonly joints?: readonly Matrix[];
 }
 

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { pathFrom } from '../../../io/uri.js';
-import { partOf } from '../../../mdl/modules/print.js';
 import type { Type } from '../../../mdl/types.js';
+import { partOf } from '../../../mdl/types.js';
 import type { Value } from '../../database/elements.js';
 import { isRecord, referenceIn } from '../../database/references.js';
 import type { ExportContext } from '../../exchange/export.js';

@@ -1,4 +1,4 @@
-import { classOfWord } from '../syntax/words.js';
+import { classOfWord } from './syntax/words.js';
 
 /** A module's full name. A component that is no identifier is in single quotes, as MDL writes it. */
 export function joinName(names: readonly string[]): string {
@@ -13,6 +13,14 @@ export function splitName(name: string): string[] {
   return components.map((text) => (/^'.+'$/.test(text) ? text.slice(1, -1).replace(/\\(['\\])/g, '$1') : text));
 }
 
+export function simpleName(fullName: string): string {
+  return fullName.slice(fullName.lastIndexOf(':') + 1);
+}
+
+export function qualifierOf(fullName: string): string {
+  return fullName.slice(0, Math.max(0, fullName.lastIndexOf('::')));
+}
+
 /** The way from a root to a module's file. */
 export function fileOfModule(names: readonly string[], ending = '.mdl'): string[] {
   return [...names.slice(0, -1), `${names.at(-1)}${ending}`];
@@ -21,14 +29,4 @@ export function fileOfModule(names: readonly string[], ending = '.mdl'): string[
 /** Whether a component could lead anywhere but into a folder or to a file of that name. */
 export function isPlainName(name: string): boolean {
   return name !== '' && name !== '.' && name !== '..' && !/[/\\\0]/.test(name);
-}
-
-/** The folder `parents` levels up. Above the root, the result starts with `..`. */
-export function ascend(folder: readonly string[], parents: number): string[] {
-  const result = [...folder];
-  for (let i = 0; i < parents; i++) {
-    if (result.length > 0 && result.at(-1) !== '..') result.pop();
-    else result.push('..');
-  }
-  return result;
 }

@@ -94,11 +94,11 @@ export class ModuleBuilder {
   /** A definition whose defaults are the arguments of a call. */
   addVariant(name: string, call: Call, spec: VariantSpec = {}): Definition {
     const site = this.module.site();
-    const { callee: prototype, returnType } = call.definition.current;
+    const { callee: prototype, returnType, parameters } = call.definition.current;
     const given = call.arguments;
     const args = call
       .argumentExpressions()
-      .map((arg, i) => (call.definition.current.parameters[i].name in given ? arg : undefined));
+      .map((arg, i) => (Object.hasOwn(given, parameters[i].name) ? arg : undefined));
     const [annotations, returnAnnotations] = [spec.annotations, spec.returnAnnotations].map((each) =>
       readAnnotations(site, each),
     );
@@ -221,6 +221,8 @@ export class ModuleBuilder {
   /** Tries an edit in one version after another, until the module checks. */
   #edit(change: (text: string, writer: Writer) => string): void {
     const { unit, library } = this.module;
+    if (unit.version > this.#max)
+      refuse('version', `the module has become MDL 1.${unit.version}, and the limit is 1.${this.#max}`);
     let fault: InputError | undefined;
     for (let version = Math.max(this.#min, unit.version); version <= this.#max; version++) {
       const options = { library: library.modules, version };

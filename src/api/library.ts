@@ -190,7 +190,9 @@ export class Library {
 
   /** @internal */
   definitionOf(callee: Checked): Definition {
-    return new Definition(this.moduleOf(callee.module), signatureOf(callee));
+    const { module } = callee;
+    const home = module.builtin ? (this.modules.builtin(module.publicName) as Unit) : module;
+    return new Definition(this.moduleOf(home), signatureOf(callee));
   }
 
   /** @internal An expression as users see it: plain where it is constant, else with immutable calls and terms. */

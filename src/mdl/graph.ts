@@ -1,5 +1,6 @@
 import { fail } from '../io/diagnostics.js';
 import { evaluateConstant } from './constant/evaluate.js';
+import { identityOf } from './constant/operations.js';
 import type { Constant, Expression, FunctionDefinition, Resource, Variable } from './tree.js';
 import { type DeferredSize, INT, isDeclarative, isDeferred, type Type, withSizes } from './types.js';
 import { childrenOf, type TreeNode } from './walk.js';
@@ -13,8 +14,14 @@ export type Graph = Expression;
 const MAX_NODES = 1_000_000;
 const MAX_DEPTH = 128;
 
+interface Bound {
+  readonly graph: Graph;
+  /** How many bindings were made before this one. */
+  readonly serial: number;
+}
+
 interface Scope {
-  readonly variables: Map<Variable, Graph>;
+  readonly variables: Map<Variable, Bound>;
   readonly sizes: Map<DeferredSize, number>;
 }
 
@@ -30,8 +37,11 @@ export function describeConstant(value: Constant): string {
   if (Array.isArray(value)) return `[${value.map(describeConstant)}]`;
   if (typeof value === 'number') return Object.is(value, -0) ? '-0' : String(value);
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-  const { path, files, gamma, selector } = value as Resource;
-  return JSON.stringify([files[0]?.path ?? path, files.length, gamma, selector]);
+  // One that is missing is reported by its path.
+  const resource = value as Resource;
+  return resource.files.length > 0
+    ? identityOf(resource)
+    : JSON.stringify([resource.path, resource.gamma, resource.selector]);
 }
 
 /** What a node that is no constant has besides its kind, its type and its inputs. */
@@ -44,9 +54,13 @@ export function detailOf(node: Expression): FunctionDefinition | number | string
 class GraphBuilder {
   private readonly nodes = new Map<string, Graph>();
   private readonly calls = new Map<string, Graph>();
+  /** What was built without reading a variable from outside, and so is the same wherever it stands. */
   private readonly closed = new Map<Expression, Graph>();
   private readonly ids = new Map<object, number>();
   private depth = 0;
+  private bindings = 0;
+  /** The serial of the oldest binding that the node being built has read. */
+  private oldestRead = Infinity;
 
   private id(object: object): number {
     if (!this.ids.has(object)) this.ids.set(object, this.ids.size);
@@ -74,10 +88,28 @@ class GraphBuilder {
 
   /** What is built may itself be a graph, whose shared parts are visited once. */
   build(node: Expression, scope: Scope): Graph {
-    if (scope.variables.size > 0) return this.buildNode(node, scope);
-    const built = this.closed.get(node) ?? this.buildNode(node, scope);
-    this.closed.set(node, built);
+    const known = this.closed.get(node);
+    if (known) return known;
+    const { bindings, oldestRead } = this;
+    this.oldestRead = Infinity;
+    const built = this.buildNode(node, scope);
+    // A deferred size is known by the scope alone.
+    if (isDeferred(node.type) || node.kind === 'size') this.oldestRead = -1;
+    if (this.oldestRead >= bindings) this.closed.set(node, built);
+    this.oldestRead = Math.min(this.oldestRead, oldestRead);
     return built;
+  }
+
+  /** Builds a default or a body of a function. What it reads are the arguments, which have been accounted for. */
+  private buildInCallee(node: Expression, scope: Scope): Graph {
+    const { oldestRead } = this;
+    const built = this.build(node, scope);
+    this.oldestRead = oldestRead;
+    return built;
+  }
+
+  private bind(scope: Scope, variable: Variable, graph: Graph): void {
+    scope.variables.set(variable, { graph, serial: this.bindings++ });
   }
 
   private buildNode(node: Expression, scope: Scope): Graph {
@@ -87,19 +119,24 @@ class GraphBuilder {
     switch (node.kind) {
       case 'constant':
         return this.share(node);
-      case 'variable':
-        return scope.variables.get(node.variable) as Graph;
+      case 'variable': {
+        const { graph, serial } = scope.variables.get(node.variable) as Bound;
+        this.oldestRead = serial;
+        return graph;
+      }
       case 'size':
         return this.share({ kind: 'constant', type: INT, span, value: scope.sizes.get(node.size) as number });
       case 'let':
-        for (const { variable, initializer } of node.bindings) scope.variables.set(variable, build(initializer));
+        for (const { variable, initializer } of node.bindings) this.bind(scope, variable, build(initializer));
         return build(node.body);
       case 'sequence':
         return build(node.second);
       case 'assign':
         return fail('a material cannot assign to a variable', span);
-      case 'field':
-        return this.part(build(node.object), node.index, type) ?? this.share({ ...node, object: build(node.object) });
+      case 'field': {
+        const object = build(node.object);
+        return this.part(object, node.index, type) ?? this.share({ ...node, object });
+      }
       case 'index': {
         const [object, index] = [build(node.object), build(node.index)];
         const part = index.kind === 'constant' ? this.part(object, index.value as number, type) : undefined;
@@ -150,8 +187,8 @@ class GraphBuilder {
     const { callee, span } = node;
     const scope = newScope();
     const args = callee.parameters.map((parameter, i) => {
-      const arg = given[i] ?? this.build(parameter.initializer as Expression, scope);
-      scope.variables.set(parameter, arg);
+      const arg = given[i] ?? this.buildInCallee(parameter.initializer as Expression, scope);
+      this.bind(scope, parameter, arg);
       const declared = parameter.type;
       if (isDeferred(declared) && arg.type.kind === 'array') scope.sizes.set(declared.size, arg.type.size as number);
       return arg;
@@ -161,7 +198,7 @@ class GraphBuilder {
 
     const key = `${this.id(callee)} ${args.map((arg) => this.id(arg))}`;
     if (++this.depth > MAX_DEPTH) fail(`materials are nested more than ${MAX_DEPTH} deep`, span);
-    const expanded = this.calls.get(key) ?? this.build(only.value, scope);
+    const expanded = this.calls.get(key) ?? this.buildInCallee(only.value, scope);
     this.depth--;
     this.calls.set(key, expanded);
     return expanded;

@@ -207,3 +207,9 @@ export float spare() { return 1.0; }
   for (const each of ['a', 'c', 'h', module.definition('f', ['float'])]) builder.remove(each);
   expect(module.unit.source.text).toContain('// Two constants.\nconst int b = 2;\nfloat f(int x)');
 });
+
+test('a builder refuses a module that a reload has taken beyond its limit', async () => {
+  const builder = await new Library().edit('::m', { maxVersion: '1.5' });
+  await builder.module.reload({ text: 'mdl 1.7;' });
+  expect(refusal(() => builder.addConstant('x', 'int', 1))).toBe('version');
+});

@@ -154,6 +154,21 @@ describe('calls', () => {
     expect(await valuesOf(deep)).toEqual(await valuesOf(plain));
   });
 
+  test('nor is it after a struct whose default reads another field, when it is compiled as a class', async () => {
+    const { make } = await paintLibrary();
+    let value = make('stripes');
+    for (let i = 0; i < 60; i++) value = make('half_of', [mdl`${value} + ${value}`]);
+    const call = make('paint', { roughness: mdl`${make('flake', [make('stripes')])}.twice`, other: value });
+    const { parameters } = call.compile({ classCompilation: true });
+    expect(parameters.map(({ name }) => name)).toContain('tint');
+  });
+
+  test('a default that calls ::base has the name that ::base exports', async () => {
+    const text = 'mdl 1.7; import ::base::*; export float f(float x = base::gloss_to_rough(0.5)) = x;';
+    const [{ default: given }] = (await new Library().loadString('::m', text)).definition('f').parameters;
+    expect((given as Call).definition.serialize()).toBe('mdl::base::gloss_to_rough(float)');
+  });
+
   test('uniform analysis gives the path to a call that an edit made varying', async () => {
     const { make } = await paintLibrary();
     const inner = make('half_of', [1]);

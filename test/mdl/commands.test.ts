@@ -115,7 +115,7 @@ test('deps shows modules, files and what is missing', () => {
 test('a printed default reads back as the same value', () => {
   const text = `mdl 1.10; import ::math::*; export enum e { a, b }; export struct s { int i = 1; float2 v = float2(i); e k = b; };
     export int g(int x = 1, int y = 2) = x - y;
-    export int f(float p = 0.1, double q = -1e-300d, float r = -1.0 / 0.0, string t = "a\\"\\n", s u = s(3), float2x2 w = float2x2(2),
+    export int f(float p = 0.1, double q = -1e-300d, float r = -1.0 / 0.0, float z = -0.0, string t = "a\\"\\n", s u = s(3), float2x2 w = float2x2(2),
       int[2] x = int[](g(y: 5), -(1 - 4) * 2), float y = true ? s(2).v.y : math::sqrt(2.0)) = 0;`;
   const library = new Library();
   const module = library.loadText('::m', { path: 'm.mdl', text });

@@ -309,3 +309,9 @@ test('what needs the state or never ends is not constant', () => {
   expect(run('float3 f() = state::normal();')).toBeUndefined();
   expect(run('int f() { while (true) {} }')).toBeUndefined();
 });
+
+test('of the standard functions, only those of ::math and the constructor of a spectrum are constant', () => {
+  const faults = (value) => messages(check(`import ::base::*; const auto c = ${value};`).errors);
+  expect(faults('base::gloss_to_rough(0.5)')).toEqual([expect.stringContaining('only the functions of ::math')]);
+  expect(faults('color(float[](400, 700), float[](1, 1)) * math::sin(1.0)')).toEqual([]);
+});

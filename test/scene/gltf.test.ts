@@ -202,6 +202,23 @@ describe('materials', () => {
       expect(textOf(objects[0].material.graph)).toContain('bsdf(color(0.5, 0.25, 0.0), 1.0,');
   });
 
+  test('NV_materials_mdl names only public modules, and keeps what the defaults of a struct read', async () => {
+    const module = `${MODULE} export struct twice { color a; color b = 2.0 * a; };`;
+    const tints = [
+      'twice(color(0.1)).b + twice(color(0.2)).b',
+      '::base::checker_texture().tint * color(float[](400, 700), float[](0.2, 0.8))',
+    ];
+    const scene = {
+      materials: Object.fromEntries(tints.map((tint, i) => [`m${i}`, { mdl: 'm.mdl::paint', args: { tint } }])),
+      objects: tints.map((_, i) => ({ shape: 'cube', material: `m${i}` })),
+    };
+    const { before, after, bytes } = await throughGltf({ 'a.json': scene, 'm.mdl': module }, 'out/b.gltf');
+    const graphsIn = ({ objects }) => objects.map(({ material }) => textOf(material.graph));
+    expect(graphsIn(after)).toEqual(graphsIn(before));
+    const { modules } = JSON.parse(String(bytes)).extensions.NV_materials_mdl;
+    expect(modules.map(({ uri }) => uri).sort()).toEqual(['../m.mdl', 'mdl:///base.mdl']);
+  });
+
   test("a material's fallback is what programs without MDL see", async () => {
     const transaction = new Database().begin();
     transaction.store('plain', { kind: 'material', mdl: '::mdltrace::gltf::pbr', args: { roughness_factor: 0.25 } });

@@ -3,6 +3,7 @@ import type { Constant, Expression } from '../tree.js';
 import { ERROR, isDeclarative, type Type } from '../types.js';
 import { type TreeNode, walk } from '../walk.js';
 import type { Scope } from './scope.js';
+import { isSpectrum } from './values.js';
 
 /** The first part of an expression that MDL does not count as constant, and why. */
 function findVariablePart(scope: Scope, expression: Expression): { node: Expression; why: string } | undefined {
@@ -14,7 +15,7 @@ function findVariablePart(scope: Scope, expression: Expression): { node: Express
     if (node.kind === 'size') return `'${node.size.name}' differs from call to call`;
     if (node.kind !== 'call' || scope.unit.builtin) return undefined;
     const { module, name } = node.callee;
-    const pure = module.name === '::math' || module.name.startsWith('::mdltrace::');
+    const pure = module.name === '::math' || isSpectrum(node.callee);
     return pure ? undefined : `it calls '${name}', and only the functions of ::math are constant`;
   };
   walk(expression, (node) => {

@@ -83,15 +83,16 @@ function componentwise(operator: BinaryOperator, a: Constant, b: Constant, kind:
   return applyToScalars(operator, a as number, b as number, kind);
 }
 
-function sameResource(a: Resource, b: Resource): boolean {
-  const [first, second] = [a.files[0]?.path, b.files[0]?.path];
-  return first === second && (first === undefined || (a.gamma === b.gamma && a.selector === b.selector));
+/** The same for resources that give the same data. One file can be different tiles, by the marker that names it. */
+export function identityOf({ kind, files, gamma, selector, tiled, animated }: Resource): string {
+  const placed = files.map(({ path, u, v, frame }) => [path, u, v, frame]);
+  return files.length === 0 ? kind : JSON.stringify([kind, gamma, selector, tiled, animated, placed]);
 }
 
 function equal(a: Constant, b: Constant): boolean {
   if (isList(a)) return a.every((x, i) => equal(x, isList(b) ? b[i] : b));
   if (isList(b)) return equal(b, a);
-  return a && b && typeof a === 'object' && typeof b === 'object' ? sameResource(a, b) : a === b;
+  return a && b && typeof a === 'object' && typeof b === 'object' ? identityOf(a) === identityOf(b) : a === b;
 }
 
 /** The sum of `terms[i] * weights[i]`. */

@@ -39,7 +39,7 @@ export function printConversion({ kind }: Type, name: string): string {
 function printReal(value: number, type: Type): string {
   const suffix = type.name === 'double' ? 'd' : '';
   if (!Number.isFinite(value)) return `(${Number.isNaN(value) ? 0 : Math.sign(value)}.0${suffix} / 0.0${suffix})`;
-  const text = String(suffix ? value : shortestFloat(value));
+  const text = Object.is(value, -0) ? '-0' : String(suffix ? value : shortestFloat(value));
   return (/[.e]/.test(text) ? text : `${text}.0`) + suffix;
 }
 

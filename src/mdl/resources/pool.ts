@@ -2,6 +2,7 @@
 import { type Canvas, isSrgbByDefault } from '../../image/canvas.js';
 import { type ImageFile, openImage } from '../../image/read.js';
 import { fail } from '../../io/diagnostics.js';
+import { identityOf } from '../constant/operations.js';
 import type { Resource, ResourceFile } from '../tree.js';
 import { type ImageEntry, packDirectory } from './directory.js';
 import { packLightProfile } from './light-profile.js';
@@ -15,10 +16,6 @@ export type Descriptor = [number, number, number, number];
 const RESERVED_WORDS = 4;
 /** Kernels address the buffer with ints. */
 const MAX_WORDS = 2 ** 31 - 1;
-
-function keyOf({ kind, gamma, selector, tiled, animated, files }: Resource): string {
-  return JSON.stringify([kind, gamma, selector, tiled, animated, files.map(({ path }) => path)]);
-}
 
 function checkShape({ kind, span }: Resource, { path }: ResourceFile, { width, height, depth = 1 }: Canvas): void {
   if (kind === 'texture_cube' && (depth !== 6 || width !== height)) {
@@ -41,7 +38,7 @@ export class ResourcePool {
   /** Adds the resources that are new. Files are decoded side by side, and placed in the order given. */
   async load(resources: Iterable<Resource>): Promise<void> {
     const wanted = [...resources].filter(
-      (resource) => resource.files.length > 0 && !this.descriptors.has(keyOf(resource)),
+      (resource) => resource.files.length > 0 && !this.descriptors.has(identityOf(resource)),
     );
     const opened = new Map<string, ImageFile>();
     const decode = async ({ kind, path, files, selector, span }: Resource): Promise<Canvas[]> => {
@@ -55,7 +52,7 @@ export class ResourcePool {
         }),
       );
     };
-    const unique = [...new Map(wanted.map((resource) => [keyOf(resource), resource]))];
+    const unique = [...new Map(wanted.map((resource) => [identityOf(resource), resource]))];
     const canvases = await Promise.all(unique.map(([, resource]) => decode(resource)));
     for (const [i, [key, resource]] of unique.entries()) {
       this.descriptors.set(
@@ -68,7 +65,7 @@ export class ResourcePool {
   /** Zeros for a resource without files. Any other must have been loaded. */
   describe(resource: Resource): Descriptor {
     if (resource.files.length === 0) return [0, 0, 0, 0];
-    const descriptor = this.descriptors.get(keyOf(resource));
+    const descriptor = this.descriptors.get(identityOf(resource));
     if (!descriptor) throw new Error(`the resource '${resource.path}' was not loaded`);
     return [...descriptor];
   }
@@ -106,7 +103,7 @@ export class ResourcePool {
   }
 
   private placeWords(resource: Resource, content: Int32Array): number {
-    return this.place(keyOf(resource), resource.path, content.length, (words) => words.set(content));
+    return this.place(identityOf(resource), resource.path, content.length, (words) => words.set(content));
   }
 
   private addTable(resource: Resource): Descriptor {

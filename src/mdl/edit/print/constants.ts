@@ -84,7 +84,7 @@ export function printLiteral(scope: Scope, node: Literal): Doc {
   const { type, value, span } = node;
   if (type.kind === 'enum') return printEnumerator(scope, type, value) ?? `${scope.type(type)}()`;
   if (type.kind === 'resource') return printResource(scope, value as Resource);
-  if (!isList(value)) return (Object.is(value, -0) && type.name !== 'int' ? '-' : '') + printConstant(type, value);
+  if (!isList(value)) return printConstant(type, value);
   const parts = value.map((part, i): Literal => ({ kind: 'constant', type: partOf(type, i), value: part, span }));
   const usual = type.kind === 'array' || type.kind === 'struct';
   if (usual && isDefault(node, defaultValue(type, span))) return `${scope.type(type)}()`;

@@ -42,6 +42,14 @@ export interface Entry {
   readonly exposes: Set<Entry>;
 }
 
+function builtinOwnerOf(type: StructType | EnumType): Unit | undefined {
+  const module = qualifierOf(type.name);
+  if (module && !isPublicBuiltin(splitName(module))) return undefined;
+  const unit = loadBuiltin(module || PREDECLARED);
+  const entity = unit.scope.names.get(simpleName(type.name))?.entity();
+  return entity?.kind === 'type' && entity.type === type ? unit : undefined;
+}
+
 /** A module in the making. Asking for a name imports or declares what it stands for, after what that needs. */
 export class Writer {
   readonly version: number;
@@ -51,7 +59,8 @@ export class Writer {
   readonly inlined = new Set<Unit>();
   private oldest = 0;
   private readonly units = new Map<Source, Unit>();
-  private readonly owners = new Map<Type, Unit>();
+  /** An answer stands once it has been given, even if the type's module is met later. */
+  private readonly owners = new Map<Type, Unit | undefined>();
   private readonly entries = new Map<unknown, Map<string, Entry>>();
   private readonly taken = new Set<string>();
   private readonly started = new Set<unknown>();
@@ -99,7 +108,7 @@ export class Writer {
     if (root.builtin || this.units.has(root.source)) return;
     for (const unit of withImports(root).filter(({ builtin, source }) => !builtin && !this.units.has(source))) {
       this.units.set(unit.source, unit);
-      for (const type of unit.types.values()) this.owners.set(type, unit);
+      for (const type of unit.types.values()) if (!this.owners.has(type)) this.owners.set(type, unit);
     }
   }
 
@@ -188,14 +197,10 @@ export class Writer {
     return this.declare(fullName, entry, () => printCategory(this, entry, []));
   }
 
-  /** The module at whose top a type stands. A type that is local to a function has none. */
+  /** The module at whose top a type stands. One that is local to a function, or of no known module, has none. */
   private ownerOf(type: StructType | EnumType): Unit | undefined {
-    if (this.owners.has(type)) return this.owners.get(type);
-    const module = qualifierOf(type.name);
-    if (module && !isPublicBuiltin(splitName(module))) return undefined;
-    const unit = loadBuiltin(module || PREDECLARED);
-    const entity = unit.scope.names.get(simpleName(type.name))?.entity();
-    return entity?.kind === 'type' && entity.type === type ? unit : undefined;
+    if (!this.owners.has(type)) this.owners.set(type, builtinOwnerOf(type));
+    return this.owners.get(type);
   }
 
   /** Whether a type's fields are declared by this writer, and so may have had to change their names. */

@@ -1,5 +1,6 @@
 import { InputError } from '../../../io/diagnostics.js';
 import { compileExpression } from '../../../mdl/graph.js';
+import { Library } from '../../../mdl/modules/library.js';
 import { plainOf } from '../../../mdl/modules/print.js';
 import type { Expression, Module, Resource } from '../../../mdl/tree.js';
 import { COLOR } from '../../../mdl/types.js';
@@ -59,6 +60,7 @@ export class MaterialWriter {
   private readonly calls: Calls;
   private readonly roots = new Set<string>();
   private readonly indices = new Map<string, number>();
+  private readonly installed = new Map<Module, boolean>();
 
   constructor(private readonly context: ExportContext) {
     this.calls = new Calls(context.transaction, { searchPaths: context.options.searchPaths });
@@ -66,14 +68,17 @@ export class MaterialWriter {
     this.mdl = new MdlWriter(context, this.resources, (module) => this.isInstalled(module));
   }
 
-  private isInstalled({ name, path }: Module): boolean {
+  private isInstalled(module: Module): boolean {
+    if (!this.installed.has(module)) this.installed.set(module, this.installedPath(module.name) === module.path);
+    return this.installed.get(module) as boolean;
+  }
+
+  /** The file that a name leads to without the scene's own roots. */
+  private installedPath(name: string): string | undefined {
     try {
-      return (
-        new Calls(this.context.transaction).libraryFor({ searchPaths: this.context.options.searchPaths }).load(name)
-          .path === path
-      );
+      return new Library({ searchPaths: this.context.options.searchPaths }).load(name).path;
     } catch (error) {
-      if (error instanceof InputError) return false;
+      if (error instanceof InputError) return undefined;
       throw error;
     }
   }

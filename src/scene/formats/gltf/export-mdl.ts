@@ -1,5 +1,7 @@
 // Checked MDL expressions as the calls of NV_materials_mdl.
 import { filenameToUri } from '../../../io/uri.js';
+import { isSpectrum } from '../../../mdl/check/values.js';
+import { givenFields } from '../../../mdl/edit/substitute.js';
 import { enumeratorOf, shortestFloat } from '../../../mdl/modules/print.js';
 import { qualifierOf, simpleName } from '../../../mdl/names.js';
 import type { Constant, Expression, Module, Resource, Variable } from '../../../mdl/tree.js';
@@ -67,14 +69,15 @@ export class MdlWriter {
     return { functionCall: this.calls.add({ module, functionName, type: this.type(type), arguments: all }) };
   }
 
-  private construct(type: Type, parts: readonly Operand[]): Operand {
+  /** A field without a part has its default. */
+  private construct(type: Type, parts: readonly (Operand | undefined)[]): Operand {
     const { module, typeName } = this.type(type);
     const nameOf = (i: number): string => {
       if (type.kind === 'struct') return type.fields[i].name;
       if (type.kind === 'array' || type.kind === 'matrix') return `${type.kind === 'array' ? 'value' : 'col'}${i}`;
       return parts.length === 1 ? 'value' : (type.kind === 'color' ? 'rgb' : 'xyzw')[i];
     };
-    const args = parts.map((part, i): [string, Operand] => [nameOf(i), part]);
+    const args = parts.flatMap((part, i): [string, Operand][] => (part ? [[nameOf(i), part]] : []));
     return type.kind === 'array' ? this.call('T[]', type, args) : this.call(typeName as string, type, args, module);
   }
 
@@ -113,16 +116,25 @@ export class MdlWriter {
     switch (node.kind) {
       case 'constant':
         return this.constant(type, node.value);
-      case 'let':
+      case 'let': {
+        // A field's default is one expression for all values of its struct, so it is left to the reader.
+        const fields = givenFields(node);
+        if (fields)
+          return this.construct(
+            type,
+            fields.map((field) => field && this.write(field)),
+          );
         for (const { variable, initializer } of node.bindings) this.variables.set(variable, initializer);
         return this.write(node.body);
+      }
       case 'variable':
         return this.write(this.variables.get(node.variable) as Expression);
       case 'call': {
         const { name, module, parameters } = node.callee;
         this.learn(module);
         const args = node.args.flatMap((arg, i) => (arg ? named({ [parameters[i].name]: arg }) : []));
-        return this.call(name, type, args, this.module(module.name));
+        if (isSpectrum(node.callee)) return this.call(type.name, type, args);
+        return this.call(name, type, args, this.module(module.publicName));
       }
       case 'construct':
       case 'fill': {

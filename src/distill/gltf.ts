@@ -1,33 +1,28 @@
-// Distilled materials as a GLB file, each on a sphere.
-import { Document, Logger, type Material, NodeIO, type Texture } from '@gltf-transform/core';
-import * as khr from '@gltf-transform/extensions';
-import { writeAtomically } from '../io/files.js';
+// Distilled materials as a scene of glTF materials on spheres, which the scene exporter writes.
 import { formula, valuesOf } from '../mdl/distill/algebra.js';
 import { type MetallicRoughness, metallicRoughnessOf } from '../mdl/distill/metallic-roughness.js';
 import { type Graph, partAt } from '../mdl/graph.js';
 import type { CompiledMaterial } from '../mdl/material.js';
-import { primitiveOf } from '../scene/formats/gltf/export-meshes.js';
+import { Database, type Transaction } from '../scene/database/database.js';
+import type { Value } from '../scene/database/elements.js';
+import { definedOnly } from '../scene/database/references.js';
+import { exportScene } from '../scene/exchange/export.js';
+import { isColorTexture, PBR, TEXEL } from '../scene/formats/gltf/pbr.js';
 import { withMikkTangents } from '../scene/geometry/mikktspace.js';
 import { makeShape } from '../scene/geometry/shapes.js';
+import { place } from '../scene/geometry/transforms.js';
 import { type FloatCanvas, soleTexelOf } from './bake.js';
 import { bakeMaps, encodePng, type TextureOptions } from './textures.js';
 
-type Rgb = [number, number, number];
+/** Arguments of the glTF material. A texture is a PNG file. */
+type Arguments = Record<string, Value | Uint8Array | undefined>;
 
 /** What glTF multiplies: a factor for each channel, and a texture unless they are all that there is. */
 interface Slot {
   readonly factors: number[];
-  readonly texture: Texture | null;
+  readonly texture?: Uint8Array;
 }
 
-const EXTENSIONS = [
-  khr.KHRMaterialsClearcoat,
-  khr.KHRMaterialsEmissiveStrength,
-  khr.KHRMaterialsIOR,
-  khr.KHRMaterialsSpecular,
-  khr.KHRMaterialsTransmission,
-  khr.KHRMaterialsVolume,
-];
 const COLOR_MAPS = ['baseColor', 'emissive', 'specular'];
 /** From the centre of one sphere, of radius 1, to the next. */
 const SPACING = 2.5;
@@ -57,103 +52,105 @@ function factorOut({ data, channels }: FloatCanvas): number[] {
   return factors;
 }
 
-function slotOf(document: Document, material: string, name: string, canvas: FloatCanvas): Slot {
+function slotOf(name: string, canvas: FloatCanvas): Slot {
   const sole = soleTexelOf(canvas);
   const isNormal = /normal$/i.test(name);
   const factors = isNormal ? [] : factorOut(canvas);
-  if (sole && (!isNormal || sole[2] === 1)) return { factors, texture: null };
-  const image = encodePng(canvas, COLOR_MAPS.includes(name));
-  return { factors, texture: document.createTexture(`${material}_${name}`).setImage(image).setMimeType('image/png') };
+  if (sole && (!isNormal || sole[2] === 1)) return { factors };
+  return { factors, texture: encodePng(canvas, COLOR_MAPS.includes(name)) };
 }
 
 const unit = (x: number): number => Math.min(x, 1);
 
-function addTransmission(document: Document, material: Material, graph: Graph, slot: Slot, ior: number): void {
-  const transmission = document.createExtension(khr.KHRMaterialsTransmission).createTransmission();
-  transmission.setTransmissionFactor(unit(slot.factors[0])).setTransmissionTexture(slot.texture);
-  material.setExtension('KHR_materials_transmission', transmission);
-  material.setExtension('KHR_materials_ior', document.createExtension(khr.KHRMaterialsIOR).createIOR().setIOR(ior));
-  if (material.getDoubleSided()) return;
-  const volume = document.createExtension(khr.KHRMaterialsVolume).createVolume().setThicknessFactor(2);
+function volumeOf(graph: Graph): Arguments {
   const absorption = valuesOf(partAt(graph, 'volume.absorption_coefficient')) ?? [0];
-  const distance = 1 / Math.max(...absorption);
-  if (distance > 0 && distance < Infinity)
-    volume
-      .setAttenuationDistance(distance)
-      .setAttenuationColor(absorption.map((x) => unit(Math.exp(-x * distance))) as Rgb);
-  material.setExtension('KHR_materials_volume', volume);
+  const distance = Math.fround(1 / Math.max(...absorption));
+  const absorbs = distance > 0 && distance < Infinity;
+  return {
+    // The sphere's diameter.
+    thickness_factor: 2,
+    attenuation_distance: absorbs ? distance : undefined,
+    attenuation_color: absorbs ? absorption.map((x) => unit(Math.exp(-x * distance))) : undefined,
+  };
 }
 
-async function addMaterial(
-  document: Document,
-  { name, graph }: CompiledMaterial,
-  options: TextureOptions,
-): Promise<Material> {
+/** Each extension of glTF has arguments only if the material needs it. */
+async function bakeArguments({ name, graph }: CompiledMaterial, options: TextureOptions): Promise<Arguments> {
   const model = metallicRoughnessOf(graph);
   const normal = partAt(graph, 'geometry.normal');
   const maps = Object.entries(mapsOf(model)).flatMap(([key, value]) =>
     value ? [[key, { value, normal }] as const] : [],
   );
   const canvases = await bakeMaps(name, new Map(maps), options);
-  const slots: Record<string, Slot> = {};
-  for (const [key, canvas] of canvases) slots[key] = slotOf(document, name, key, canvas);
+  const slots = Object.fromEntries([...canvases].map(([key, canvas]) => [key, slotOf(key, canvas)]));
   const { baseColor, metallicRoughness, emissive, specular, clearcoat } = slots;
-
-  const strength = Math.max(...emissive.factors, 1);
+  const [transmission, roughness, metallic] = metallicRoughness.factors.map(unit);
   const hasHoles = baseColor.factors[3] < 1 || canvases.get('baseColor')?.data.some((x, i) => i % 4 === 3 && x < 1);
-  const material = document
-    .createMaterial(name)
-    .setBaseColorFactor(baseColor.factors.map(unit) as [...Rgb, number])
-    .setBaseColorTexture(baseColor.texture)
-    .setAlphaMode(hasHoles ? 'BLEND' : 'OPAQUE')
-    .setDoubleSided(Boolean(valuesOf(partAt(graph, 'thin_walled'))?.[0]))
-    .setRoughnessFactor(unit(metallicRoughness.factors[1]))
-    .setMetallicFactor(unit(metallicRoughness.factors[2]))
-    .setMetallicRoughnessTexture(metallicRoughness.texture)
-    .setNormalTexture(slots.normal?.texture ?? null)
-    .setEmissiveFactor(emissive.factors.map((x) => x / strength) as Rgb)
-    .setEmissiveTexture(emissive.texture);
-  if (strength > 1) {
-    const extension = document.createExtension(khr.KHRMaterialsEmissiveStrength).createEmissiveStrength();
-    material.setExtension('KHR_materials_emissive_strength', extension.setEmissiveStrength(strength));
-  }
-  if (specular.texture || specular.factors.some((x) => Math.abs(x - 1) > 1e-3)) {
-    const extension = document.createExtension(khr.KHRMaterialsSpecular).createSpecular();
-    extension.setSpecularFactor(unit(specular.factors[3])).setSpecularTexture(specular.texture);
-    extension.setSpecularColorFactor(specular.factors.slice(0, 3) as Rgb).setSpecularColorTexture(specular.texture);
-    material.setExtension('KHR_materials_specular', extension);
-  }
-  if (clearcoat.factors[0] > 0) {
-    const extension = document.createExtension(khr.KHRMaterialsClearcoat).createClearcoat();
-    extension.setClearcoatFactor(unit(clearcoat.factors[0])).setClearcoatTexture(clearcoat.texture);
-    extension.setClearcoatRoughnessFactor(unit(clearcoat.factors[1])).setClearcoatRoughnessTexture(clearcoat.texture);
-    material.setExtension(
-      'KHR_materials_clearcoat',
-      extension.setClearcoatNormalTexture(slots.clearcoatNormal?.texture ?? null),
-    );
-  }
-  if (metallicRoughness.factors[0] > 0) addTransmission(document, material, graph, metallicRoughness, model.ior);
-  return material;
+  const thin = Boolean(valuesOf(partAt(graph, 'thin_walled'))?.[0]);
+  return {
+    base_color_factor: baseColor.factors.slice(0, 3).map(unit),
+    base_alpha: unit(baseColor.factors[3]),
+    base_color_texture: baseColor.texture,
+    alpha_mode: hasHoles ? 'BLEND' : undefined,
+    double_sided: thin || undefined,
+    roughness_factor: roughness,
+    metallic_factor: metallic,
+    metallic_roughness_texture: metallicRoughness.texture,
+    normal_texture: slots.normal?.texture,
+    emissive_factor: emissive.factors,
+    emissive_texture: emissive.texture,
+    ...((specular.texture || specular.factors.some((x) => Math.abs(x - 1) > 1e-3)) && {
+      specular_factor: unit(specular.factors[3]),
+      specular_texture: specular.texture,
+      specular_color_factor: specular.factors.slice(0, 3),
+      specular_color_texture: specular.texture,
+    }),
+    ...(clearcoat.factors[0] > 0 && {
+      clearcoat_factor: unit(clearcoat.factors[0]),
+      clearcoat_texture: clearcoat.texture,
+      clearcoat_roughness_factor: unit(clearcoat.factors[1]),
+      clearcoat_roughness_texture: clearcoat.texture,
+      clearcoat_normal_texture: slots.clearcoatNormal?.texture,
+    }),
+    ...(transmission > 0 && {
+      transmission_factor: transmission,
+      transmission_texture: metallicRoughness.texture,
+      ior: model.ior,
+      ...(!thin && volumeOf(graph)),
+    }),
+  };
 }
 
+function storeMaterial(transaction: Transaction, name: string, given: Arguments): void {
+  const stored = (parameter: string, value: Arguments[string]): Value | undefined => {
+    if (!(value instanceof Uint8Array)) return value;
+    const [image, call] = ['image', 'texel'].map((part) => `${name} ${parameter} ${part}`);
+    const gamma = isColorTexture(parameter) ? 'srgb' : 'linear';
+    transaction.store(image, { kind: 'texture', file: image, bytes: value, gamma });
+    transaction.store(call, { kind: 'call', mdl: TEXEL, args: { texture: { texture: image } } });
+    return { call };
+  };
+  const args = Object.fromEntries(Object.entries(given).map(([key, value]) => [key, stored(key, value)]));
+  transaction.store(name, { kind: 'material', mdl: PBR, args: definedOnly(args) });
+}
+
+/** The names of the materials are identifiers, so no other element can have one of them. */
 export async function writeGlb(
   path: string,
   materials: readonly CompiledMaterial[],
   options: TextureOptions,
 ): Promise<void> {
-  const document = new Document().setLogger(new Logger(Logger.Verbosity.SILENT));
-  document.createBuffer();
-  const scene = document.createScene();
-  const sphere = primitiveOf(document, withMikkTangents(makeShape('sphere')));
+  const transaction = new Database().begin();
+  const geometry = withMikkTangents(makeShape('sphere'));
+  const elements: string[] = [];
   for (const [i, material] of materials.entries()) {
-    const primitive = sphere.clone().setMaterial(await addMaterial(document, material, options));
-    const mesh = document.createMesh(material.name).addPrimitive(primitive);
-    const x = SPACING * (i - (materials.length - 1) / 2);
-    scene.addChild(document.createNode(material.name).setMesh(mesh).setTranslation([x, 0, 0]));
+    const { name } = material;
+    const [item, placed] = [`${name} sphere`, `${name} placed`];
+    const transform = place({ translate: [SPACING * (i - (materials.length - 1) / 2), 0, 0] });
+    storeMaterial(transaction, name, await bakeArguments(material, options));
+    transaction.store(item, { kind: 'mesh', geometry, material: name });
+    transaction.store(placed, { kind: 'instance', item, transform });
+    elements.push(placed);
   }
-  sphere.dispose();
-  document.getRoot().setDefaultScene(scene).getAsset().generator = 'mdltrace';
-  for (const texture of document.getRoot().listTextures()) if (texture.listParents().length < 2) texture.dispose();
-  const io = new NodeIO().setLogger(document.getLogger()).registerExtensions(EXTENSIONS);
-  writeAtomically(path, await io.writeBinary(document));
+  await exportScene(transaction, { elements }, path, { report: options.warn });
 }

@@ -92,6 +92,7 @@ test('a glTF file passes the Khronos validator, and reads back as the materials 
   expect(issues.messages.filter(({ severity }) => severity < 2)).toEqual([]);
 
   const [, glass] = (await new NodeIO().registerExtensions(ALL_EXTENSIONS).readBinary(bytes)).getRoot().listMaterials();
+  expect(String(Buffer.from(bytes))).not.toContain('NV_materials_mdl');
   const volume: any = glass.getExtension('KHR_materials_volume');
   expect([glass.getAlphaMode(), volume.getAttenuationDistance(), volume.getAttenuationColor()[1]]).toEqual([
     'BLEND',

@@ -247,11 +247,12 @@ export class Call extends Operand {
     return this.#definition.module.site();
   }
 
-  /** @internal One expression for each parameter; `undefined` stands for its default. */
+  /** @internal One expression for each parameter, with each shared part once; `undefined` stands for its default. */
   argumentExpressions(): (Expression | undefined)[] {
     const signature = this.#definition.current;
     const site = this.site();
-    return signature.parameters.map((parameter) => this.#argument(signature, parameter, site));
+    const args = signature.parameters.map((parameter) => this.#argument(signature, parameter, site));
+    return args.map((arg) => arg && withTemporaries(arg));
   }
 
   /** @internal */

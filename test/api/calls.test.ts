@@ -146,15 +146,25 @@ describe('calls', () => {
     expect(call.compile().graph.args[0].value).toBe(text);
   });
 
-  test('a graph of shared calls is compiled without being spelled out as a tree', async () => {
-    const { make } = await paintLibrary();
+  test('a graph of shared calls is compiled and written without being spelled out as a tree', async () => {
+    const { make, library, root } = await paintLibrary();
     let value = make('stripes');
     for (let i = 0; i < 60; i++) value = make('half_of', [mdl`${value} + ${value}`]);
     const [deep, plain] = [value, make('stripes')].map((roughness) => make('paint', { roughness }));
-    expect(await valuesOf(deep)).toEqual(await valuesOf(plain));
+    const expected = await valuesOf(plain);
+    expect(await valuesOf(deep)).toEqual(expected);
+
+    const file = join(root, 'deep.mdle');
+    await deep.exportMdle(file);
+    const copies = [
+      (await library.edit('::variants')).addVariant('deep', deep).call(),
+      (await new Library().definition(file)).call(),
+      make('paint', { roughness: mdl(String(value)) }),
+    ];
+    for (const copy of copies) expect(await valuesOf(copy)).toEqual(expected);
   });
 
-  test('nor is it after a struct whose default reads another field, when it is compiled as a class', async () => {
+  test('class compilation keeps calls shared, also after a struct whose default reads another field', async () => {
     const { make } = await paintLibrary();
     let value = make('stripes');
     for (let i = 0; i < 60; i++) value = make('half_of', [mdl`${value} + ${value}`]);

@@ -30,6 +30,13 @@ export function withTemporaries(graph: Expression, names: ReadonlyMap<Expression
   }
   const bindings: Declaration[] = [];
   const done = new Map<Expression, { node: Expression; depth: number }>();
+  const counts = new Map<string, number>();
+  const newName = (node: Expression): string => {
+    const stem = suggestName(node);
+    const count = (counts.get(stem) ?? 0) + 1;
+    counts.set(stem, count);
+    return count > 1 ? `${stem}_${count}` : stem;
+  };
   const visit = (old: Expression): { node: Expression; depth: number } => {
     const known = done.get(old);
     if (known) return known;
@@ -43,7 +50,7 @@ export function withTemporaries(graph: Expression, names: ReadonlyMap<Expression
     let node = old.kind === 'let' ? old : mapOperands(old, inner);
     if (fields) node = constructStruct(old.type as StructType, fields, old.span);
     if (names.has(old) || (old !== graph && !isSlight(old) && ((uses.get(old) as number) > 1 || depth > DEPTH_LIMIT))) {
-      const variable: Variable = { name: names.get(old) ?? suggestName(old), type: old.type };
+      const variable: Variable = { name: names.get(old) ?? newName(old), type: old.type };
       bindings.push(declaration(variable, node));
       node = reference(variable, old.span);
       depth = 0;

@@ -1,9 +1,9 @@
-import { constructStruct } from '../check/values.js';
+import { constructStruct, declaration, reference, withBindings } from '../check/values.js';
+import { simpleName } from '../names.js';
 import type { Declaration, Expression, Variable } from '../tree.js';
 import type { StructType } from '../types.js';
-import { childrenOf } from '../walk.js';
-import { simpleName } from './print/spelling.js';
-import { givenFields, mapOperands } from './substitute.js';
+import { childrenOf, mapOperands } from '../walk.js';
+import { givenFields } from './substitute.js';
 
 /** How deep an expression may grow before a part of it gets a name. */
 const DEPTH_LIMIT = 24;
@@ -30,6 +30,13 @@ export function withTemporaries(graph: Expression, names: ReadonlyMap<Expression
   }
   const bindings: Declaration[] = [];
   const done = new Map<Expression, { node: Expression; depth: number }>();
+  const counts = new Map<string, number>();
+  const newName = (node: Expression): string => {
+    const stem = suggestName(node);
+    const count = (counts.get(stem) ?? 0) + 1;
+    counts.set(stem, count);
+    return count > 1 ? `${stem}_${count}` : stem;
+  };
   const visit = (old: Expression): { node: Expression; depth: number } => {
     const known = done.get(old);
     if (known) return known;
@@ -43,14 +50,14 @@ export function withTemporaries(graph: Expression, names: ReadonlyMap<Expression
     let node = old.kind === 'let' ? old : mapOperands(old, inner);
     if (fields) node = constructStruct(old.type as StructType, fields, old.span);
     if (names.has(old) || (old !== graph && !isSlight(old) && ((uses.get(old) as number) > 1 || depth > DEPTH_LIMIT))) {
-      const variable: Variable = { name: names.get(old) ?? suggestName(old), type: old.type };
-      bindings.push({ kind: 'declaration', variable, initializer: node });
-      node = { kind: 'variable', type: old.type, variable, span: old.span };
+      const variable: Variable = { name: names.get(old) ?? newName(old), type: old.type };
+      bindings.push(declaration(variable, node));
+      node = reference(variable, old.span);
       depth = 0;
     }
     done.set(old, { node, depth });
     return { node, depth };
   };
   const body = visit(graph).node;
-  return bindings.length === 0 ? body : { kind: 'let', type: body.type, bindings, body, span: body.span };
+  return withBindings(bindings, body);
 }

@@ -6,16 +6,16 @@ import { PREDECLARED, type Unit } from '../../check/unit.js';
 import { isPublicBuiltin, loadBuiltin } from '../../modules/builtins.js';
 import type { Library } from '../../modules/library.js';
 import { withImports } from '../../modules/loader.js';
-import { splitName } from '../../modules/names.js';
+import { qualifierOf, simpleName, splitName } from '../../names.js';
 import type { Annotation } from '../../tree.js';
 import type { EnumType, StructType, Type } from '../../types.js';
 import { itemAt, outlineOf } from '../outline.js';
 import { textAnnotation } from './annotations.js';
-import { printBinding, printCategory, printDefinition, printTypeDeclaration } from './declarations.js';
+import { type Pending, printBinding, printCategory, printDefinition, printTypeDeclaration } from './declarations.js';
 import { Destination, type Placement } from './destination.js';
 import { Imports } from './imports.js';
-import { type Doc, render } from './layout.js';
-import { freeName, qualifierOf, simpleName, unreserved } from './spelling.js';
+import { render } from './layout.js';
+import { freeName, unreserved } from './spelling.js';
 
 export interface WriterOptions extends Placement {
   readonly version: number;
@@ -42,6 +42,14 @@ export interface Entry {
   readonly exposes: Set<Entry>;
 }
 
+function builtinOwnerOf(type: StructType | EnumType): Unit | undefined {
+  const module = qualifierOf(type.name);
+  if (module && !isPublicBuiltin(splitName(module))) return undefined;
+  const unit = loadBuiltin(module || PREDECLARED);
+  const entity = unit.scope.names.get(simpleName(type.name))?.entity();
+  return entity?.kind === 'type' && entity.type === type ? unit : undefined;
+}
+
 /** A module in the making. Asking for a name imports or declares what it stands for, after what that needs. */
 export class Writer {
   readonly version: number;
@@ -51,12 +59,13 @@ export class Writer {
   readonly inlined = new Set<Unit>();
   private oldest = 0;
   private readonly units = new Map<Source, Unit>();
-  private readonly owners = new Map<Type, Unit>();
+  /** An answer stands once it has been given, even if the type's module is met later. */
+  private readonly owners = new Map<Type, Unit | undefined>();
   private readonly entries = new Map<unknown, Map<string, Entry>>();
   private readonly taken = new Set<string>();
   private readonly started = new Set<unknown>();
   private readonly comments = new Set<unknown>();
-  private readonly declarations: { entry: Entry; comment: string; text: (prefix: string) => Doc }[] = [];
+  private readonly declarations: { entry: Entry; comment: string; text: Pending }[] = [];
 
   constructor(readonly options: WriterOptions) {
     const { version, library, original } = options;
@@ -99,7 +108,7 @@ export class Writer {
     if (root.builtin || this.units.has(root.source)) return;
     for (const unit of withImports(root).filter(({ builtin, source }) => !builtin && !this.units.has(source))) {
       this.units.set(unit.source, unit);
-      for (const type of unit.types.values()) this.owners.set(type, unit);
+      for (const type of unit.types.values()) if (!this.owners.has(type)) this.owners.set(type, unit);
     }
   }
 
@@ -119,7 +128,7 @@ export class Writer {
     return !unit.builtin && (unit === this.options.original || !!this.options.inlines?.(unit));
   }
 
-  claim(name: string): string {
+  private claim(name: string): string {
     const free = freeName(unreserved(name, this.version), (each) => this.taken.has(each));
     this.taken.add(free);
     return free;
@@ -140,7 +149,7 @@ export class Writer {
   }
 
   /** Adds a declaration, unless the one of `key` has been added. `print` gives all of it but `export`. */
-  declare(key: unknown, entry: Entry, print: () => (prefix: string) => Doc, from?: Unit, at?: Binding['span']): Entry {
+  declare(key: unknown, entry: Entry, print: () => Pending, from?: Unit, at?: Binding['span']): Entry {
     if (this.started.has(key) || (this.options.appends && from && from === this.options.original)) return entry;
     this.started.add(key);
     if (from && from !== this.options.original) this.inlined.add(from);
@@ -188,14 +197,10 @@ export class Writer {
     return this.declare(fullName, entry, () => printCategory(this, entry, []));
   }
 
-  /** The module at whose top a type stands. A type that is local to a function has none. */
+  /** The module at whose top a type stands. One that is local to a function, or of no known module, has none. */
   private ownerOf(type: StructType | EnumType): Unit | undefined {
-    if (this.owners.has(type)) return this.owners.get(type);
-    const module = qualifierOf(type.name);
-    if (module && !isPublicBuiltin(splitName(module))) return undefined;
-    const unit = loadBuiltin(module || PREDECLARED);
-    const entity = unit.scope.names.get(simpleName(type.name))?.entity();
-    return entity?.kind === 'type' && entity.type === type ? unit : undefined;
+    if (!this.owners.has(type)) this.owners.set(type, builtinOwnerOf(type));
+    return this.owners.get(type);
   }
 
   /** Whether a type's fields are declared by this writer, and so may have had to change their names. */
@@ -210,7 +215,7 @@ export class Writer {
     const name = simpleName(type.name);
     if (owner && !this.declaresFor(owner)) return this.imported(owner, member ?? name);
     const entry = this.entry(owner ?? type, name);
-    const print = (): ((prefix: string) => Doc) => printTypeDeclaration(this, type, entry, owner);
+    const print = (): Pending => printTypeDeclaration(this, type, entry, owner);
     this.declare(type, entry, print, owner, owner?.scope.names.get(name)?.span);
     if (member === undefined) return entry;
     const value = this.entry(owner ?? type, member);

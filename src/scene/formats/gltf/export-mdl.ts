@@ -1,8 +1,11 @@
 // Checked MDL expressions as the calls of NV_materials_mdl.
 import { filenameToUri } from '../../../io/uri.js';
-import { partOf, shortestFloat } from '../../../mdl/modules/print.js';
+import { isSpectrum } from '../../../mdl/check/values.js';
+import { givenFields } from '../../../mdl/edit/substitute.js';
+import { enumeratorOf, shortestFloat } from '../../../mdl/modules/print.js';
+import { qualifierOf, simpleName } from '../../../mdl/names.js';
 import type { Constant, Expression, Module, Resource, Variable } from '../../../mdl/tree.js';
-import { scalarOf, type Type } from '../../../mdl/types.js';
+import { nameOfPart, partOf, scalarOf, type Type } from '../../../mdl/types.js';
 import type { ExportContext } from '../../exchange/export.js';
 import { reach } from '../../exchange/modules.js';
 import { type Json, type ResourceWriter, Table } from './export-assets.js';
@@ -17,7 +20,7 @@ function isLiteral(type: Type): boolean {
 }
 
 function literalOf(type: Type, value: Constant): unknown {
-  if (type.kind === 'enum') return (type.values.find((each) => each.value === value) ?? type.values[0]).name;
+  if (type.kind === 'enum') return enumeratorOf(type, value) ?? type.values[0].name;
   if (!Array.isArray(value)) return type.name === 'float' ? shortestFloat(value as number) : value;
   const parts = value.map((part, i) => literalOf(partOf(type, i), part));
   return type.kind === 'matrix' ? parts.flat() : parts;
@@ -38,7 +41,7 @@ export class MdlWriter {
   ) {}
 
   /** Notes a module and its imports, where the types of a call may come from. */
-  learn(module: Module): void {
+  private learn(module: Module): void {
     if (this.known.get(module.name) === module) return;
     this.known.set(module.name, module);
     if (!module.builtin) for (const imported of module.imports) this.learn(imported);
@@ -57,11 +60,8 @@ export class MdlWriter {
 
   private type(type: Type): Json {
     if (type.kind === 'array') return { ...this.type(type.element), arraySize: type.size };
-    const split = type.name.lastIndexOf('::');
-    return {
-      module: split > 0 ? this.module(type.name.slice(0, split)) : undefined,
-      typeName: type.name.replace(/.*::/, ''),
-    };
+    const home = qualifierOf(type.name);
+    return { module: home ? this.module(home) : undefined, typeName: simpleName(type.name) };
   }
 
   private call(functionName: string, type: Type, args: [string, Operand][], module?: unknown): Operand {
@@ -69,14 +69,15 @@ export class MdlWriter {
     return { functionCall: this.calls.add({ module, functionName, type: this.type(type), arguments: all }) };
   }
 
-  private construct(type: Type, parts: readonly Operand[]): Operand {
+  /** A field without a part has its default. */
+  private construct(type: Type, parts: readonly (Operand | undefined)[]): Operand {
     const { module, typeName } = this.type(type);
     const nameOf = (i: number): string => {
       if (type.kind === 'struct') return type.fields[i].name;
       if (type.kind === 'array' || type.kind === 'matrix') return `${type.kind === 'array' ? 'value' : 'col'}${i}`;
       return parts.length === 1 ? 'value' : (type.kind === 'color' ? 'rgb' : 'xyzw')[i];
     };
-    const args = parts.map((part, i): [string, Operand] => [nameOf(i), part]);
+    const args = parts.flatMap((part, i): [string, Operand][] => (part ? [[nameOf(i), part]] : []));
     return type.kind === 'array' ? this.call('T[]', type, args) : this.call(typeName as string, type, args, module);
   }
 
@@ -115,16 +116,25 @@ export class MdlWriter {
     switch (node.kind) {
       case 'constant':
         return this.constant(type, node.value);
-      case 'let':
+      case 'let': {
+        // A field's default is one expression for all values of its struct, so it is left to the reader.
+        const fields = givenFields(node);
+        if (fields)
+          return this.construct(
+            type,
+            fields.map((field) => field && this.write(field)),
+          );
         for (const { variable, initializer } of node.bindings) this.variables.set(variable, initializer);
         return this.write(node.body);
+      }
       case 'variable':
         return this.write(this.variables.get(node.variable) as Expression);
       case 'call': {
         const { name, module, parameters } = node.callee;
         this.learn(module);
         const args = node.args.flatMap((arg, i) => (arg ? named({ [parameters[i].name]: arg }) : []));
-        return this.call(name, type, args, this.module(module.name));
+        if (isSpectrum(node.callee)) return this.call(type.name, type, args);
+        return this.call(name, type, args, this.module(module.publicName));
       }
       case 'construct':
       case 'fill': {
@@ -144,8 +154,7 @@ export class MdlWriter {
       case 'field': {
         const whole = node.object.type;
         const { module, typeName } = this.type(whole);
-        const field = whole.kind === 'struct' ? whole.fields[node.index].name : 'xyzw'[node.index];
-        return this.call(`${typeName}.${field}`, type, named({ s: node.object }), module);
+        return this.call(`${typeName}.${nameOfPart(whole, node.index)}`, type, named({ s: node.object }), module);
       }
       case 'index':
         return this.call('operator[]', type, named({ a: node.object, i: node.index }));

@@ -17,8 +17,7 @@ import {
 const TYPES: Record<string, string> = { i: 'int', u: 'unsigned int', p: 'void *', z: 'uint64_t' };
 const typesOf = (parameters: Parameters): string[] => [...parameters].map((letter) => TYPES[letter]);
 
-export const SIMULATOR_HINT =
-  'Without a GPU, the back ends cuda-sim and optix-sim run the same code on a simulated one.';
+const SIMULATOR_HINT = 'Without a GPU, the back ends cuda-sim and optix-sim run the same code on a simulated one.';
 
 function load(path: string, what: string, advice: string): LibraryHandle {
   try {

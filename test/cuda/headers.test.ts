@@ -3,7 +3,7 @@ import { delimiter, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ABIS, OPTIX, STRUCTS } from '../../src/cuda/optix/abi.js';
 import { CUDA, CUDA_FUNCTIONS, OPTIX_FUNCTIONS } from '../../src/cuda/platform.js';
-import { INTRINSICS } from '../../src/cuda/sim/intrinsics.js';
+import { INTRINSICS } from '../../src/cuda/sim/ptx/intrinsics.js';
 import { CUDA_INCLUDE, clang, NO_CLANG } from './support.js';
 
 // Has a compiler hold the facts of the bindings against NVIDIA's headers, which are not part of this project.

@@ -1,10 +1,10 @@
 import { addressOf } from '../../jit/native.js';
 import { CUDA, type CudaFunctions } from '../platform.js';
-import { demand, giveInt, giveWord, Handles, wordAt } from './handles.js';
+import { giveInt, giveWord, Handles, wordAt } from './handles.js';
 import { hostBytes, hostString } from './memory.js';
 import type { Instance, LinkedFunction, Processor, Translated } from './processor.js';
-import { offsetsOf, STATE } from './runtime.js';
-import { refuse } from './syntax.js';
+import { offsetsOf, STATE } from './ptx/runtime.js';
+import { demand, refuse } from './refusal.js';
 
 export const CONTEXT = 0xc0dan;
 const ATTRIBUTES = {

@@ -1,5 +1,8 @@
+import { Decoded, type Struct } from '../foreign.js';
 import { hex, hostBytes } from './memory.js';
-import { refuse } from './syntax.js';
+import { refuse } from './refusal.js';
+
+// What the simulated driver exchanges with its caller through the host's pointers.
 
 let last = 0x5100_0000n;
 
@@ -20,10 +23,9 @@ export class Handles<T> {
     return this.objects.get(handle) ?? refuse(`${hex(handle)} is no ${this.kind}`);
   }
 
-  delete(handle: bigint): number {
+  delete(handle: bigint): void {
     this.get(handle);
     this.objects.delete(handle);
-    return 0;
   }
 }
 
@@ -42,6 +44,6 @@ export function wordAt(array: bigint, index = 0): bigint {
   return hostBytes(array, 8 * index + 8).readBigUInt64LE(8 * index);
 }
 
-export function demand(condition: boolean, message: string): void {
-  if (!condition) refuse(message);
+export function structAt<Field extends string>(layout: Struct<Field>, address: bigint): Decoded<Field> {
+  return new Decoded(layout, hostBytes(address, layout.size));
 }

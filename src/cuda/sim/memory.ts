@@ -1,6 +1,6 @@
 import { addressOf, koffi } from '../../jit/native.js';
-import { FIRST_GLOBAL, OFFSET_BITS, REGION, REGION_WORDS, REGIONS, STATE } from './runtime.js';
-import { refuse } from './syntax.js';
+import { FIRST_GLOBAL, OFFSET_BITS, REGION, REGION_WORDS, REGIONS, STATE } from './ptx/runtime.js';
+import { refuse } from './refusal.js';
 
 /** New memory is filled with this byte. It makes a NaN, a wild index and a wild address, so reading it shows. */
 const GARBAGE = 0xff;

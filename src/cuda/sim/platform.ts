@@ -1,6 +1,6 @@
 import type { Platform } from '../platform.js';
 import { simulateCuda } from './cuda.js';
-import { simulateOptix } from './optix.js';
+import { simulateOptix } from './optix/functions.js';
 import { Processor } from './processor.js';
 
 /** A new simulated device, with a driver that has the C functions of NVIDIA's. */

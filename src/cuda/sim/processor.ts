@@ -1,12 +1,13 @@
 import type { LibraryHandle } from 'koffi';
 import { addressOf, koffi } from '../../jit/native.js';
 import { compileWithClang, cpuFlag } from '../../jit/toolchain.js';
-import { functionOf } from './control.js';
 import { hex, Memory } from './memory.js';
-import { FAULTS, type Fault, fingerprintOf, LAUNCHER, STATE } from './runtime.js';
-import { bitsOf, type PtxFunction, type PtxModule, parsePtx, refuse } from './syntax.js';
-import { translate } from './translate.js';
-import { bitsOfLiteral } from './writer.js';
+import { functionOf } from './ptx/control.js';
+import { FAULTS, type Fault, fingerprintOf, LAUNCHER, STATE } from './ptx/runtime.js';
+import { bitsOf, type PtxFunction, type PtxModule, parsePtx } from './ptx/syntax.js';
+import { translate } from './ptx/translate.js';
+import { bitsOfLiteral } from './ptx/writer.js';
+import { refuse } from './refusal.js';
 
 /** A module that is ready to link. */
 export interface Translated {

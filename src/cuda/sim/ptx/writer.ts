@@ -1,5 +1,6 @@
+import { refuse } from '../refusal.js';
 import { STATE } from './runtime.js';
-import { bitsOf, type Operand, type PtxModule, refuse, type Signature, type Statement } from './syntax.js';
+import { bitsOf, type Operand, type PtxModule, type Signature, type Statement } from './syntax.js';
 
 /** The LLVM type of a PTX type. */
 export function llvmType(type: string): string {

@@ -1,10 +1,10 @@
 import { mat4, vec3 } from 'gl-matrix';
-import { Decoded } from '../foreign.js';
-import { OPTIX, STRUCTS } from '../optix/abi.js';
-import { demand, wordAt } from './handles.js';
-import { hostBytes, type Memory } from './memory.js';
+import { Decoded } from '../../foreign.js';
+import { OPTIX, STRUCTS } from '../../optix/abi.js';
+import { wordAt } from '../handles.js';
+import { hostBytes, type Memory } from '../memory.js';
+import { demand, refuse } from '../refusal.js';
 import { type Crossing, crossSegment, crossTriangle } from './primitives.js';
-import { refuse } from './syntax.js';
 import { type Ray, Tree } from './tree.js';
 
 // The simulated acceleration structures, built from what a build input points to in device memory.

@@ -4,7 +4,7 @@
 const words = (count: number): string[] => new Array(count).fill('b32');
 const floats = (count: number): string[] => new Array(count).fill('f32');
 
-export const MOST_PAYLOADS = 32;
+const MOST_PAYLOADS = 32;
 
 export interface Intrinsic {
   readonly results: readonly string[];

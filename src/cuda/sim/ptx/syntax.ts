@@ -1,4 +1,4 @@
-import { fail } from '../../io/diagnostics.js';
+import { refuse } from '../refusal.js';
 
 // Reads PTX text, by the grammar of NVIDIA's "Parallel Thread Execution ISA". It knows no instruction by name.
 
@@ -51,11 +51,6 @@ export interface PtxFunction extends Signature {
 export interface PtxModule {
   readonly functions: ReadonlyMap<string, PtxFunction>;
   readonly variables: ReadonlyMap<string, Variable & { readonly linkage: Linkage }>;
-}
-
-/** The simulated device refuses something that a real one would refuse, or that it cannot judge. */
-export function refuse(message: string, line?: number): never {
-  return fail(`the simulated device: ${line ? `line ${line} of the PTX: ` : ''}${message}`);
 }
 
 /** The bits of a type such as `u32`; 0 for what is no type. */

@@ -1,11 +1,10 @@
-import { addressOf, koffi } from '../../jit/native.js';
-import { OPTIX } from '../optix/abi.js';
-import { demand } from './handles.js';
-import { INTRINSIC_NAMES, type IntrinsicName } from './intrinsics.js';
-import type { LinkedFunction, Processor } from './processor.js';
-import { STATE } from './runtime.js';
+import { addressOf, koffi } from '../../../jit/native.js';
+import { OPTIX } from '../../optix/abi.js';
+import type { LinkedFunction, Processor } from '../processor.js';
+import { INTRINSIC_NAMES, type IntrinsicName } from '../ptx/intrinsics.js';
+import { STATE } from '../ptx/runtime.js';
+import { demand, refuse } from '../refusal.js';
 import { type Candidate, type Instances, traverse } from './structures.js';
-import { refuse } from './syntax.js';
 
 export interface HitGroup {
   readonly closestHit?: LinkedFunction;

@@ -16,8 +16,8 @@ export function notesOf(log: Buffer): string[] {
 }
 
 /**
- * The first CUDA device, with its primary context current on this thread. All work goes to the default stream, so
- * copies and launches happen in the order of their calls.
+ * A CUDA device, whose primary context each call makes current on this thread. All work goes to the default stream,
+ * so copies and launches happen in the order of their calls.
  */
 export class Driver {
   readonly deviceName: string;
@@ -27,12 +27,12 @@ export class Driver {
   readonly version: string;
   readonly context: bigint;
   private readonly functions: CudaFunctions;
-  /** The device whose context this thread has. */
-  private static current = 0;
+  /** The one whose context this thread has. */
+  private static current?: Driver;
 
   constructor(
     readonly platform: Platform,
-    private readonly ordinal = 0,
+    ordinal = 0,
   ) {
     this.functions = platform.cuda();
     const int = (name: keyof CudaFunctions, ...args: Argument[]): number =>
@@ -52,15 +52,18 @@ export class Driver {
     if (this.sm < OLDEST_SM)
       fail(`the GPU '${this.deviceName}' is sm_${this.sm}, and sm_${OLDEST_SM} or later is needed`);
     this.context = received((out) => this.call('cuDevicePrimaryCtxRetain', out, device));
+    this.makeCurrent();
+  }
+
+  private makeCurrent(): void {
+    if (Driver.current === this) return;
+    Driver.current = this;
     this.call('cuCtxSetCurrent', this.context);
   }
 
   /** Gives the function's result, where `call` would throw. */
   attempt(name: keyof CudaFunctions, ...args: Argument[]): number {
-    if (this.context && Driver.current !== this.ordinal) {
-      Driver.current = this.ordinal;
-      this.call('cuCtxSetCurrent', this.context);
-    }
+    if (this.context) this.makeCurrent();
     return Number(callForeign(this.functions[name], CUDA_FUNCTIONS[name], args));
   }
 

@@ -1,4 +1,5 @@
-import { forEachInstruction, type IrFunction, type IrProgram } from '../jit/ir/ir.js';
+import { type BufferUse, buffersOf } from '../jit/buffer-use.js';
+import type { IrProgram } from '../jit/ir/ir.js';
 import type { RawKernel } from '../jit/kernel.js';
 import { compilePtx, DEFAULT_SM, emitCallables } from '../jit/llvm/nvptx.js';
 import type { Program, ProgramOptions } from '../jit/program.js';
@@ -16,33 +17,15 @@ import { buildStructures } from './optix/structures.js';
 import type { Platform } from './platform.js';
 import { Queue } from './queue.js';
 
-/** The buffers that a stage uses, and those of them that it writes. */
-interface Usage {
-  readonly used: readonly string[];
-  readonly written: readonly string[];
-}
-
 /** A program's PTX. Its lists have an entry for each stage. */
 export interface Module extends Callables {
-  readonly usage: readonly Usage[];
+  readonly usage: readonly BufferUse[];
 }
 
 type Route = { readonly launcher: Launcher; readonly callable: number };
 
 /** Enough threads to fill a large GPU, in a few hundred megabytes. The simulated one runs a thread at a time. */
 const SIZES = { real: { wave: 1 << 17, slots: 1 << 18 }, simulated: { wave: 1 << 12, slots: 1 << 15 } };
-
-function usageOf(stage: IrFunction): Usage {
-  const [functions, used, written] = [new Set([stage]), new Set<string>(), new Set<string>()];
-  for (const { body } of functions) {
-    forEachInstruction(body.instructions, (instruction) => {
-      if (instruction.kind === 'call') functions.add(instruction.callee);
-      if (instruction.kind === 'load' || instruction.kind === 'store') used.add(instruction.buffer);
-      if (instruction.kind === 'store') written.add(instruction.buffer);
-    });
-  }
-  return { used: [...used], written: [...written] };
-}
 
 /** Runs stages as PTX, through CUDA alone or through OptiX. Compiled code stays loaded for as long as the process runs. */
 export class Gpu implements TracingDevice {
@@ -92,7 +75,7 @@ export class Gpu implements TracingDevice {
   async compile(linked: IrProgram, { contract = true, cache }: ProgramOptions): Promise<string> {
     const { source, names } = emitCallables(linked, contract);
     const ptx = await compilePtx(source, { sm: this.sm, contract }, cache);
-    return this.add({ ptx, names, usage: linked.stages.map(usageOf) });
+    return this.add({ ptx, names, usage: linked.stages.map(buffersOf) });
   }
 
   /** Puts programs into one table of callables, so that one launch can run them all. Any other is linked on its own. */

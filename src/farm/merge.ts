@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
 import type { Picture } from '../image/canvas.js';
 import { type Diagnostic, InputError, type Reporter } from '../io/diagnostics.js';
-import { addPicture, createFilm, type Film, pictureOf, relativeError } from '../tracer/film.js';
+import { groupBy } from '../mdl/classes/shapes.js';
+import { addPicture, createFilm, pictureOf, relativeError } from '../tracer/film.js';
 import { samplesOf } from '../tracer/render.js';
 import { type PartLabel, readPart } from './part-file.js';
 import { mismatch } from './stamp.js';
@@ -28,12 +29,8 @@ function foreignness(found: PartLabel, wanted: PartLabel): string | undefined {
 
 /** A part of the render that most of the parts are from. */
 function commonest(given: readonly Given[]): Given {
-  const renders = new Map<string, Given[]>();
-  for (const part of given) {
-    const key = JSON.stringify({ ...part.label, index: 0, samples: 0 });
-    if (!renders.get(key)?.push(part)) renders.set(key, [part]);
-  }
-  return [...renders.values()].reduce((best, parts) => (parts.length > best.length ? parts : best))[0];
+  const renders = groupBy(given, ({ label }) => JSON.stringify({ ...label, index: 0, samples: 0 }));
+  return renders.reduce((best, parts) => (parts.length > best.length ? parts : best))[0];
 }
 
 /** Such as "2, 4-7". */
@@ -90,7 +87,7 @@ export async function mergeParts(paths: readonly string[], output: string, allow
   if (problems.length === 0 && parts.length === 0) problems.push(error('no part is finished'));
   if (problems.length > 0) throw new InputError(problems);
 
-  const film: Film = createFilm(parts[0].label.region, true);
+  const film = createFilm(parts[0].label.region, true);
   const attributes: Record<string, string> = {};
   for (const { path } of parts) {
     const part = await readPart(path);

@@ -1,7 +1,7 @@
 // Compares a picture with a reference: by distance, and statistically where both carry their standard error.
 import { fail } from '../io/diagnostics.js';
 import { mainLayer, type Picture, rgbOf } from './canvas.js';
-import { type BlockTest, type Estimate, testBlocks } from './statistics.js';
+import { type BlockTest, type Estimate, sidakLevel, testBlocks } from './statistics.js';
 
 export type ComparedPicture = Picture & { attributes?: Record<string, string> };
 
@@ -52,7 +52,7 @@ function runTests(estimates: [Estimate, Estimate], { width, height }: Picture, o
   const { significance = DEFAULTS.significance, tolerance = DEFAULTS.tolerance } = options;
   const whole = Math.max(width, height);
   const sizes = [...[1, 4, 16, 64].filter((size) => size < whole), whole];
-  const shared = { significance: 1 - (1 - significance) ** (1 / sizes.length), tolerance };
+  const shared = { significance: sidakLevel(significance, sizes.length), tolerance };
   return significance > 0 ? sizes.map((size) => testBlocks(estimates, width, size, shared)) : [];
 }
 

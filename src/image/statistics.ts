@@ -34,9 +34,14 @@ export function twoSidedTail(z: number): number {
   return (2 * density) / fraction;
 }
 
+/** The level for each of `count` tests at which together they raise a false alarm with the chance `significance`. */
+export function sidakLevel(significance: number, count: number): number {
+  return -Math.expm1(Math.log1p(-significance) / count);
+}
+
 /** The |z| at which `count` independent tests together raise a false alarm with the chance `significance` (Šidák). */
 export function criticalZ(significance: number, count: number): number {
-  const each = -Math.expm1(Math.log1p(-significance) / count);
+  const each = sidakLevel(significance, count);
   let z = 0;
   for (let step = 32; step > 1e-9; step /= 2) if (twoSidedTail(z + step) > each) z += step;
   return z;

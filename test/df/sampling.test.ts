@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { sidakLevel } from '../../src/image/statistics.js';
 import { audit } from '../../src/tracer/audit/audit.js';
-import { chiSquareTail, sidakLevel } from '../../src/tracer/audit/chi-square.js';
+import { chiSquareTail } from '../../src/tracer/audit/chi-square.js';
 import { mbsdf, mbsdfBlock, scratch, surface } from './support.js';
 
 const { write, subject } = scratch();

@@ -71,10 +71,15 @@ export function planOf(submission: Submission, scene: Scene): Plan {
   return { ...submission, spp, tasks, folder: resolve(join(`${output}.parts`, name)) };
 }
 
-/** The files of a task of the job array, which counts from 1. */
-export function filesOf({ folder, parts, frames }: Plan, task: number): Record<'part' | 'checkpoint' | 'log', string> {
+/** The part of its frame that a task of the job array renders. Both count from 1. */
+export function partOf({ parts }: Plan, task: number): { index: number; count: number } {
+  return { index: ((task - 1) % parts) + 1, count: parts };
+}
+
+export function filesOf(plan: Plan, task: number): Record<'part' | 'checkpoint' | 'log', string> {
+  const { folder, parts, frames } = plan;
   const frame = frames && frames.first + Math.floor((task - 1) / parts);
   const named = (extension: string): string =>
-    inFrame(join(folder, `part-${((task - 1) % parts) + 1}.${extension}`), frame);
+    inFrame(join(folder, `part-${partOf(plan, task).index}.${extension}`), frame);
   return { part: named('exr'), checkpoint: named('checkpoint'), log: join(folder, `task-${task}.log`) };
 }

@@ -6,7 +6,7 @@ import { type Diagnostic, fail, InputError } from '../../io/diagnostics.js';
 import { causeOf } from '../../io/files.js';
 import { samplesOf } from '../../tracer/render.js';
 import { readCheckpoint } from '../checkpoint-file.js';
-import { filesOf, framesOf, inFrame, type Plan } from './plan.js';
+import { filesOf, framesOf, inFrame, type Plan, partOf } from './plan.js';
 import { submitScript } from './script.js';
 
 export interface Jobs {
@@ -40,7 +40,7 @@ export function submit(plan: Plan): Jobs {
 function shareOf(plan: Plan, task: number): number {
   const { part, checkpoint } = filesOf(plan, task);
   if (!existsSync(checkpoint)) return Number(existsSync(part));
-  const { samples } = samplesOf({ index: ((task - 1) % plan.parts) + 1, count: plan.parts }, plan.spp);
+  const { samples } = samplesOf(partOf(plan, task), plan.spp);
   try {
     return readCheckpoint(checkpoint).samples / samples;
   } catch {

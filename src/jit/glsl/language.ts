@@ -1,6 +1,6 @@
 import { fail } from '../../io/diagnostics.js';
 
-export const VERSIONS = {
+const VERSIONS = {
   core: [150, 330, 400, 410, 420, 430, 440, 450, 460],
   compatibility: [150, 330, 400, 410, 420, 430, 440, 450, 460],
   es: [300, 310, 320],

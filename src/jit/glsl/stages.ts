@@ -1,4 +1,5 @@
 import { fail } from '../../io/diagnostics.js';
+import { buffersOf } from '../buffer-use.js';
 import { forEachInstruction, type IrFunction, type IrProgram, MAX_ITERATIONS } from '../ir/ir.js';
 import { storageBuffer, storageDeclaration, TableStore } from './data.js';
 import { Language } from './language.js';
@@ -40,18 +41,6 @@ const CHECK_LOOPS = `
     for (int i = 0; i < mdlrt_two; i++) trace = 3 * trace + 1;
     if (trace != 4) mdlrt_cut = max(mdlrt_blamed, 1);`;
 
-function storedBuffers(stage: IrFunction): Set<string> {
-  const stored = new Set<string>();
-  const functions = new Set([stage]);
-  for (const { body } of functions) {
-    forEachInstruction(body.instructions, (instruction) => {
-      if (instruction.kind === 'store') stored.add(instruction.buffer);
-      else if (instruction.kind === 'call' && instruction.callee.effects) functions.add(instruction.callee);
-    });
-  }
-  return stored;
-}
-
 function inlinedSize(code: IrFunction, known = new Map<IrFunction, number>()): number {
   let size = known.get(code) ?? 0;
   if (known.has(code)) return size;
@@ -68,7 +57,7 @@ function emitStage(stage: IrFunction, { loops }: IrProgram, subject: string): Co
       `${subject} has more than ${MAX_INLINED_SIZE} operations once inlined, which is too many for the glsl back end`,
     );
   }
-  const stored = storedBuffers(stage);
+  const { written } = buffersOf(stage);
   const tables = new TableStore(0, { name: 'Tables', binding: BINDINGS.tables });
   const shader: Shader = new Shader(
     {
@@ -79,7 +68,7 @@ function emitStage(stage: IrFunction, { loops }: IrProgram, subject: string): Co
         storageBuffer(
           shader.names.fresh(`buffer_${name}`),
           { binding: BINDINGS.buffers + shader.buffers.size },
-          !stored.has(name),
+          !written.includes(name),
         ),
       guard: (loop) => ({
         head: 'for (int count = 1; ; count++)',

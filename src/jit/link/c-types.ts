@@ -33,10 +33,6 @@ export function extentOf(type: Type): Extent {
   return { size: roundUp(size, alignment), alignment, offsets };
 }
 
-export function scalarOffsets(type: Type): readonly number[] {
-  return extentOf(type).offsets;
-}
-
 /** Declares a variable of an MDL type in C. A field's name gets an underscore, which keeps it from being a keyword. */
 export function declareInC(type: Type, name: string): string {
   if (type.kind === 'struct') {

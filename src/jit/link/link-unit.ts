@@ -1,3 +1,4 @@
+import { bytesOf } from '../../image/decoding.js';
 import { fail, type Reporter } from '../../io/diagnostics.js';
 import { didYouMean } from '../../io/suggest.js';
 import type { CompiledMaterial } from '../../mdl/material.js';
@@ -45,8 +46,6 @@ export interface UnitInfo {
 }
 
 export type TargetCode<Name extends TargetName> = UnitInfo & CodeOf<Name>;
-
-const bytesOf = (words: Int32Array): Uint8Array => new Uint8Array(words.buffer, words.byteOffset, words.byteLength);
 
 /** Parts of materials that become one piece of code, in which shared functions and tables appear once. */
 export class LinkUnit<Name extends TargetName = TargetName> {

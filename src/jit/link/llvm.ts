@@ -5,10 +5,10 @@ import { EmitContext, ModuleContext, scalarType } from '../llvm/context.js';
 import { emitBlock } from '../llvm/control.js';
 import { emitFunction } from '../llvm/emit.js';
 import { EXCEPTIONS } from '../lower/exceptions.js';
-import { scalarOffsets } from './c-types.js';
+import { extentOf } from './c-types.js';
 import { emitHandlerCall, type FindHandler, HANDLER_BUFFERS, tableEntry } from './llvm-handlers.js';
 import type { CommonSettings } from './options.js';
-import { bytesOf, COMPONENTS, type DataRecord, ENVIRONMENT_STATE, locate, MATERIAL_STATE } from './records.js';
+import { COMPONENTS, type DataRecord, ENVIRONMENT_STATE, fieldSize, locate, MATERIAL_STATE } from './records.js';
 import { findTemplates, OWN_CONSTANTS, type Template } from './templates.js';
 import type { LoweredUnit, Port, UnitFunction } from './unit.js';
 
@@ -32,7 +32,7 @@ class Wrapper {
     this.c = new EmitContext(module, variant);
     this.c.mask = 'true';
     this.state = exported.kind === 'environment' ? ENVIRONMENT_STATE : MATERIAL_STATE;
-    this.resultOffsets = exported.data || exported.kind === 'init' ? [] : scalarOffsets(exported.type);
+    this.resultOffsets = exported.data || exported.kind === 'init' ? [] : extentOf(exported.type).offsets;
   }
 
   private at(base: string, bytes: number): string {
@@ -50,7 +50,7 @@ class Wrapper {
     const { field, offset } = locate(layout, name, this.derivatives);
     const within = 4 * (component + COMPONENTS[field.type] * [undefined, 'dx', 'dy'].indexOf(derivative));
     if (!field.pointer) return this.at(`%${record}`, offset + within);
-    return this.at(this.statePointer(name), element * bytesOf(field, this.derivatives) + within);
+    return this.at(this.statePointer(name), element * fieldSize(field, this.derivatives) + within);
   }
 
   /** A field of `Resource_data`, which may be null where the unit has no use for it. */

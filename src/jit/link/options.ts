@@ -3,7 +3,7 @@ import { fail } from '../../io/diagnostics.js';
 import { didYouMean } from '../../io/suggest.js';
 
 /** The options of every target. They have the MDL SDK's names; docs/api.md says what each does. */
-export const COMMON_OPTIONS = {
+const COMMON_OPTIONS = {
   opt_level: z.literal([0, 1, 2]).default(2),
   fast_math: z.boolean().default(true),
   compile_constants: z.boolean().default(true),

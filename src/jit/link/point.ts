@@ -5,7 +5,7 @@ import type { ArgumentBlock } from './argument-block.js';
 import { extentOf } from './c-types.js';
 import { STATUS } from './llvm.js';
 import type { CommonSettings } from './options.js';
-import { bytesOf, type DataRecord, ENVIRONMENT_STATE, locate, MATERIAL_STATE, type RecordField } from './records.js';
+import { type DataRecord, ENVIRONMENT_STATE, fieldSize, locate, MATERIAL_STATE, type RecordField } from './records.js';
 import type { LoweredUnit, UnitFunction } from './unit.js';
 
 type Numbers = number | readonly Numbers[];
@@ -72,7 +72,7 @@ export class ShadingPoint {
     const bytes = new Uint8Array(RECORD_BYTES);
     for (const field of record.fields) {
       const { name, type, pointer } = field;
-      const [{ offset }, size] = [locate(record, name, derivatives), bytesOf(field, derivatives)];
+      const [{ offset }, size] = [locate(record, name, derivatives), fieldSize(field, derivatives)];
       if (!pointer) {
         fill(arrayOf(field, bytes.buffer, offset, size), name, given[name]);
         continue;
@@ -89,7 +89,7 @@ export class ShadingPoint {
   #read(record: DataRecord, { buffer }: Uint8Array<ArrayBuffer>): Record<string, number[]> {
     const entries = record.fields.map((field) => {
       const { offset } = locate(record, field.name, false);
-      return [field.name, [...arrayOf(field, buffer, offset, bytesOf(field, false))]];
+      return [field.name, [...arrayOf(field, buffer, offset, fieldSize(field, false))]];
     });
     return Object.fromEntries(entries);
   }

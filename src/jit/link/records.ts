@@ -75,7 +75,7 @@ export const DATA: Record<'bsdf' | 'edf', Record<Method, DataRecord>> = {
 };
 
 /** The bytes of one value of a field, or of one element of the array that it points to. */
-export function bytesOf({ type, derivable }: RecordField, derivatives: boolean): number {
+export function fieldSize({ type, derivable }: RecordField, derivatives: boolean): number {
   return 4 * COMPONENTS[type] * (derivable && derivatives ? 3 : 1);
 }
 
@@ -89,7 +89,7 @@ export function locate(
   for (const field of fields) {
     if (field.pointer) offset = 8 * Math.ceil(offset / 8);
     if (field.name === wanted) return { field, offset };
-    offset += field.pointer ? 8 : bytesOf(field, derivatives);
+    offset += field.pointer ? 8 : fieldSize(field, derivatives);
   }
   throw new Error(`${name} has no field '${wanted}'`);
 }

@@ -1,4 +1,4 @@
-import { sidakLevel } from './chi-square.js';
+import { sidakLevel } from '../../image/statistics.js';
 import { examine, type Findings } from './examine.js';
 import type { Part, Subject, View } from './subject.js';
 

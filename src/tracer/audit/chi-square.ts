@@ -45,8 +45,3 @@ export function chiSquareTest(counts: readonly Count[]): number {
   }
   return chiSquareTail(statistic, Math.max(kept.length - 1, 1));
 }
-
-/** The level for each of `count` tests at which together they raise a false alarm with the chance `significance`. */
-export function sidakLevel(significance: number, count: number): number {
-  return -Math.expm1(Math.log1p(-significance) / count);
-}

@@ -2,6 +2,7 @@ import { type Count, chiSquareTest } from './chi-square.js';
 import { partition } from './partition.js';
 import { type Evaluations, SAMPLES, type Samples, type Subject, type View } from './subject.js';
 
+/** As in ::mdltrace::interaction. */
 const EVENT_TRANSMISSION = 16;
 
 /** What one view shows of a distribution function. Colours are RGB. */

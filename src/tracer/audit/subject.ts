@@ -7,7 +7,7 @@ import { type CompiledMaterial, loadResources } from '../../mdl/material.js';
 import { Library } from '../../mdl/modules/library.js';
 import { kernelFunction, kernelRecord } from '../stages.js';
 
-export const PARTS = ['surface', 'hair', 'volume'] as const;
+const PARTS = ['surface', 'hair', 'volume'] as const;
 export type Part = (typeof PARTS)[number];
 
 /** The samples of one draw. */

@@ -2,7 +2,9 @@
 
 const join = (...parts: Uint8Array[]) => Buffer.concat(parts);
 const ints = (...values: number[]) => Buffer.from(Int32Array.from(values).buffer);
-const longs = (...values: number[]) => Buffer.from(BigInt64Array.from(values, BigInt).buffer);
+export const longs = (...values: number[]) => Buffer.from(BigInt64Array.from(values, BigInt).buffer);
+/** A layer offset, with a scale of 1. */
+export const timing = (offset: number) => Buffer.from(Float64Array.of(offset, 1).buffer);
 
 /** An LZ4 block of literals alone. */
 function packed(bytes: Buffer) {
@@ -19,7 +21,8 @@ function integers(values: number[]) {
   return packed(join(ints(1), codes, Buffer.from(steps.filter((step) => step !== 1))));
 }
 
-export function crateOf() {
+/** `more` gives further fields for the root and for `/m`, each as its type and its bytes. */
+export function crateOf(more: Record<string, Record<string, [number, Buffer]>> = {}) {
   let body = Buffer.alloc(88);
   const tokens = [''];
   const token = (text: string) => (tokens.includes(text) ? tokens.indexOf(text) : tokens.push(text) - 1);
@@ -36,10 +39,19 @@ export function crateOf() {
     kind: 1,
     fields: { typeName: word(type), default: value },
   });
-  const reference = rep(35, 0, append(join(Buffer.of(32), longs(1), ints(0, 1), Buffer.alloc(16), longs(0))));
+  const reference = rep(35, 0, append(join(Buffer.of(32), longs(1), ints(0, 1), timing(0), longs(0))));
+  const fieldsOf = (name: string) =>
+    Object.fromEntries(
+      Object.entries(more[name] ?? {}).map(([key, [type, bytes]]) => [key, rep(type, 0, append(bytes))]),
+    );
   const specs = [
-    { element: 0, jump: -1, kind: 7, fields: {} },
-    { element: token('m'), jump: 7, kind: 6, fields: { specifier: rep(42, 0x40, 0), typeName: word('Mesh') } },
+    { element: 0, jump: -1, kind: 7, fields: fieldsOf('root') },
+    {
+      element: token('m'),
+      jump: 7,
+      kind: 6,
+      fields: { specifier: rep(42, 0x40, 0), typeName: word('Mesh'), ...fieldsOf('m') },
+    },
     attribute(
       'points',
       'point3f[]',

@@ -1,6 +1,8 @@
 import { zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
-import { crateOf } from './crate.js';
+import { Reader } from '../../src/io/reader.js';
+import { readCrateLayer } from '../../src/scene/formats/usd/crate.js';
+import { crateOf, longs, timing } from './crate.js';
 import { areaOf, argumentsOf, boxAround, essence, load, MODULE, png, refusal, rounded, textOf } from './support.js';
 import { QUAD, STAGE, usda } from './usd-samples.js';
 
@@ -128,6 +130,30 @@ describe('geometry', () => {
     ]);
   });
 
+  test('an instancer leaves out the ids that its layers make inactive', async () => {
+    const instancer = usda(`def PointInstancer "i" (inactiveIds = [10, 11]) { rel prototypes = <P>; def Cube "P" {}
+      int[] protoIndices = [0, 0, 0]; int64[] ids = [10, 11, 12]; point3f[] positions = [(1, 0, 0), (2, 0, 0), (3, 0, 0)] }`);
+    const { objects } = await stage(
+      '(subLayers = [@b.usda@]) over "i" (delete inactiveIds = [11]; append inactiveIds = [12]) {}',
+      { 'b.usda': instancer },
+    );
+    expect(objects.map(({ transform }) => transform[12])).toEqual([2]);
+    const bytes = crateOf({ m: { inactiveIds: [37, Buffer.concat([Buffer.of(64), longs(2, 7, 2 ** 40)])] } });
+    expect(readCrateLayer(new Reader(bytes)).root.children.get('m').lists.get('inactiveIds')).toEqual({
+      append: [{ path: '7' }, { path: String(2 ** 40) }],
+    });
+  });
+
+  test.each([
+    ['a comment', '[ # by corner\n (0, 0), (1, 0), (1, 1), (0, 1)]'],
+    ['NaN', '[(nan, 0), (1, 0), (1, 1), (0, 1)]'],
+  ])('an array of tuples may start with %s', async (_, st) => {
+    const { objects } = await stage(
+      `def Mesh "m" { ${QUAD}; float2[] primvars:st = ${st} (interpolation = "vertex") }`,
+    );
+    expect([...objects[0].geometry.uvs[0]]).toEqual([0, 0, 1, 0, 1, 1, 0, 1]);
+  });
+
   test.each([
     ['bezier', [0, 0, 0, 3, 0.75, 0]],
     ['catmullRom', [1, 1, 0, 2, 1.125, 0]],
@@ -168,6 +194,18 @@ test('relocates, value clips, light links and layer offsets are named as skipped
     def DomeLight "sky" { rel collection:lightLink:excludes = </a> }`);
   for (const what of ['relocates', 'value clips', 'light links', 'layer offsets'])
     expect(warnings).toContain(`${what} are skipped`);
+});
+
+test('a binary layer names what is skipped as a text does', async () => {
+  const offsets = (offset) => [49, Buffer.concat([longs(1), timing(offset)])];
+  const warningsOf = async (more) => (await load({ 'a.usdc': crateOf(more) })).warnings;
+  expect(await warningsOf({ root: { subLayerOffsets: offsets(0) } })).toEqual([]);
+  expect(
+    await warningsOf({
+      root: { layerRelocates: [58, longs(0)], subLayerOffsets: offsets(10) },
+      m: { clips: [31, longs(0)] },
+    }),
+  ).toEqual(['relocates are skipped', 'layer offsets are skipped', 'value clips are skipped']);
 });
 
 test('MDL shaders and preview surfaces get their inputs through connections', async () => {

@@ -1,5 +1,6 @@
 // Which material a prim has.
 import { MATTE } from '../../flatten/materials.js';
+import { isUnder } from './compose.js';
 import { isMdlShader, mdlCall } from './mdl.js';
 import { isPreviewSurface, previewCall } from './preview.js';
 import type { Prim } from './prim.js';
@@ -45,7 +46,7 @@ export function bindingsOf(prim: Prim): Binding[] {
 
 function holdsFor({ members }: Binding, path: string): boolean {
   const nearest = (roots: readonly string[]): number =>
-    roots.reduce((most, root) => (`${path}/`.startsWith(`${root}/`) ? Math.max(most, root.length) : most), -1);
+    roots.reduce((most, root) => (isUnder(path, root) ? Math.max(most, root.length) : most), -1);
   return !members || nearest(members.includes) > nearest(members.excludes);
 }
 

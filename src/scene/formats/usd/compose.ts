@@ -37,7 +37,7 @@ export interface Opinion {
 
 export type Warn = (code: string, message: string, at?: Span | string) => void;
 
-function isUnder(path: string, root: string): boolean {
+export function isUnder(path: string, root: string): boolean {
   return path.startsWith(root) && /^[/.]?$/.test(path.charAt(root.length));
 }
 

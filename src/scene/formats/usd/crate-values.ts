@@ -7,8 +7,9 @@ import type { ListEdit, ListOp, Property, Target, UsdValue } from './layer.js';
 
 const [ARRAY, INLINED, COMPRESSED] = [0x80, 0x40, 0x20];
 const [BOOL, STRING, TOKEN, ASSET] = [1, 10, 11, 12];
-const [TOKEN_LIST, STRING_LIST, PATH_LIST, REFERENCE_LIST, PAYLOAD, PAYLOAD_LIST] = [32, 33, 34, 35, 47, 55];
-const [TOKENS, SPECIFIER, VARIANTS, DOUBLES, STRINGS, BLOCK] = [41, 42, 45, 48, 50, 51];
+const [TOKEN_LIST, STRING_LIST, PATH_LIST, REFERENCE_LIST, LONG_LIST] = [32, 33, 34, 35, 37];
+const [PAYLOAD, PAYLOAD_LIST] = [47, 55];
+const [TOKENS, SPECIFIER, VARIANTS, DOUBLES, LAYER_OFFSETS, STRINGS, BLOCK] = [41, 42, 45, 48, 49, 50, 51];
 /** Shorter arrays are never compressed. */
 const LEAST_COMPRESSED = 16;
 /** The bits of a list's header, in the order in which their entries follow. Bit 16 reorders. */
@@ -136,6 +137,7 @@ export class CrateValues {
     if (type === TOKENS || type === STRINGS)
       return this.at(rep, () => file.list(() => this.entry(type === TOKENS ? 'tokens' : 'strings')));
     if (type === DOUBLES) return this.at(rep, () => this.plain(DOUBLE, file.u64()));
+    if (type === LAYER_OFFSETS) return this.at(rep, () => this.plain(DOUBLE, 2 * file.u64()));
     if (type === VARIANTS)
       return this.at(rep, () => new Map(file.list(() => [this.entry('strings'), this.entry('strings')])));
     if (type === SPECIFIER) return ['def', 'over', 'class'][inline];
@@ -166,6 +168,7 @@ export class CrateValues {
 
   private target(type: number): Target {
     const { file } = this;
+    if (type === LONG_LIST) return { path: String(file.u64()) };
     if (type === TOKEN_LIST || type === STRING_LIST || type === PATH_LIST)
       return { path: this.entry(type === TOKEN_LIST ? 'tokens' : type === PATH_LIST ? 'paths' : 'strings') };
     const [asset, path] = [this.entry('strings'), this.tables.paths[file.u32()] ?? ''];
@@ -184,7 +187,7 @@ export class CrateValues {
     const type = rep[6];
     if (type === PAYLOAD)
       return this.at(rep, () => ({ explicit: [this.target(type)].filter(({ asset, path }) => asset || path) }));
-    if (![TOKEN_LIST, STRING_LIST, PATH_LIST, REFERENCE_LIST, PAYLOAD_LIST].includes(type)) return {};
+    if (![TOKEN_LIST, STRING_LIST, PATH_LIST, REFERENCE_LIST, LONG_LIST, PAYLOAD_LIST].includes(type)) return {};
     return this.at(rep, () => {
       const [header] = this.file.read(1);
       const edits: ListOp = header & 1 ? { explicit: [] } : {};

@@ -15,7 +15,7 @@ const LISTS = new Map(
     inheritPaths: 'inherits',
     specializes: 'specializes',
     variantSetNames: 'variantSets',
-    apiSchemas: 'apiSchemas',
+    inactiveIds: 'inactiveIds',
   }),
 );
 
@@ -67,7 +67,8 @@ function setPrimField(spec: Spec, key: string, rep: Buffer, values: CrateValues)
   else if (key === 'typeName') spec.type = String(value);
   else if (key === 'subLayers' && Array.isArray(value))
     spec.lists.set(key, { explicit: value.map((asset) => ({ asset: String(asset), path: '' })) });
-  else if (value !== undefined) spec.meta.set(key === 'variantSelection' ? 'variants' : key, value);
+  // A value that is not read is still noted, so that the importer can say what it skips.
+  else spec.meta.set(key === 'variantSelection' ? 'variants' : key, value ?? null);
 }
 
 function setPropertyField(property: Property, key: string, rep: Buffer, values: CrateValues): void {

@@ -1,16 +1,18 @@
 import type { OptionsElement, SceneNames } from '../../database/elements.js';
 import type { Attribute, Matrix } from '../../elements.js';
 import type { ImportContext } from '../../exchange/import.js';
-import { tripleAt } from '../../geometry/meshes.js';
 import { identity, meanScale, multiply, place } from '../../geometry/transforms.js';
-import { MAX_NESTING, MAX_PLACEMENTS } from '../../limits.js';
+import { MAX_NESTING } from '../../limits.js';
 import { type Binding, bindingsOf, boundPath, displayMaterial, materialAt } from './bindings.js';
+import { readCamera } from './camera.js';
 import { Gprims, Identities, type Piece } from './gprims.js';
-import { input, radianceOf, readCamera, readDome, readLight } from './lights.js';
+import { readInstances } from './instancer.js';
+import type { Spec } from './layer.js';
+import { numberInput, radianceOf, readDome, readLight } from './lights.js';
 import { type Prim, Stage } from './prim.js';
-import { readPoints, readPrimvars } from './primvars.js';
+import { readPrimvars } from './primvars.js';
 import { Shading } from './shading.js';
-import { localTransform, rotationOf } from './transforms.js';
+import { localTransform } from './transforms.js';
 
 /** These only hold other prims, or are read where something refers to them. */
 const CONTAINERS = /^(|Xform|Scope|SkelRoot)$/;
@@ -24,6 +26,26 @@ interface Surroundings {
   readonly bindings: readonly (readonly Binding[])[];
   readonly data: ReadonlyMap<string, Attribute>;
   readonly depth: number;
+}
+
+/** A binary layer keeps the offset and the scale of each sublayer in a list of their own. */
+function isRetimed({ meta, lists }: Spec): boolean {
+  const timings = meta.get('subLayerOffsets');
+  const arcs = [...lists.values()].flatMap((edits) => Object.values(edits).flat());
+  return (
+    arcs.some(({ retimed }) => retimed) || (timings instanceof Float64Array && timings.some((x, i) => x !== i % 2))
+  );
+}
+
+function warnOfSkipped(prim: Prim): void {
+  const unread = {
+    'value clips': prim.meta('clips') !== undefined,
+    relocates: ['relocates', 'layerRelocates'].some((key) => prim.meta(key) !== undefined),
+    'layer offsets': prim.opinions.some(({ spec }) => isRetimed(spec)),
+    'light links': ['lightLink', 'shadowLink'].some((link) => prim.propertyNames(`collection:${link}:`).length > 0),
+  };
+  for (const [what, used] of Object.entries(unread))
+    if (used) prim.stage.context.warn('skipped', `${what} are skipped`, prim.at);
 }
 
 class StageReader {
@@ -66,50 +88,15 @@ class StageReader {
   }
 
   private scatter(prim: Prim, around: Surroundings): string[] {
-    const { context } = this;
     const prototypes = prim.targets('prototypes').map((path) => {
       const prototype = prim.stage.primAt(path) ?? prim.fail(`its prototype <${path}> does not exist`);
-      return context.group(path, this.read(prototype, around));
+      return this.context.group(path, this.read(prototype, around));
     });
-    const which = prim.numbers('protoIndices') ?? [];
-    if (which.length > MAX_PLACEMENTS) prim.fail(`a scene can have at most ${MAX_PLACEMENTS} objects`, 'protoIndices');
-    const [positions, scales] = [readPoints(prim, 'positions'), readPoints(prim, 'scales')];
-    const orientations = prim.numbers('orientationsf') ?? prim.numbers('orientations') ?? new Float64Array();
-    for (const [name, count] of Object.entries({
-      positions: positions.length / 3,
-      scales: scales.length / 3,
-      orientations: orientations.length / 4,
-    })) {
-      if (count !== which.length && (count > 0 || name === 'positions'))
-        prim.fail(`there are ${which.length} instances, but ${count} ${name}`, name);
-    }
-    const [ids, hidden] = [prim.numbers('ids'), new Set(prim.numbers('invisibleIds'))];
-    const varying = [...readPrimvars(prim, (interpolation) => interpolation !== 'constant')].filter(
-      ([, { components, values }]) => values.length === components * which.length,
-    );
-    return [...which].flatMap((index, i) => {
-      if (hidden.has(ids?.[i] ?? i)) return [];
-      const turn = orientations.length > 0 ? rotationOf(orientations.subarray(4 * i, 4 * i + 4)) : identity();
-      const transform = multiply(
-        place({ translate: tripleAt(positions, i) }),
-        multiply(turn, place({ scale: scales.length > 0 ? tripleAt(scales, i) : 1 })),
-      );
-      const item = prototypes[index] ?? prim.fail(`there is no prototype ${index}`, 'protoIndices');
-      const data = varying.map(
-        ([name, { components, values }]) =>
-          [name, { components, values: values.slice(i * components, (i + 1) * components) }] as const,
-      );
-      return context.add(`${prim.path}[${i}]`, {
-        kind: 'instance',
-        item,
-        transform,
-        data: data.length > 0 ? new Map(data) : undefined,
-      });
-    });
+    return readInstances(prim, prototypes);
   }
 
   private tube(prim: Prim, world: Matrix): string {
-    const [radius, length] = [input(prim, 'radius', 0.5), input(prim, 'length', 1)];
+    const [radius, length] = [numberInput(prim, 'radius', 0.5), numberInput(prim, 'length', 1)];
     const radiance = radianceOf(prim, 2 * Math.PI * radius * length * meanScale(world) ** 2);
     const material = this.shading.store(`${prim.path} glow`, {
       kind: 'material',
@@ -170,19 +157,7 @@ class StageReader {
     if (SILENT.test(prim.type) || prim.token('visibility') === 'invisible' || /guide|proxy/.test(prim.token('purpose')))
       return [];
     if (above.depth > MAX_NESTING / 2) prim.fail(`prims are nested more than ${MAX_NESTING / 2} deep, or in a circle`);
-    const unread = {
-      'value clips': prim.meta('clips') !== undefined,
-      relocates: (prim.meta('relocates') ?? prim.meta('layerRelocates')) !== undefined,
-      'layer offsets': prim.opinions.some(({ spec }) =>
-        [...spec.lists.values()]
-          .flatMap(Object.values)
-          .flat()
-          .some((arc) => arc.retimed),
-      ),
-      'light links': ['lightLink', 'shadowLink'].some((link) => prim.propertyNames(`collection:${link}:`).length > 0),
-    };
-    for (const [what, used] of Object.entries(unread))
-      if (used) this.context.warn('skipped', `${what} are skipped`, prim.at);
+    warnOfSkipped(prim);
     const local = localTransform(prim, above.world);
     const bindings = bindingsOf(prim);
     const constants = [...readPrimvars(prim, (interpolation) => interpolation === 'constant')].map(

@@ -9,7 +9,7 @@ export interface AssetPath {
 export type UsdValue =
   null | boolean | number | string | AssetPath | Float64Array | readonly UsdValue[] | ReadonlyMap<string, UsdValue>;
 
-/** The target of a composition arc, a connection or a relationship. Names in other lists are a `path` too. */
+/** The target of a composition arc, a connection or a relationship. Other lists' names and ids are a `path` too. */
 export interface Target {
   readonly asset?: string;
   readonly path: string;
@@ -36,7 +36,7 @@ export class Spec {
   specifier: 'def' | 'over' | 'class' = 'over';
   type = '';
   readonly meta = new Map<string, UsdValue>();
-  /** By `references`, `payload`, `inherits`, `specializes`, `variantSets` and `apiSchemas`. */
+  /** By `references`, `payload`, `inherits`, `specializes`, `variantSets`, `subLayers` and `inactiveIds`. */
   readonly lists = new Map<string, ListOp>();
   readonly properties = new Map<string, Property>();
   readonly children = new Map<string, Spec>();

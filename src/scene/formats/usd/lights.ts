@@ -1,5 +1,5 @@
-// UsdLux lights and cameras. An intensity of 1 is a radiance of 1.
-import type { CameraElement, LightElement, LightShape, OptionsElement } from '../../database/elements.js';
+// UsdLux lights. An intensity of 1 is a radiance of 1.
+import type { LightElement, LightShape, OptionsElement } from '../../database/elements.js';
 import type { Matrix, Vector } from '../../elements.js';
 import {
   columnsOf,
@@ -16,11 +16,6 @@ import {
 import { isAsset } from './layer.js';
 import type { Prim } from './prim.js';
 
-const [ORIGIN, FORWARD, UP]: Vector[] = [
-  [0, 0, 0],
-  [0, 0, -1],
-  [0, 1, 0],
-];
 /** Above this radiance or irradiance, a picture is white unless it is exposed for it. */
 const GLARING = 100;
 
@@ -29,7 +24,7 @@ function inputOf(prim: Prim, name: string): string {
   return prim.resolve(`inputs:${name}`) ? `inputs:${name}` : name;
 }
 
-export function input(prim: Prim, name: string, otherwise: number): number {
+export function numberInput(prim: Prim, name: string, otherwise: number): number {
   return prim.number(inputOf(prim, name), otherwise);
 }
 
@@ -54,12 +49,12 @@ function blackbody(kelvin: number): Vector {
 /** `area` is what `normalize` divides by. */
 export function radianceOf(prim: Prim, area: number, intensity: number = 1): Vector {
   const [r, g, b] = prim.vector(inputOf(prim, 'color'), [1, 1, 1]);
-  const warmth = input(prim, 'enableColorTemperature', 0)
-    ? blackbody(input(prim, 'colorTemperature', 6500))
+  const warmth = numberInput(prim, 'enableColorTemperature', 0)
+    ? blackbody(numberInput(prim, 'colorTemperature', 6500))
     : [1, 1, 1];
   const scale =
-    (input(prim, 'intensity', intensity) * 2 ** input(prim, 'exposure', 0)) /
-    ((input(prim, 'normalize', 0) && area) || 1);
+    (numberInput(prim, 'intensity', intensity) * 2 ** numberInput(prim, 'exposure', 0)) /
+    ((numberInput(prim, 'normalize', 0) && area) || 1);
   const channel = (value: number, c: number): number => Math.min(Math.max(value * warmth[c] * scale, 0), 1e30);
   return [channel(r, 0), channel(g, 1), channel(b, 2)];
 }
@@ -87,23 +82,23 @@ export function readLight(prim: Prim, world: Matrix, metersPerUnit: number): Lig
     kind: 'light',
     ...shape,
     color,
-    position: ORIGIN,
-    direction: FORWARD,
+    position: [0, 0, 0],
+    direction: [0, 0, -1],
     at: prim.at,
   });
   if (prim.type === 'DistantLight') {
-    const angle = Math.min(Math.max(input(prim, 'angle', 0.53) / 2, 0), 90);
+    const angle = Math.min(Math.max(numberInput(prim, 'angle', 0.53) / 2, 0), 90);
     const size = Math.PI * Math.sin(radians(angle)) ** 2 || 1;
     return light({ type: 'distant', angle }, noteGlare(prim, scaled(radianceOf(prim, size, 50000), size)));
   }
 
-  const radius = Math.abs(input(prim, 'radius', 0.5));
-  const cone = input(prim, 'shaping:cone:angle', 180);
+  const radius = Math.abs(numberInput(prim, 'radius', 0.5));
+  const cone = numberInput(prim, 'shaping:cone:angle', 180);
   if (prim.type === 'SphereLight') {
     const disk = Math.PI * (radius * meanScale(world)) ** 2;
     const radiance = radianceOf(prim, 4 * disk);
     const intensity = scaled(radiance, (disk || 0.25) * metersPerUnit ** 2);
-    const softness = Math.min(Math.max(input(prim, 'shaping:cone:softness', 0), 0), 1);
+    const softness = Math.min(Math.max(numberInput(prim, 'shaping:cone:softness', 0), 0), 1);
     if (cone > 0 && cone < 180) return light({ type: 'spot', angle: cone, softness }, intensity);
     return radius === 0 || prim.number('treatAsPoint', 0)
       ? light({ type: 'point' }, intensity)
@@ -112,7 +107,7 @@ export function readLight(prim: Prim, world: Matrix, metersPerUnit: number): Lig
   if (cone < 90) skip('the cones of flat lights');
   const [x, y] = columnsOf(world);
   const stretch = length(cross(x, y));
-  const size = [Math.abs(input(prim, 'width', 1)), Math.abs(input(prim, 'height', 1))] as const;
+  const size = [Math.abs(numberInput(prim, 'width', 1)), Math.abs(numberInput(prim, 'height', 1))] as const;
   const area = prim.type === 'DiskLight' ? Math.PI * radius ** 2 : size[0] * size[1];
   if (area === 0) prim.fail('the light has no area');
   return light(
@@ -148,30 +143,4 @@ export function readDome(prim: Prim, world: Matrix, isZUp: boolean): OptionsElem
     args: { image: { texture } },
   });
   return { tint, call, rotate: anglesOf(multiply(multiply(world, upright), place({ rotate: [0, 180, 0] }))) };
-}
-
-/** Lenses and films are measured in tenths of a scene unit. */
-export function readCamera(prim: Prim): CameraElement {
-  const positive = (name: string, otherwise: number): number => {
-    const value = prim.number(name, otherwise);
-    return value > 0 ? value / 10 : prim.fail('expected a number above 0', name);
-  };
-  const [width, height, focalLength] = [
-    positive('horizontalAperture', 20.955),
-    positive('verticalAperture', 15.2908),
-    positive('focalLength', 50),
-  ];
-  const [fStop, focusDistance] = [prim.number('fStop', 0), prim.number('focusDistance', 0)];
-  if (prim.number('horizontalApertureOffset', 0) || prim.number('verticalApertureOffset', 0))
-    prim.stage.context.warn('skipped', "the offset of the camera's aperture is skipped", prim.at);
-  return {
-    kind: 'camera',
-    position: ORIGIN,
-    target: FORWARD,
-    up: UP,
-    fov: degrees(2 * Math.atan(height / 2 / focalLength)),
-    aspect: width / height,
-    height: prim.token('projection') === 'orthographic' ? height : undefined,
-    ...(fStop > 0 && focusDistance > 0 ? { aperture: focalLength / (2 * fStop), focusDistance } : { aperture: 0 }),
-  };
 }

@@ -140,6 +140,16 @@ export class Prim {
     return targets.map(({ path }) => path).filter(Boolean);
   }
 
+  /** The names or ids in a list of the prim's metadata. */
+  list(key: string): string[] {
+    const entries = applyEdits(
+      this.opinions,
+      ({ spec }) => spec.lists.get(key),
+      (target) => target,
+    );
+    return entries.map(({ path }) => path);
+  }
+
   numbers(name: string): Float64Array | undefined {
     const value = this.resolve(name)?.value;
     if (value === undefined || value instanceof Float64Array) return value;

@@ -9,7 +9,6 @@ const NUMBER = /[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|-?inf\b|nan\b/iy;
 const QUOTE = /"""|'''|"|'/y;
 const ASSET = /@@@.*?(?<!\\)@@@|@[^@\n]*@/y;
 const PATH = /<[^<>\n]*>/y;
-const STARTS_WITH_NUMBER = /[[(\s]*[-+.\d]/y;
 const ESCAPES: Record<string, string> = { n: '\n', t: '\t', r: '\r' };
 
 function numberOf(text: string): number {
@@ -111,6 +110,15 @@ export class ValueParser {
     else into.push(this.number());
   }
 
+  /** Whether a tuple comes next, or an array that starts with a tuple or a number. It takes nothing. */
+  private opensNumbers(): boolean {
+    const start = this.at;
+    const isArray = this.accept('[');
+    const opens = this.peek() === '(' || (isArray && this.match(NUMBER) !== undefined);
+    this.at = start;
+    return opens;
+  }
+
   /** dictionary := "{" (type ("[" "]")? (word | string) "=" value | path ":" path)* "}" */
   private dictionary(): Map<string, UsdValue> {
     const entries = new Map<string, UsdValue>();
@@ -131,9 +139,7 @@ export class ValueParser {
 
   /** value := numbers | string | asset | path | word | "[" value,* "]" | dictionary */
   protected value(): UsdValue {
-    const next = this.peek();
-    STARTS_WITH_NUMBER.lastIndex = this.at;
-    if (next === '(' || (next === '[' && STARTS_WITH_NUMBER.test(this.source.text))) {
+    if (this.opensNumbers()) {
       const numbers: number[] = [];
       this.numbers(numbers);
       return Float64Array.from(numbers);

@@ -11,7 +11,7 @@ const EDITS = new Map<string, ListEdit | undefined>([
   ['delete', 'delete'],
   ['reorder', undefined],
 ]);
-const LISTS = ['references', 'payload', 'inherits', 'specializes', 'variantSets', 'apiSchemas', 'subLayers'];
+const LISTS = ['references', 'payload', 'inherits', 'specializes', 'variantSets', 'inactiveIds', 'subLayers'];
 const QUALIFIERS = ['custom', 'uniform', 'varying', 'config'];
 
 class LayerParser extends ValueParser {
@@ -32,10 +32,10 @@ class LayerParser extends ValueParser {
     return EDITS.has(first) ? [EDITS.get(first), this.word(what)] : ['explicit', first];
   }
 
-  /** target := string | (asset path? | path) metadata? */
+  /** target := string | number | (asset path? | path) metadata? */
   private target(prim: string): Target {
     const at = this.here();
-    const name = this.string();
+    const name = /[-\d]/.test(this.peek()) ? String(this.number()) : this.string();
     if (name !== undefined) return { path: name };
     const [asset, path] = [this.asset(), this.path()];
     if (asset === undefined && path === undefined) this.expected('a path in <> or an asset in @@');

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { LinkUnit } from '../../src/index.js';
+import { Library, LinkUnit } from '../../src/index.js';
 import { findClang } from '../../src/jit/toolchain.js';
 import { probe } from '../../src/tracer/probe.js';
 import { folderWith, mdltrace } from '../support/scenes.js';
@@ -97,6 +97,17 @@ test('the records have the sizes and offsets of the MDL SDK 2025, and a struct r
   expect(sizes).toEqual(Object.values(recorded));
   expect(values).toEqual([1, 1 / 3, 0.25, 0.5]);
   execFileSync(findClang(), ['-x', 'c++', '-fsyntax-only', '-include', 'unit.h', '/dev/null'], { cwd: folder });
+});
+
+test('arguments whose names are alike in C each have their own offset', async () => {
+  const source = 'mdl 1.7; export float f(float gain = 1.0, float gain_ = 2.0) = gain - gain_;';
+  const module = await new Library().load(folderWith({ 'm.mdl': source })('m.mdl'));
+  const call = module.definition('f').call().compile({ classCompilation: true });
+  const folder = saved(await new LinkUnit({ target: 'native' }).add(call).build());
+  const main = `int main(void) {
+    printf("%d %d", f_arguments[f_offset_of_gain / 4] == 0x3f800000, f_arguments[f_offset_of_gain_2 / 4] == 0x40000000);
+  }`;
+  expect(runC(folder, main)).toEqual([[1, 1]]);
 });
 
 test('without the built-in runtime, textures and scene data come from the caller’s handlers', async () => {

@@ -1,3 +1,4 @@
+import type { ArgumentLayout } from './argument-block.js';
 import { declareInC } from './c-types.js';
 import { type Handler, handlerTable } from './handlers.js';
 import { STATUS } from './llvm.js';
@@ -84,18 +85,30 @@ function prototypeOf({ name, kind, type, data }: UnitFunction, derivatives: bool
   return `typedef ${declareInC(type.element, `${name}_result`)};\n${prototype.replace(result, `${name}_result result[${type.size as number}]`)}`;
 }
 
+/** An argument whose name is an identifier keeps that. Another gets `_2` and so on where it would have the same. */
+function identifiersOf(layout: readonly ArgumentLayout[]): string[] {
+  const taken = new Set(layout.map(({ name }) => name));
+  return layout.map(({ name }) => {
+    const stem = identifierOf(name);
+    if (stem === name) return name;
+    let identifier = stem;
+    for (let i = 2; taken.has(identifier); i++) identifier = `${stem}_${i}`;
+    taken.add(identifier);
+    return identifier;
+  });
+}
+
 export function emitHeader(
   { functions, argumentBlocks }: LoweredUnit,
   settings: CommonSettings,
   qualifier = '',
 ): string {
   const blocks = argumentBlocks.map(({ name, layout, data }) => {
-    const offsets = new Map(layout.map((each) => [`${name}_offset_of_${identifierOf(each.name)}`, each.offset]));
     const words = [...new Uint32Array(data.buffer)].map((word) => `0x${word.toString(16)}`);
     return [
       `/* The argument block of ${name}, and the byte at which each argument starts. */`,
       `static const uint32_t ${name}_arguments[] = { ${words.join(', ') || 0} };`,
-      ...[...offsets].map(([constant, offset]) => `enum { ${constant} = ${offset} };`),
+      ...identifiersOf(layout).map((each, i) => `enum { ${name}_offset_of_${each} = ${layout[i].offset} };`),
     ].join('\n');
   });
   const { num_texture_spaces: spaces, num_texture_results: results } = settings;

@@ -3,8 +3,8 @@ import { expect, test } from 'vitest';
 import { Database, exportToBuffer, importScene } from '../../src/index.js';
 import { convertScene } from '../../src/scene/convert.js';
 import { folderWith } from '../support/scenes.js';
-import { essence, load, loadPath, MODULE, png, QUAD_OBJ } from './support.js';
-import { STAGE } from './usd-samples.js';
+import { essence, load, loadPath, MODULE, png, QUAD_OBJ, textOf } from './support.js';
+import { STAGE, usda } from './usd-samples.js';
 
 const OURS = {
   'a.json': {
@@ -63,6 +63,13 @@ test.each([
   ],
   ['USD', STAGE],
   [
+    'USD curves with data named like the columns of PLY',
+    {
+      'a.usda': usda(`def BasisCurves "c" { token type = "linear"; int[] curveVertexCounts = [2]; float[] widths = [0.5]
+        point3f[] points = [(0, 0, 0), (1, 1, 0)]; float[] primvars:radius = [7, 8] (interpolation = "vertex") }`),
+    },
+  ],
+  [
     'a USD package',
     {
       'a.usdz': zipSync(
@@ -89,4 +96,17 @@ test('glTF is the same scene in a string', async () => {
   const { bytes } = await exportToBuffer(transaction, await importScene(transaction, pathOf('a.glb')), 'a.json');
   const [before, after] = [await loadPath(pathOf('a.glb')), await load({ 'a.json': String(bytes) })].map(essence);
   expect([after.objects, after.camera]).toEqual([before.objects, before.camera]);
+});
+
+test('a call that both the environment and a material use is written for both', async () => {
+  const transaction = new Database().begin();
+  const call = transaction.store('blue', { kind: 'call', expression: 'color(0.25, 0.5, 1.0)' });
+  const options = transaction.store('options', { kind: 'options', environment: { tint: [1, 1, 1], call } });
+  transaction.store('paint', { kind: 'material', mdl: '::mdltrace::defaults::matte', args: { tint: { call } } });
+  const { bytes } = await exportToBuffer(transaction, { options, elements: ['paint'] }, 'a.json');
+  const scene = await load({
+    'a.json': { ...JSON.parse(String(bytes)), objects: [{ shape: 'cube', material: 'paint' }] },
+  });
+  for (const { graph } of [scene.environment, scene.objects[0].material])
+    expect(textOf(graph)).toContain('color(0.25, 0.5, 1.0)');
 });

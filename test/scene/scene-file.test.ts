@@ -114,6 +114,7 @@ describe('arguments', () => {
 
   test.each([
     [{ mdl: '::m::both', args: { c: [0.25, 0.5, 1] }, field: 'first' }, {}],
+    [{ expression: 'color(0.25, 0.5, 1.0) * (far / 1e10)', args: { far: 1e10 } }, {}],
     [{ call: 'half' }, { half: { expression: 'c * 0.5', args: { c: 'color(0.5, 1.0, 2.0)' } } }],
     [
       { mdl: '::math::lerp', args: { a: { call: 'c' }, b: { call: 'c' }, l: 0.5 } },

@@ -1,6 +1,6 @@
 import { fail } from '../../io/diagnostics.js';
 import type { Camera, Matrix } from '../elements.js';
-import { identity, meanScale, multiply, transformPoint, transformVector } from '../geometry/transforms.js';
+import { identity, invert, meanScale, multiply, transformPoint, transformVector } from '../geometry/transforms.js';
 import { MAX_PLACEMENTS } from '../limits.js';
 import type { Transaction } from './database.js';
 import type { ElementOf, Overrides, SceneNames } from './elements.js';
@@ -58,6 +58,13 @@ export function placementsOf(transaction: Transaction, root: string): Placement[
   };
   visit(root, {});
   return placements;
+}
+
+/** Files hide things by scaling them to nothing, so what has no size is left out. */
+export function visiblePlacements(transaction: Transaction, root: string): Placement[] {
+  return placementsOf(transaction, root).filter(
+    ({ element, transform }) => invert(transform) && (element.kind !== 'mesh' || element.geometry.indices.length > 0),
+  );
 }
 
 /** The scene's camera in world space. */

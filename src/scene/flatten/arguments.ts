@@ -20,7 +20,7 @@ export interface Referents {
 /** For an argument of an expression, which has no parameter to give it a type. */
 function evidentType(value: Value): Type | undefined {
   if (typeof value === 'boolean') return BOOL;
-  if (typeof value === 'number') return Number.isInteger(value) ? INT : FLOAT;
+  if (typeof value === 'number') return value === (value | 0) ? INT : FLOAT;
   if (Array.isArray(value) && value.length >= 2 && value.length <= 4) return vectorOf(FLOAT, value.length);
   return referenceIn(value)?.kind === 'texture' ? { kind: 'resource', name: 'texture_2d' } : undefined;
 }

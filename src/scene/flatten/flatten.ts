@@ -1,9 +1,9 @@
 import type { Transaction } from '../database/database.js';
 import type { SceneNames } from '../database/elements.js';
-import { type Placement, placedCamera, placementsOf } from '../database/placements.js';
+import { type Placement, placedCamera, visiblePlacements } from '../database/placements.js';
 import { inDependencyOrder } from '../database/references.js';
 import type { Attribute, Camera, Scene, SceneObject } from '../elements.js';
-import { invert, place } from '../geometry/transforms.js';
+import { place } from '../geometry/transforms.js';
 import { complete, DEFAULT_FILM, DEFAULT_RENDER } from './defaults.js';
 import { flattenLights } from './lights.js';
 import { type MaterialOptions, Materials } from './materials.js';
@@ -15,13 +15,6 @@ export interface FlattenOptions extends MaterialOptions {
 
 const NO_DATA: ReadonlyMap<string, Attribute> = new Map();
 
-/** Files hide things by scaling them to nothing, so what has no size is left out. */
-export function visiblePlacements(transaction: Transaction, root: string): Placement[] {
-  return placementsOf(transaction, root).filter(
-    ({ element, transform }) => invert(transform) && (element.kind !== 'mesh' || element.geometry.indices.length > 0),
-  );
-}
-
 /** Checks the materials, and stores a camera and an environment where the scene lacks them. */
 export function prepareScene(
   transaction: Transaction,
@@ -31,8 +24,8 @@ export function prepareScene(
   inDependencyOrder(transaction, [...transaction.names('material'), ...transaction.names('call')]);
   const placements = visiblePlacements(transaction, given.root);
   const materials = new Materials(transaction, options);
-  const { at: place } = transaction.access(given.root);
-  const at = typeof place === 'object' ? place.source.path : place;
+  const { at: origin } = transaction.access(given.root);
+  const at = typeof origin === 'object' ? origin.source.path : origin;
   const warn = (code: string, message: string): void => options.report?.({ severity: 'warning', code, message, at });
   return { names: complete(transaction, given, placements, materials, warn, options.size), placements, materials };
 }

@@ -1,12 +1,11 @@
 import { Document, Format, Logger, NodeIO } from '@gltf-transform/core';
 import { toDataUri } from '../../../io/uri.js';
 import type { LightElement } from '../../database/elements.js';
-import { type Placement, placedCamera } from '../../database/placements.js';
+import { type Placement, placedCamera, visiblePlacements } from '../../database/placements.js';
 import { referencesOf } from '../../database/references.js';
 import type { Camera, Geometry, Matrix } from '../../elements.js';
 import type { ExportContext } from '../../exchange/export.js';
 import { DEFAULT_FILM, STUDIO } from '../../flatten/defaults.js';
-import { visiblePlacements } from '../../flatten/flatten.js';
 import { frameOf, lampOf } from '../../flatten/lights.js';
 import { gather, transformed } from '../../geometry/parts.js';
 import {

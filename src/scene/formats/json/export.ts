@@ -151,7 +151,9 @@ class SceneWriter {
     const { context, groups, materials } = this;
     const { transaction, selection, elements } = context;
     const [textures, calls]: Record<string, object>[] = [Object.create(null), Object.create(null)];
-    const placed = new Set(elements.flatMap((name) => referencesOf(transaction.access(name))));
+    const others = elements.filter((name) => name !== selection.options);
+    const referred = new Set(others.flatMap((name) => referencesOf(transaction.access(name))));
+    // The environment's call is written in place, and needs a name only if another call uses it.
     const sky =
       selection.options === undefined ? undefined : transaction.access(selection.options, 'options').environment?.call;
     let top: readonly string[] = [];
@@ -160,10 +162,10 @@ class SceneWriter {
       const key = context.nameOf(name);
       if (element.kind === 'texture') textures[key] = this.calls.texture(name);
       else if (element.kind === 'material') materials[key] = this.calls.call(name);
-      else if (element.kind === 'call' && name !== sky) calls[key] = this.calls.call(name);
+      else if (element.kind === 'call' && (name !== sky || referred.has(name))) calls[key] = this.calls.call(name);
       else if (element.kind === 'group' && name === selection.root) top = top.concat(element.members);
       else if (element.kind === 'group') groups[key] = this.content(element.members);
-      else if (/instance|mesh|light/.test(element.kind) && !placed.has(name)) top = top.concat(name);
+      else if (/instance|mesh|light/.test(element.kind) && !referred.has(name)) top = top.concat(name);
     }
     const [settings, content] = [this.settings(), this.content(top)];
     return {

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { fail } from '../../../io/diagnostics.js';
 import type { JsonFile, JsonPath } from '../../../io/json.js';
-import { placementsOf } from '../../database/placements.js';
+import { visiblePlacements } from '../../database/placements.js';
 import type { Attribute, Geometry } from '../../elements.js';
 import { curvesOf, growFur, withRadius } from '../../geometry/curves.js';
 import { smoothed } from '../../geometry/meshes.js';
@@ -81,13 +81,8 @@ export class ObjectReader {
     const { context, json, searchPaths } = this.file;
     const at = json.at(...path, only);
     const { root } = await context.include(name, { at, only, searchPaths, prefix: `${basename(name.slice(0, 200))}:` });
-    const parts = placementsOf(context.transaction, root).flatMap(({ element, transform }) =>
-      element.kind === 'mesh' &&
-      element.geometry.kind === only &&
-      element.geometry.indices.length > 0 &&
-      invert(transform)
-        ? [{ geometry: element.geometry, transform }]
-        : [],
+    const parts = visiblePlacements(context.transaction, root).flatMap(({ element, transform }) =>
+      element.kind === 'mesh' && element.geometry.kind === only ? [{ geometry: element.geometry, transform }] : [],
     );
     const shown = name.startsWith('data:') ? 'the data' : `'${name}'`;
     if (parts.length === 0)

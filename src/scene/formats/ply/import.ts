@@ -65,9 +65,10 @@ class Columns {
   }
 }
 
-function readVertices(context: ImportContext, ply: Ply): Geometry {
-  const columns = new Columns(ply, 'vertex');
+/** Takes all the columns that are left. */
+function readVertices(context: ImportContext, columns: Columns): Geometry {
   const positions = columns.take(['x y z']) ?? context.fail("the file has no element 'vertex' with x, y and z");
+  if (positions.length === 0) context.fail('the file has no vertices');
   const bad = positions.findIndex((x) => !Number.isFinite(x));
   if (bad >= 0) context.fail(`vertex ${Math.floor(bad / 3)} is not finite`);
   const later = Array.from({ length: TEXTURE_SPACES - 1 }, (_, i) => [`s${i + 1} t${i + 1}`]);
@@ -79,7 +80,8 @@ function readVertices(context: ImportContext, ply: Ply): Geometry {
 }
 
 /** Polygons become triangles. Where faces have colors or coordinates of their own, each corner gets its own vertex. */
-function readFaces(context: ImportContext, ply: Ply, vertices: Geometry): Geometry {
+function readFaces(context: ImportContext, ply: Ply): Geometry {
+  const vertices = readVertices(context, new Columns(ply, 'vertex'));
   const columns = new Columns(ply, 'face');
   const lists = columns.left.get('vertex_indices') ?? columns.left.get('vertex_index');
   if (!lists?.list) context.fail("the element 'face' has no list 'vertex_indices'");
@@ -115,23 +117,22 @@ function readFaces(context: ImportContext, ply: Ply, vertices: Geometry): Geomet
 }
 
 /** Edges are fibres. With `radius` and `along`, runs of them through consecutive vertices stay strands. */
-function readEdges(context: ImportContext, ply: Ply, vertices: Geometry): Geometry {
-  const { properties, count } = ply.elements.get('edge') ?? { count: 0 };
+function readEdges(context: ImportContext, ply: Ply): Geometry {
+  const { left, count } = new Columns(ply, 'edge');
   const ends = ['vertex1', 'vertex2'].map(
-    (name) => properties?.get(name)?.values.values ?? context.fail(`the element 'edge' has no '${name}'`),
+    (name) => left.get(name)?.values.values ?? context.fail(`the element 'edge' has no '${name}'`),
   );
   const pairs = Uint32Array.from({ length: 2 * count }, (_, i) => ends[i & 1][i >> 1]);
-  if (pairs.some((vertex) => vertex >= vertices.positions.length / 3))
-    context.fail('an edge has a vertex that the file does not');
-  const data = new Map(vertices.data);
-  const [radius, along] = ['radius', 'along'].map((name) => data.get(name)?.values);
-  if (!radius || !along || pairs.some((vertex, i) => i & 1 && vertex !== pairs[i - 1] + 1))
-    return strokesOf(vertices, pairs);
-  data.delete('radius');
-  data.delete('along');
-  const normals = vertices.positions.map((_, i) => (i % 3 === 2 ? 0 : (i % 3 ? along : radius)[Math.floor(i / 3)]));
+  const columns = new Columns(ply, 'vertex');
+  const areRuns = !pairs.some((vertex, i) => i & 1 && vertex !== pairs[i - 1] + 1);
+  // They are taken before the scene data, which may have the same names.
+  const shape = areRuns ? columns.take(['radius along']) : undefined;
+  const vertices = readVertices(context, columns);
+  if (pairs.some((vertex) => vertex >= columns.count)) context.fail('an edge has a vertex that the file does not');
+  if (!shape) return strokesOf(vertices, pairs);
+  const normals = vertices.positions.map((_, i) => (i % 3 === 2 ? 0 : shape[2 * Math.floor(i / 3) + (i % 3)]));
   const indices = Uint32Array.from({ length: 3 * count }, (_, i) => pairs[2 * Math.floor(i / 3) + Math.min(i % 3, 1)]);
-  return { ...vertices, kind: 'curves', normals, indices, data };
+  return { ...vertices, kind: 'curves', normals, indices };
 }
 
 /** The image that MeshLab and others name in a comment. */
@@ -146,17 +147,15 @@ function texturedMaterial(context: ImportContext, { comments }: Ply): string | u
 
 export function importPly(context: ImportContext): SceneNames {
   const ply = parsePly(context.reader);
-  const vertices = readVertices(context, ply);
-  if (vertices.positions.length === 0) context.fail('the file has no vertices');
   for (const [name, { count }] of ply.elements)
     if (count > 0 && !/^(vertex|face|edge)$/.test(name))
       context.warn('skipped', `the PLY element '${name}' is skipped`);
   const has = (name: string): boolean => Boolean(ply.elements.get(name)?.count);
   const geometry = has('face')
-    ? readFaces(context, ply, vertices)
+    ? readFaces(context, ply)
     : has('edge')
-      ? readEdges(context, ply, vertices)
-      : ballsOf(vertices);
+      ? readEdges(context, ply)
+      : ballsOf(readVertices(context, new Columns(ply, 'vertex')));
   const material = geometry.uvs.length > 0 ? texturedMaterial(context, ply) : undefined;
   return { root: context.add('mesh', { kind: 'mesh', geometry, material }) };
 }

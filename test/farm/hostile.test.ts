@@ -1,6 +1,5 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { expect, onTestFinished, test } from 'vitest';
-import { compileLibrary, hostCpu } from '../../src/jit/toolchain.js';
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
 import { loadScene } from '../../src/scene/load.js';
 import { render } from '../../src/tracer/render.js';
 import { BACKENDS } from '../support/run.js';
@@ -78,14 +77,4 @@ test.each([
   const before = process.memoryUsage().arrayBuffers;
   await expect(renderScene(noisy(changes), { threads: 1 })).rejects.toThrow(message);
   expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(2 ** 27);
-});
-
-test.runIf(BACKENDS[0] === 'native')('two kinds of CPU keep their code apart in one cache', async () => {
-  const [cache, cpu] = [folderWith()(), hostCpu() as any];
-  const { identity } = cpu;
-  onTestFinished(() => void Object.assign(cpu, { identity }));
-  const paths = [];
-  for (cpu.identity of [identity, `${identity} and another extension`, identity])
-    paths.push(await compileLibrary('define void @f() { ret void }', cache));
-  expect([paths[0] === paths[1], paths[0] === paths[2], paths.every(existsSync)]).toEqual([false, true, true]);
 });

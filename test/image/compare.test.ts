@@ -1,9 +1,9 @@
-import { spawnSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { comparePictures } from '../../src/image/compare.js';
 import { readPicture } from '../../src/image/read.js';
 import { criticalZ, twoSidedTail } from '../../src/image/statistics.js';
 import { writeImage } from '../../src/image/write.js';
+import { mdltrace } from '../support/scenes.js';
 import { layer, scratchFolder, seededRandom } from './samples.js';
 
 const path = scratchFolder();
@@ -96,8 +96,7 @@ describe('the z-tests', () => {
 });
 
 test('the command exits with 0, 1 and 2, and writes the difference', async () => {
-  const compare = (...args) =>
-    spawnSync(process.execPath, ['bin/mdltrace.js', 'compare', ...args], { encoding: 'utf8' });
+  const compare = (...args) => mdltrace(['compare', ...args]);
   const pictures = { a: render(1, 64, even), b: render(2, 64, even), dark: flat(0.25), light: flat(1) };
   for (const [name, picture] of Object.entries(pictures)) await writeImage(path(`${name}.exr`), picture, picture);
 

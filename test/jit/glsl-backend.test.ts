@@ -5,6 +5,7 @@ import { GLSL_BACKEND as backend } from '../../src/jit/glsl/backend.js';
 import { sharedGpu } from '../../src/jit/glsl/gpu.js';
 import { probe } from '../../src/tracer/probe.js';
 import { compileMdl, runMdl } from '../support/run.js';
+import { mdltrace } from '../support/scenes.js';
 import { DATA, expectClose, material, NO_GL, POINTS } from './glsl-support.js';
 
 const HEAD = 'mdl 1.8; import ::math::*;\n';
@@ -117,8 +118,7 @@ describe.skipIf(NO_GL)('the glsl back end', () => {
 
 test('without EGL, probe says what to install', () => {
   const args = ['probe', '::language::doubles', '-p', DATA, '--points', `${DATA}/points.json`, '--backend', 'glsl'];
-  const env = { ...process.env, MDLTRACE_EGL: 'no-such-library.so' };
-  const { status, stderr } = spawnSync(process.execPath, ['bin/mdltrace.js', ...args], { env, encoding: 'utf8' });
+  const { status, stderr } = mdltrace(args, { env: { MDLTRACE_EGL: 'no-such-library.so' } });
   expect(status).toBe(1);
   expect(stderr).toMatch(/error: the glsl back end needs OpenGL 4.5.*\n.*apt install libegl1/);
 });

@@ -27,6 +27,7 @@ test('nodes with different CPUs have different entries', async () => {
   onTestFinished(() => void Object.assign(cpu, { identity }));
   Object.assign(cpu, { identity: identity.replace(/ \w+$/, '') });
   expect(await compileLibrary(source(1), folder)).not.toBe(here);
+  expect(existsSync(here)).toBe(true);
 });
 
 test('beyond its bound, the cache drops what was used longest ago, and nothing that is not its own', async () => {

@@ -9,6 +9,11 @@ const jsonc: typeof Jsonc = createRequire(import.meta.url)('jsonc-parser');
 
 export type JsonPath = readonly PropertyKey[];
 
+/** A path in the file as a name, such as `groups.tree.objects[2]`. */
+export function nameAt(path: JsonPath): string {
+  return path.map((part, i) => (typeof part === 'number' ? `[${part}]` : `${i ? '.' : ''}${String(part)}`)).join('');
+}
+
 const MAX_DEPTH = 100;
 const MAX_MESSAGES = 10;
 
@@ -112,10 +117,7 @@ export class JsonFile {
         );
       });
     }
-    const name = path
-      .map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`))
-      .join('')
-      .replace(/^\./, '');
+    const name = nameAt(path);
     if (issue.input === undefined && issue.code !== 'custom') return [error(`'${name}' is missing`, this.at(...path))];
     const isMisspelt = issue.code === 'invalid_value' && typeof issue.input === 'string';
     const hint = isMisspelt ? didYouMean(issue.input as string, issue.values.map(String)) : '';

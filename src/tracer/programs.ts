@@ -4,6 +4,7 @@ import { canTeam } from '../jit/llvm/team.js';
 import type { Stage } from '../jit/lower/stages.js';
 import { type Backend, buildProgram, type Program } from '../jit/program.js';
 import { hostCpu, INSTALL_HINT } from '../jit/toolchain.js';
+import { constant, NOWHERE } from '../mdl/check/values.js';
 import type { Graph } from '../mdl/graph.js';
 import type { ResourcePool } from '../mdl/resources/pool.js';
 import { COLOR } from '../mdl/types.js';
@@ -28,8 +29,7 @@ export interface CodeOptions {
 /** Paths are read in the order of their keys. */
 const ARRIVALS = { rows: ['arrivals'], reordered: ['arrivals'] };
 
-const NO_PLACE = { source: { path: '<the environment>', text: '' }, start: 0, end: 0 };
-const WHITE: Graph = { kind: 'constant', type: COLOR, span: NO_PLACE, value: [1, 1, 1] };
+const WHITE: Graph = constant(COLOR, [1, 1, 1], NOWHERE);
 
 /** A device's programs are not kept on disk, so those that no scene changes are at least kept here. */
 const common = new Map<string, Promise<Program>>();

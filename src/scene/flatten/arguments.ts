@@ -4,11 +4,10 @@ import { didYouMean } from '../../io/suggest.js';
 import { pathFrom } from '../../io/uri.js';
 import type { Library } from '../../mdl/modules/library.js';
 import type { Constant, Expression, Module, Resource } from '../../mdl/tree.js';
-import { arrayOf, BOOL, FLOAT, INT, type ResourceKind, type Type, vectorOf } from '../../mdl/types.js';
+import { arrayOf, BOOL, FLOAT, GAMMAS, INT, type ResourceKind, type Type, vectorOf } from '../../mdl/types.js';
 import type { CallElement, TextureElement, Value } from '../database/elements.js';
 import { isRecord, referenceIn } from '../database/references.js';
 
-const GAMMAS = ['default', 'linear', 'srgb'];
 const RESOURCE_KEYS = ['file', 'gamma', 'selector'];
 
 /** The elements that arguments refer to. */
@@ -181,7 +180,8 @@ export class ArgumentReader {
     this.checkKeys(given, RESOURCE_KEYS, path);
     const { file, gamma = 'default', selector = '' } = given;
     if (typeof file !== 'string') fail(`expected the path of a file for a value of type ${kind}`, at);
-    if (!GAMMAS.includes(gamma as string)) fail(`expected one of ${GAMMAS.join(', ')}`, this.at([...path, 'gamma']));
+    if (!GAMMAS.some((each) => each === gamma))
+      fail(`expected one of ${GAMMAS.join(', ')}`, this.at([...path, 'gamma']));
     if (typeof selector !== 'string') fail('expected a string', this.at([...path, 'selector']));
     const found = file && pathFrom(this.call.file ?? '', file);
     return this.library.resource(kind, found, { gamma: gamma as Resource['gamma'], selector, at });

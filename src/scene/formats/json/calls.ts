@@ -1,11 +1,11 @@
 import { fail, type Span } from '../../../io/diagnostics.js';
-import type { JsonPath } from '../../../io/json.js';
+import { type JsonPath, nameAt } from '../../../io/json.js';
 import { didYouMean } from '../../../io/suggest.js';
 import { pathFrom } from '../../../io/uri.js';
 import type { CallElement, OptionsElement, Value } from '../../database/elements.js';
 import { isRecord, referenceIn } from '../../database/references.js';
 import { colorOf } from './lights.js';
-import { nameAt, type SceneFile } from './names.js';
+import type { SceneFile } from './names.js';
 import { CALL, type CallData, type SceneData } from './schema.js';
 
 type Locate = (path: JsonPath, key: boolean) => Span;

@@ -1,9 +1,9 @@
 import { fail } from '../../../io/diagnostics.js';
-import type { JsonPath } from '../../../io/json.js';
+import { type JsonPath, nameAt } from '../../../io/json.js';
 import type { LightElement } from '../../database/elements.js';
 import type { Vector } from '../../elements.js';
 import { length, scaled, subtract } from '../../geometry/transforms.js';
-import { nameAt, type SceneFile } from './names.js';
+import type { SceneFile } from './names.js';
 import type { LightData } from './schema.js';
 
 const DOWN: Vector = [0, -1, 0];

@@ -37,8 +37,3 @@ export class SceneFile {
     return name === undefined ? undefined : this.resolve('material', name, [...path, 'material']);
   }
 }
-
-/** A path in the file as a name, such as `groups.tree.objects[2]`. */
-export function nameAt(path: JsonPath): string {
-  return path.map((part, i) => (typeof part === 'number' ? `[${part}]` : `${i ? '.' : ''}${String(part)}`)).join('');
-}

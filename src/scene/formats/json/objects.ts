@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { fail } from '../../../io/diagnostics.js';
-import type { JsonFile, JsonPath } from '../../../io/json.js';
+import { type JsonFile, type JsonPath, nameAt } from '../../../io/json.js';
 import { visiblePlacements } from '../../database/placements.js';
 import type { Attribute, Geometry } from '../../elements.js';
 import { curvesOf, growFur, withRadius } from '../../geometry/curves.js';
@@ -10,7 +10,7 @@ import { triangulate } from '../../geometry/polygons.js';
 import { makeShape } from '../../geometry/shapes.js';
 import { invert, multiply, place } from '../../geometry/transforms.js';
 import { MAX_FUR_SEGMENTS, MAX_VERTICES } from '../../limits.js';
-import { nameAt, type SceneFile } from './names.js';
+import type { SceneFile } from './names.js';
 import type { ObjectData } from './schema.js';
 
 type Datum = number | number[];

@@ -1,10 +1,12 @@
+import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { fail } from '../io/diagnostics.js';
 import { checkWritable, writeAtomically } from '../io/files.js';
 import { LinkUnit, type TargetCode } from '../jit/link/link-unit.js';
 import { TARGETS, type TargetName } from '../jit/link/targets.js';
 import { compileClass } from '../mdl/classes/compile.js';
 import { compileExpression } from '../mdl/graph.js';
-import { type Argument, type CompiledMaterial, callWith, textArgument } from '../mdl/material.js';
+import { type CompiledMaterial, callWith, textArgument } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
 import { collect, printDiagnostic, printUnlessMissing, searchPathOption, setOption } from './options.js';
 
@@ -56,21 +58,29 @@ function writeFiles(
 
 async function run(names: string[], options: Options): Promise<void> {
   const { target, output, header, expression, option, set = new Map<string, string>(), environment = [] } = options;
-  for (const file of [output, header ?? output]) checkWritable(file);
+  for (const file of [output, header ?? output]) {
+    if (/\.(mdl|mdle|mdr)$/i.test(file)) fail(`cannot write code to '${file}': that is a name for a module`);
+    checkWritable(file);
+  }
   const unit = new LinkUnit({ ...option, target });
   const library = new Library({ searchPaths: options.path, report: printUnlessMissing });
   const args = new Map([...set].map(([name, text]) => [name, textArgument(library, `--set ${name}`, text)]));
-  const compile = (name: string, given: ReadonlyMap<string, Argument>): CompiledMaterial => {
-    const call = callWith(library.definition(name), given);
+  const all = [...names, ...environment];
+  const takes = (name: string, key: string): boolean =>
+    library.definition(name).parameters.some((parameter) => parameter.name === key);
+  const compile = (name: string): CompiledMaterial => {
+    // An argument that none of them takes is left in, for the call to refuse.
+    const given = [...args].filter(([key]) => takes(name, key) || !all.some((other) => takes(other, key)));
+    const call = callWith(library.definition(name), new Map(given));
     const instance = { name, graph: compileExpression(call), call };
     return options.class ? compileClass(instance) : instance;
   };
   for (const name of names) {
-    const compiled = compile(name, args);
+    const compiled = compile(name);
     const paths = expression ?? (compiled.graph.type.name === 'material' ? DEFAULT_PATHS : undefined);
     unit.add(compiled, paths, { includeGeometryNormal: options.geometryNormal });
   }
-  for (const name of environment) unit.addEnvironment(compile(name, new Map()));
+  for (const name of environment) unit.addEnvironment(compile(name));
 
   const built = await unit.build({ onMissing: options.allowMissing ? printDiagnostic : undefined });
   const files = writeFiles(built, options);
@@ -96,10 +106,16 @@ export function define(command: Command): void {
       `a part to translate (repeatable; default: ${DEFAULT_PATHS.join(', ')})`,
       collect,
     )
-    .option('-O, --option <name=value>', 'an option of the target, as docs/api.md lists them (repeatable)', parseOption)
+    .option(
+      '-O, --option <name=value>',
+      'an option of the target; see api.md, glsl.md and gpu.md in docs (repeatable)',
+      parseOption,
+    )
     .option('--environment <function>', 'also translate this function of state::direction() (repeatable)', collect)
     .option('--class', 'leave the arguments in an argument block, so that they can change')
-    .addOption(setOption())
+    .addOption(
+      Object.assign(setOption(), { description: 'give a parameter a value in MDL, in all that have it (repeatable)' }),
+    )
     .option('--no-geometry-normal', 'do not apply geometry.normal in init')
     .option('--header <file>', 'where the C header goes (default: the output, with .h added)')
     .option('--allow-missing', 'go on even if textures or other resources are missing')
@@ -108,9 +124,11 @@ export function define(command: Command): void {
       'after',
       '\nExample:\n  mdltrace compile metals.mdl::gold --target native -o libgold.so --header gold.h',
     )
-    .action((names: string[], options: Options) =>
-      names.length > 0 || options.environment
-        ? run(names, options)
-        : command.error("error: missing required argument 'material'"),
-    );
+    .action((names: string[], options: Options) => {
+      const { target, output, header, environment } = options;
+      if (names.length === 0 && !environment) command.error("error: missing required argument 'material'");
+      if (header && target === 'glsl') command.error("error: the target 'glsl' has no header");
+      if (header && resolve(header) === resolve(output)) command.error('error: --header and -o name the same file');
+      return run(names, options);
+    });
 }

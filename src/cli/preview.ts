@@ -3,21 +3,31 @@ import { type Backend, chooseBackend } from '../jit/program.js';
 import type { PreviewOptions } from '../preview/start.js';
 import { MAX_SAMPLES } from '../scene/elements.js';
 import { displayOptions } from './image-options.js';
-import { backendOption, integerIn, printDiagnostic, searchPathOption, setOption, sizeOption } from './options.js';
+import {
+  backendOption,
+  integerIn,
+  pluginOption,
+  printDiagnostic,
+  searchPathOption,
+  setOption,
+  sizeOption,
+} from './options.js';
 
 type Options = Pick<PreviewOptions, 'port' | 'spp' | 'size' | 'set' | 'threads' | 'exposure' | 'toneMap'> & {
   path?: string[];
+  plugin?: string[];
   backend?: Backend;
 };
 
 const LARGEST_SIDE = 4096;
 
-async function run(given: string, { path, backend, ...options }: Options): Promise<void> {
+async function run(given: string, { path, plugin, backend, ...options }: Options): Promise<void> {
   const { preview } = await import('../preview/start.js');
   const stop = new AbortController();
   await preview(given, {
     ...options,
     searchPaths: path,
+    plugins: plugin,
     backend: chooseBackend(backend, printDiagnostic),
     report: printDiagnostic,
     signal: stop.signal,
@@ -40,6 +50,7 @@ export function define(command: Command): void {
     backendOption(),
     setOption(),
     searchPathOption(),
+    pluginOption(),
     ...displayOptions(),
   ])
     command.addOption(option);

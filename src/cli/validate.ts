@@ -7,21 +7,15 @@ import { formatDuration, Progress } from '../io/progress.js';
 import { didYouMean } from '../io/suggest.js';
 import { BACKENDS, nameOfBackend } from '../jit/program.js';
 import { MAX_IMAGE_SIDE, MAX_SAMPLES } from '../scene/elements.js';
-import { loadScene } from '../scene/load.js';
 import { validate } from '../tracer/validate.js';
 import { describeBackend, GPU_BACKENDS, isSimulated, openBackend } from './backends.js';
-import { integerIn, printDiagnostic, printUnlessMissing, searchPathOption, setOption, sizeOption } from './options.js';
+import { integerIn, pluginOption, printDiagnostic, searchPathOption, setOption, sizeOption } from './options.js';
+import { SCENE_ARGUMENT, type SceneOptions, sceneFrom } from './render-options.js';
 
-interface Options {
+interface Options extends SceneOptions {
   backends: [string, string];
   output: string;
-  size?: { width: number; height: number };
-  spp?: number;
-  seed?: number;
   threads?: number;
-  set?: Map<string, string>;
-  path?: string[];
-  allowMissing?: boolean;
 }
 
 const NAMES: readonly string[] = [...BACKENDS, ...GPU_BACKENDS];
@@ -47,24 +41,20 @@ async function run(given: string, options: Options): Promise<void> {
     await openBackend(options.backends[0], report),
     await openBackend(options.backends[1], report),
   ] as const;
-  const scene = await loadScene(given, { searchPaths: options.path, set: options.set, report: printUnlessMissing });
-  const { spp = Math.max(scene.render.spp, FEWEST_SAMPLES), seed = scene.render.seed, threads, allowMissing } = options;
-  const film = { ...scene.film, ...options.size };
-  const { pictures, seconds, comparison } = await validate(
-    { ...scene, film, render: { ...scene.render, spp, seed } },
-    backends,
-    {
-      threads,
-      allowMissing,
-      report,
-      onProgress: (done) => progress.update(done),
-    },
-  ).finally(() => progress.clear());
+  const scene = await sceneFrom(given, options);
+  const { threads, allowMissing } = options;
+  const spp = Math.max(scene.render.spp, FEWEST_SAMPLES);
+  const { pictures, seconds, comparison } = await validate({ ...scene, render: { ...scene.render, spp } }, backends, {
+    threads,
+    allowMissing,
+    report,
+    onProgress: (done) => progress.update(done),
+  }).finally(() => progress.clear());
 
   const passed = comparison.failures.length === 0;
   const names = backends.map((backend) => `${nameOfBackend(backend)}${isSimulated(backend) ? ' (simulated)' : ''}`);
   const verdict = `${passed ? 'PASS' : 'FAIL'}: ${names.join(' and ')} ${passed ? 'agree' : 'differ'}`;
-  const title = `${given}, ${film.width}x${film.height}, ${spp} spp`;
+  const title = `${given}, ${scene.film.width}x${scene.film.height}, ${spp} spp`;
   const captions = backends.map((backend, i) => `${describeBackend(backend)}: ${formatDuration(seconds[i])}`);
   console.log([title, ...captions, describeComparison(comparison), verdict].join('\n'));
   if (!passed) process.exitCode = 1;
@@ -76,7 +66,7 @@ export function define(command: Command): void {
   command
     .summary('test whether two back ends render a scene alike; exit 1 if not')
     .description('Render a scene with two back ends, and judge the images by z-tests of pixels, blocks and the mean.')
-    .argument('<scene|material>', 'a scene file, or MODULE::name on the preview scene')
+    .argument('<scene|material>', SCENE_ARGUMENT)
     .requiredOption('--backends <a,b>', `two of ${NAMES.join(', ')}`, parseBackends)
     .option('-o, --output <file>', 'the report: a page with both images and their difference', 'validation.html')
     .addOption(sizeOption(MAX_IMAGE_SIDE))
@@ -85,6 +75,7 @@ export function define(command: Command): void {
     .option('--threads <n>', 'render threads of a CPU back end (default: one a core)', integerIn(1, 1024))
     .addOption(setOption())
     .addOption(searchPathOption())
+    .addOption(pluginOption())
     .option('--allow-missing', 'render even if textures or other resources are missing')
     .addHelpText(
       'after',

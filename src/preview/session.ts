@@ -22,6 +22,7 @@ import { filesNamedBy, filesOf, Watcher } from './watch.js';
 
 export interface SessionOptions extends Pick<CodeOptions, 'backend'> {
   readonly searchPaths?: readonly string[];
+  readonly plugins?: readonly string[];
   readonly set?: ReadonlyMap<string, string>;
   readonly size?: { readonly width: number; readonly height: number };
   /** Rendering rests at this many samples a pixel. */
@@ -108,10 +109,10 @@ export class Session extends EventEmitter<{ state: []; frame: [] }> {
 
   /** Reads the files, and compiles the scene with the edits that still fit. */
   async load(): Promise<void> {
-    const { searchPaths, set, size, spp } = this.options;
+    const { searchPaths, plugins, set, size, spp } = this.options;
     this.warnings.clear();
     this.watcher.add([this.given.replace(/(.)::.*/s, '$1')]);
-    const read = await loadScene(this.given, { searchPaths, set, report: this.warn });
+    const read = await loadScene(this.given, { searchPaths, plugins, set, size, report: this.warn });
     const materials = materialsOf(read);
     this.watcher.add(
       filesOf([...materials.map(({ call, graph }) => call ?? graph), ...[read.environment.graph ?? []].flat()]),

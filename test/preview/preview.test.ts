@@ -9,6 +9,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { Library } from '../../src/index.js';
 import { packagePath } from '../../src/io/files.js';
 import { folderWith, mdltrace, moduleText } from '../mdl/support.js';
+import { WIDE_MODEL } from '../support/scenes.js';
 
 const CHROMIUM =
   process.env.CHROMIUM ??
@@ -39,9 +40,9 @@ const SCENE = JSON.stringify({
   objects: [{ shape: 'cube', material: 'wall' }],
 });
 
-async function start(given) {
-  const root = folderWith({ 'paint.mdl': paint(), 'scene.json': SCENE });
-  const args = ['preview', given, '--backend', 'js', '--threads', '1', '--size', '8x8', '--spp', '64'];
+async function start(...given) {
+  const root = folderWith({ 'paint.mdl': paint(), 'scene.json': SCENE, ...WIDE_MODEL.files });
+  const args = ['preview', '--backend', 'js', '--threads', '1', '--size', '8x8', '--spp', '64', ...given];
   const child = spawn(process.execPath, [packagePath('bin/mdltrace.js'), ...args], {
     cwd: root,
     stdio: ['ignore', 'pipe', 'inherit'],
@@ -119,6 +120,13 @@ test.skipIf(!CHROMIUM && !process.env.CI)('the page edits, reloads and exports a
   expect(variant.parameters.slice(0, 2).map((each) => each.default)).toEqual([[0.8, 0.6, 0.1], 1]);
   expect(await page.locator('#variant').textContent()).toBe(readFileSync(join(root, 'my_variant.mdl'), 'utf8'));
   expect(faults).toEqual([]);
+});
+
+test('it shows what render shows: the format of a plug-in, framed for --size', async () => {
+  const { root, url } = await start(...WIDE_MODEL.args);
+  expect(mdltrace(root, 'render', ...WIDE_MODEL.args, '--backend', 'js', '-o', 'a.png').status).toBe(0);
+  const served = async () => PNG.sync.read(Buffer.from(await (await fetch(`${url}image.png`)).arrayBuffer())).data;
+  await expect.poll(served, PATIENCE).toEqual(PNG.sync.read(readFileSync(join(root, 'a.png'))).data);
 });
 
 test('the server answers only its own page, serves no files, and ends on a signal', async () => {

@@ -79,3 +79,19 @@ export function deviation(actual: number[], expected: number | number[]) {
     ...[0, 1, 2].map((c) => Math.abs(actual[c] / (typeof expected === 'number' ? expected : expected[c]) - 1)),
   );
 }
+
+/** A wide model without a camera, in a plug-in's format, and the arguments that show it in a tall image. */
+export const WIDE_MODEL = {
+  args: ['a.bar', '--plugin', 'bar.mjs', '--size', '6x18', '--spp', '16'],
+  files: {
+    'a.bar': '',
+    'bar.json': JSON.stringify({
+      objects: [{ shape: 'cube', scale: [4, 1, 1], material: 'black' }],
+      materials: { black: { mdl: '::mdltrace::defaults::matte', args: { tint: 0 } } },
+    }),
+    'bar.mjs': `export default (formats) => formats.addImporter({
+      name: 'bar', version: '1', extensions: ['.bar'],
+      import: async (context) => ({ root: (await context.include('bar.json')).root }),
+    });`,
+  },
+};

@@ -5,21 +5,22 @@ import { Library } from '../mdl/modules/library.js';
 import { audit } from '../tracer/audit/audit.js';
 import { formatAudit } from '../tracer/audit/report.js';
 import { compileSubject } from '../tracer/audit/subject.js';
-import { backendOption, numberIn, printDiagnostic, printUnlessMissing, searchPathOption } from './options.js';
+import {
+  backendOption,
+  numberIn,
+  printDiagnostic,
+  printUnlessMissing,
+  searchPathOption,
+  setOption,
+} from './options.js';
 
 interface Options {
-  set?: [name: string, expression: string][];
+  set?: Map<string, string>;
   uv?: number[];
   json?: boolean;
   allowMissing?: boolean;
   backend?: Backend;
   path?: string[];
-}
-
-function parseAssignment(text: string, earlier: [string, string][] = []): [string, string][] {
-  const match = /^\s*(\w+)\s*=(.+)$/s.exec(text);
-  if (!match) throw new InvalidArgumentError('Expected name=EXPRESSION.');
-  return [...earlier, [match[1], match[2]]];
 }
 
 function parseUv(text: string): number[] {
@@ -28,9 +29,9 @@ function parseUv(text: string): number[] {
   return parts.map(numberIn(-1e6, 1e6));
 }
 
-async function run(name: string, { set = [], uv, json, allowMissing, backend, path }: Options): Promise<void> {
+async function run(name: string, { set, uv, json, allowMissing, backend, path }: Options): Promise<void> {
   const library = new Library({ searchPaths: path, report: printUnlessMissing });
-  const args = new Map(set.map(([key, text]) => [key, textArgument(library, `--set ${key}`, text)]));
+  const args = new Map([...(set ?? [])].map(([key, text]) => [key, textArgument(library, `--set ${key}`, text)]));
   const subject = await compileSubject(compileMaterial(library, name, args), {
     backend: chooseBackend(backend, printDiagnostic),
     allowMissing: allowMissing ? printDiagnostic : undefined,
@@ -44,7 +45,7 @@ export function define(command: Command): void {
   command
     .description("check a material's energy, sampling and values, and plot its albedo by angle; exit 1 on failure")
     .argument('<material>', 'MODULE::name, where MODULE is ::package::name or a file')
-    .option('--set <name=expr>', 'give a parameter a value, written in MDL (repeatable)', parseAssignment)
+    .addOption(Object.assign(setOption(), { description: 'give a parameter a value in MDL (repeatable)' }))
     .option('--uv <u,v>', 'the texture coordinates of the point to examine (default: 0.5,0.5)', parseUv)
     .option('--json', 'print the result as one line of JSON')
     .option('--allow-missing', 'go on without resources that are not found')

@@ -17,7 +17,7 @@ export function define(command: Command): void {
   command
     .description('write a scene in another format')
     .argument('<scene>', 'a scene file, or a glTF, USD, OBJ or PLY file')
-    .requiredOption('-o, --output <file>', 'the new scene: .json, .gltf or .glb')
+    .requiredOption('-o, --output <file>', 'the new scene: .json, .jsonc, .gltf or .glb')
     .addOption(searchPathOption())
     .addOption(pluginOption())
     .addHelpText('after', EXAMPLES)

@@ -81,7 +81,7 @@ export function define(command: Command): void {
     .requiredOption('-o, --output <file>', 'a .mdl module, or a .glb file with each material on a sphere')
     .option(
       '--bake <size>',
-      `bake what varies to textures of this size (for .glb always; default: ${GLB_SIZE})`,
+      `bake what varies to textures of this size (default: ${GLB_SIZE} for a .glb, and no baking for a .mdl)`,
       integerIn(1, LARGEST_SIDE),
     )
     .option('--samples <n>', 'samples for each texel', integerIn(1, MOST_SAMPLES), 4)

@@ -51,7 +51,7 @@ export function define(command: Command): void {
     .addOption(
       valueOption('--parts <n>', 'the tasks that share an image', integerIn(1, MAX_TASKS)).makeOptionMandatory(),
     )
-    .addOption(outputOption().default(undefined, "the scene's name with .exr"))
+    .option('-o, --output <file>', `${outputOption().description} (default: the scene's name with .exr)`)
     .option('--threads <n>', 'the CPUs of each task (default: what Slurm gives it)', integerIn(1, 1024))
     .addOption(framesOption())
     .option('--wait', 'show progress until the image is there')

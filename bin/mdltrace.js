@@ -1,9 +1,20 @@
 #!/usr/bin/env node
-import { existsSync } from 'node:fs';
+// This is CommonJS because Node.js starts that sooner.
+const { statSync } = require('node:fs');
+const { join } = require('node:path');
 
-const main = new URL('../dist/cli/launch.js', import.meta.url);
-if (existsSync(main)) {
-  await import(main.href);
+const timeOf = (path) => statSync(join(__dirname, '../dist', path), { throwIfNoEntry: false })?.mtimeMs ?? -1;
+
+// A plug-in has to share the library's modules, and a stack trace should name them. `tsc` alone leaves the bundle stale.
+const needsModules =
+  process.env.MDLTRACE_DEBUG ||
+  process.argv.some((arg) => arg.startsWith('--plugin')) ||
+  timeOf('bundle/launch.cjs') <= timeOf('.tsbuildinfo');
+
+if (!needsModules) {
+  require('../dist/bundle/launch.cjs').main(process.argv);
+} else if (timeOf('cli/main.js') >= 0) {
+  import('../dist/cli/main.js').then(({ main }) => main(process.argv));
 } else {
   console.error('mdltrace: error: the project is not built; run: npm ci && npm run build');
   process.exitCode = 1;

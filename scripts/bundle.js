@@ -8,7 +8,7 @@ const root = packagePath('.');
 
 const { outputFiles, metafile } = buildSync({
   absWorkingDir: root,
-  entryPoints: { commands: 'dist/cli/main.js', worker: 'dist/tracer/worker.js' },
+  entryPoints: { commands: 'dist/cli/main.js', worker: 'dist/tracer/worker.js', launch: 'dist/cli/launch.js' },
   outdir: 'dist/bundle',
   outExtension: { '.js': '.cjs' },
   bundle: true,
@@ -22,6 +22,7 @@ const { outputFiles, metafile } = buildSync({
   define: { 'import.meta.url': 'bundleUrl' },
   banner: { js: 'const bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
   minifyWhitespace: true,
+  minifySyntax: true,
   lineLimit: 200,
   legalComments: 'none',
   metafile: true,
@@ -39,4 +40,6 @@ const licences = [...new Set(packages)].sort().map((folder) => {
 
 mkdirSync(join(root, 'dist/bundle'), { recursive: true });
 writeAtomically(join(root, 'dist/bundle/licences.txt'), licences.join(`\n${'-'.repeat(80)}\n`));
-for (const { path, contents } of outputFiles) writeAtomically(path, contents);
+// ASCII is read without decoding. esbuild has escaped all other text but that of regular expressions.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+for (const { path, text } of outputFiles) writeAtomically(path, text.replace(/[\u0080-\uffff]/g, escaped));

@@ -11,14 +11,6 @@ const BUNDLE = packagePath('dist/bundle/commands.cjs');
 
 type Commands = typeof import('./main.js');
 
-const timeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? -1;
-
-/** A plug-in has to share the library's modules, and a stack trace should name them. `tsc` alone leaves the bundle stale. */
-function needsModules(args: readonly string[]): boolean {
-  if (process.env.MDLTRACE_DEBUG || args.some((arg) => arg.startsWith('--plugin'))) return true;
-  return timeOf(BUNDLE) <= timeOf(packagePath('dist/.tsbuildinfo'));
-}
-
 /** A cache that cannot be used only costs time. If a command needs it, that command says so. */
 function unlessItFails<T>(use: () => T): T | undefined {
   try {
@@ -32,7 +24,7 @@ function loadBundle(args: readonly string[]): Commands {
   const identity = [BUNDLE, statSync(BUNDLE).ctimeMs, process.version, process.arch, process.execArgv, args[0]];
   const path = unlessItFails(() => entryPath(cacheFolder(), identity, 'v8'));
   const cachedData = path === undefined ? undefined : readEntry(path);
-  const source = `(function (module, require, __filename) {${readFileSync(BUNDLE, 'utf8')}\n})`;
+  const source = `(function (module, require, __filename) {${readFileSync(BUNDLE, 'latin1')}\n})`;
   const script = new Script(source, { filename: BUNDLE, cachedData });
   // V8 compiles a function when it is first called, so it is asked at the end of a run that did some work.
   if (path && (!cachedData || script.cachedDataRejected) && !args.some((arg) => arg === '--help' || arg === '-h'))
@@ -42,6 +34,6 @@ function loadBundle(args: readonly string[]): Commands {
   return module.exports as Commands;
 }
 
-const args = process.argv.slice(2);
-const commands = needsModules(args) ? await import('./main.js') : loadBundle(args);
-await commands.main(process.argv);
+export function main(argv: string[]): Promise<void> {
+  return loadBundle(argv.slice(2)).main(argv);
+}

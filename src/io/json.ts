@@ -1,11 +1,7 @@
-import { createRequire } from 'node:module';
-import type * as Jsonc from 'jsonc-parser';
+import * as jsonc from 'jsonc-parser';
 import type * as z from 'zod';
 import { type Diagnostic, fail, InputError, type Source, type Span } from './diagnostics.js';
 import { didYouMean } from './suggest.js';
-
-// Its ES module build has imports that Node cannot resolve.
-const jsonc: typeof Jsonc = createRequire(import.meta.url)('jsonc-parser');
 
 export type JsonPath = readonly PropertyKey[];
 
@@ -42,12 +38,12 @@ function narrow(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
 /** A file of JSON with comments and trailing commas, which knows where each of its values stands. */
 export class JsonFile {
   readonly value: unknown;
-  private readonly root: Jsonc.Node;
+  private readonly root: jsonc.Node;
 
   constructor(readonly source: Source) {
-    const errors: Jsonc.ParseError[] = [];
+    const errors: jsonc.ParseError[] = [];
     try {
-      this.root = jsonc.parseTree(source.text, errors, { allowTrailingComma: true }) as Jsonc.Node;
+      this.root = jsonc.parseTree(source.text, errors, { allowTrailingComma: true }) as jsonc.Node;
     } catch {
       fail(`the JSON is nested more than ${MAX_DEPTH} deep`, source.path);
     }
@@ -63,7 +59,7 @@ export class JsonFile {
     return { source: this.source, start: offset, end: offset + length };
   }
 
-  private checkKeys(node: Jsonc.Node, depth: number): void {
+  private checkKeys(node: jsonc.Node, depth: number): void {
     if (depth > 2 * MAX_DEPTH) fail(`the JSON is nested more than ${MAX_DEPTH} deep`, this.spanOf(node));
     const seen = new Set<string>();
     for (const child of node.children ?? []) {
@@ -74,8 +70,8 @@ export class JsonFile {
     }
   }
 
-  private nodeAt(path: JsonPath): Jsonc.Node {
-    return jsonc.findNodeAtLocation(this.root, [...path] as Jsonc.JSONPath) ?? this.nodeAt(path.slice(0, -1));
+  private nodeAt(path: JsonPath): jsonc.Node {
+    return jsonc.findNodeAtLocation(this.root, [...path] as jsonc.JSONPath) ?? this.nodeAt(path.slice(0, -1));
   }
 
   /** The place of a value, or of the nearest one around it that exists. */

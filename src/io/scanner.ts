@@ -92,7 +92,9 @@ export class Scanner {
     const { bytes, at: start } = this;
     const negative = bytes[start] === MINUS;
     let at = negative ? start + 1 : start;
-    let [value, digits, point] = [0, 0, -1];
+    let value = 0;
+    let digits = 0;
+    let point = -1;
     for (let c = bytes[at]; ; c = bytes[++at]) {
       if (c >= ZERO && c <= ZERO + 9) {
         value = 10 * value + (c - ZERO);

@@ -55,11 +55,17 @@ class Describer {
   }
 
   private function(callee: FunctionDefinition): number {
-    const { module, name, parameters, returnType, frequency, intrinsic, body } = callee;
+    const { module, name, parameters, returnType, frequency, intrinsic } = callee;
     return this.number(callee, () =>
       module.builtin
         ? [module.name, name, parameters.map((parameter) => [parameter.name, parameter.type.name])]
-        : [parameters.map((each) => this.variable(each)), this.type(returnType), frequency, intrinsic, this.node(body)],
+        : [
+            parameters.map((each) => this.variable(each)),
+            this.type(returnType),
+            frequency,
+            intrinsic,
+            this.node(callee.body),
+          ],
     );
   }
 

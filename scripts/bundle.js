@@ -1,12 +1,19 @@
 // Joins the built commands, with all that they import, into one script for src/cli/launch.ts; the render thread too.
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
+import { build } from 'esbuild';
 import { packagePath, writeAtomically } from '../dist/io/files.js';
 
 const root = packagePath('.');
 
-const { outputFiles, metafile } = buildSync({
+/** zod's translations would be a sixth of the script. */
+const onlyEnglish = {
+  name: 'only-english',
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: "export { default as en } from './en.js';" })),
+};
+
+const { outputFiles, metafile } = await build({
   absWorkingDir: root,
   entryPoints: { commands: 'dist/cli/main.js', worker: 'dist/tracer/worker.js', launch: 'dist/cli/launch.js' },
   outdir: 'dist/bundle',
@@ -21,10 +28,10 @@ const { outputFiles, metafile } = buildSync({
   supported: { 'dynamic-import': false },
   define: { 'import.meta.url': 'bundleUrl' },
   banner: { js: 'const bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
-  minifyWhitespace: true,
-  minifySyntax: true,
+  minify: true,
   lineLimit: 200,
   legalComments: 'none',
+  plugins: [onlyEnglish],
   metafile: true,
   write: false,
 });
@@ -42,4 +49,7 @@ mkdirSync(join(root, 'dist/bundle'), { recursive: true });
 writeAtomically(join(root, 'dist/bundle/licences.txt'), licences.join(`\n${'-'.repeat(80)}\n`));
 // ASCII is read without decoding. esbuild has escaped all other text but that of regular expressions.
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-for (const { path, text } of outputFiles) writeAtomically(path, text.replace(/[\u0080-\uffff]/g, escaped));
+for (const { path, text } of outputFiles) {
+  const script = path.endsWith('commands.cjs') ? `(function (module, require, __filename) {${text}})` : text;
+  writeAtomically(path, script.replace(/[\u0080-\uffff]/g, escaped));
+}

@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { packagePath } from '../io/files.js';
 import { cacheFolder, entryPath, readEntry, writeEntry } from '../jit/cache.js';
@@ -7,6 +8,7 @@ import { cacheFolder, entryPath, readEntry, writeEntry } from '../jit/cache.js';
 // Loading some 400 modules takes longer than all else before a render's first sample. So the commands run from one
 // script, which scripts/bundle.js makes, and what V8 compiles of it is kept in the cache.
 
+/** Its value is a function of `module`, `require` and `__filename`. */
 const BUNDLE = packagePath('dist/bundle/commands.cjs');
 
 type Commands = typeof import('./main.js');
@@ -24,8 +26,7 @@ function loadBundle(args: readonly string[]): Commands {
   const identity = [BUNDLE, statSync(BUNDLE).ctimeMs, process.version, process.arch, process.execArgv, args[0]];
   const path = unlessItFails(() => entryPath(cacheFolder(), identity, 'v8'));
   const cachedData = path === undefined ? undefined : readEntry(path);
-  const source = `(function (module, require, __filename) {${readFileSync(BUNDLE, 'latin1')}\n})`;
-  const script = new Script(source, { filename: BUNDLE, cachedData });
+  const script = new Script(readFileSync(BUNDLE, 'latin1'), { filename: BUNDLE, cachedData });
   // V8 compiles a function when it is first called, so it is asked at the end of a run that did some work.
   if (path && (!cachedData || script.cachedDataRejected) && !args.some((arg) => arg === '--help' || arg === '-h'))
     process.once('exit', (code) => code === 0 && unlessItFails(() => writeEntry(path, script.createCachedData())));
@@ -35,5 +36,7 @@ function loadBundle(args: readonly string[]): Commands {
 }
 
 export function main(argv: string[]): Promise<void> {
+  // The V8 of Node.js 20 optimises much of the compiler just as that is done, on the core that clang needs.
+  if (process.versions.v8.startsWith('11.3.')) setFlagsFromString('--interrupt-budget=700000');
   return loadBundle(argv.slice(2)).main(argv);
 }

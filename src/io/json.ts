@@ -85,7 +85,7 @@ export class JsonFile {
   }
 
   parse<Schema extends z.ZodType>(schema: Schema): z.output<Schema> {
-    const result = schema.safeParse(this.value, { reportInput: true });
+    const result = schema.safeParse(this.value, { reportInput: true, jitless: true });
     if (result.success) return result.data;
     // A misspelt key also makes the right one missing, so those come first and alone.
     const issues = result.error.issues.flatMap(narrow);

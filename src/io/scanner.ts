@@ -105,7 +105,7 @@ export class Scanner {
     // Up to 15 digits, one division is exact. The rest is left to JavaScript.
     if (digits > 0 && digits <= 15 && !(bytes[at] > SPACE)) {
       this.at = at;
-      return (negative ? -value : value) / POWERS_OF_TEN[point < 0 ? 0 : digits - point];
+      return (value / POWERS_OF_TEN[point < 0 ? 0 : digits - point]) * (negative ? -1 : 1);
     }
     // A comment may follow at once, but 1.#INF and 1.#QNAN are how Windows programs write what is not finite.
     const text = bytes

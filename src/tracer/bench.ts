@@ -57,7 +57,6 @@ export async function bench(compile: () => CompiledMaterial, options: BenchOptio
   const points = new Stream(kernelRecord('probe', 'probe_point'), HITS, allocate);
   const randoms = new Stream(['float', 'float', 'float', 'float'], HITS, allocate);
   const shaded = new Stream(kernelRecord('probe', 'shaded_hit'), HITS, allocate);
-  fillPoints(points, randoms);
   // Modules and resources are loaded before the clock starts.
   const resources = await loadResources([compile().graph], report);
 
@@ -79,6 +78,7 @@ export async function bench(compile: () => CompiledMaterial, options: BenchOptio
     const hit = bind(program, buffers)('hit');
     const compileMs = performance.now() - start;
 
+    fillPoints(points, randoms);
     const timer = new Bench({ time: MEASURE_MS, iterations: 5, warmupTime: 50, warmupIterations: 1, throws: true });
     const [{ result }] = timer.add(name, () => hit(0, HITS), { async: false }).runSync();
     const median = result.state === 'completed' ? result.latency.p50 : Number.NaN;

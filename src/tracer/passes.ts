@@ -91,8 +91,9 @@ export class Passes {
     }
     if (seconds < Infinity) {
       const fresh = done - this.initial;
-      const affordable = Math.min(3 * fresh, Math.floor(fresh * (seconds / this.elapsed() - 1)));
-      samples = Math.min(samples, fresh === 0 ? 1 : affordable);
+      const affordable = Math.floor(fresh * (seconds / this.elapsed() - 1));
+      // A pass takes half of the time that is left, in case the machine slows down.
+      samples = Math.min(samples, fresh === 0 ? 1 : Math.min(3 * fresh, Math.ceil(affordable / 2)));
     }
     return Math.max(0, samples);
   }

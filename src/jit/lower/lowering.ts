@@ -78,7 +78,8 @@ export class Lowering {
   }
 
   callBody({ b, state }: Frame, callee: FunctionDefinition, args: readonly Data[], alwaysInline = false): Data {
-    const fields = stateFieldsOf(callee).filter((field) => state.has(field));
+    // Asking would have all that the callee might call checked, also on branches that constants rule out.
+    const fields = state.size === 0 ? [] : stateFieldsOf(callee).filter((field) => state.has(field));
     const given = fields.map((field) => state.get(field) as Data);
     const { code, inputs, result, inline, actual } =
       this.shared(callee, args, given, fields) ?? this.specialisationFor(callee, [...args, ...given], fields);

@@ -32,6 +32,10 @@ export function seconds(action: () => unknown, iterations = 1): number {
   return task.result.latency.p50 / 1000;
 }
 
+export function median(measure: () => number, count: number): number {
+  return Array.from({ length: count }, measure).sort((a, b) => a - b)[count >> 1];
+}
+
 export const rounded = (value: number): number => Number(value.toPrecision(3));
 
 export function markdown({ title, rows }: Table): string {

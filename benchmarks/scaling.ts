@@ -1,10 +1,14 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { mdltrace, rounded, run, seconds, type Table } from './run.js';
+import { mdltrace, median, rounded, run, seconds, type Table } from './run.js';
 import type { SceneWriter } from './scenes.js';
 
 /** Makes a process print its peak memory, in kilobytes, when it ends. */
 const PRINT_PEAK =
   'data:text/javascript,process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))';
+/** Makes a process print the time whenever a render thread has finished a pass. */
+const PRINT_PASSES = `process.on('worker', (worker) =>
+  worker.on('message', (reply) => reply.faults && console.error('pass', Date.now())));`;
 const KNOT_TRIANGLES = 9 * 1160 * 48 * 2;
 
 export function scalingTable(writer: SceneWriter, scratch: string): Table {
@@ -24,8 +28,14 @@ export function scalingTable(writer: SceneWriter, scratch: string): Table {
   };
 
   const room = writer.room();
-  const warm = load(room, 7);
-  const [one, two] = ['1', '2'].map((threads) => millionPaths(room, '--threads', threads));
+  const preload = join(scratch, 'print-passes.cjs');
+  writeFileSync(preload, PRINT_PASSES);
+  const toFirstSample = (): number => {
+    const spawned = Date.now();
+    const { stderr } = run(process.execPath, '--require', preload, 'bin/mdltrace.js', ...start(room));
+    return (Math.max(...[...stderr.matchAll(/pass (\d+)/g)].map(([, time]) => Number(time))) - spawned) / 1000;
+  };
+  const speedUp = (): number => millionPaths(room, '--threads', '2') / millionPaths(room, '--threads', '1');
   const [same, instances, definitions] = [
     () => writer.crowd(1),
     () => writer.crowd(200),
@@ -34,8 +44,9 @@ export function scalingTable(writer: SceneWriter, scratch: string): Table {
   const small = load(writer.knots(1), 3);
   const large = load(writer.knots(10), 1);
   const figures = {
-    'room: a warm start and one sample, seconds': warm.time,
-    'room: paths a second, 2 threads / 1': two / one,
+    'room: a warm start to the first sample, seconds': median(toFirstSample, 15),
+    'room: the whole process for one sample, seconds': seconds(() => mdltrace(...start(room)), 15),
+    'room: paths a second, 2 threads / 1': median(speedUp, 5),
     '200 instances of a material / 1, paths a second': instances / same,
     '200 definitions / 1, paths a second': definitions / same,
     'knots: start, seconds': small.time,

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { mdltrace, median, rounded, run, seconds, type Table } from './run.js';
 import type { SceneWriter } from './scenes.js';
+import { TYPICAL } from './variety.js';
 
 /** Makes a process print its peak memory, in kilobytes, when it ends. */
 const PRINT_PEAK =
@@ -36,19 +37,16 @@ export function scalingTable(writer: SceneWriter, scratch: string): Table {
     return (Math.max(...[...stderr.matchAll(/pass (\d+)/g)].map(([, time]) => Number(time))) - spawned) / 1000;
   };
   const speedUp = (): number => millionPaths(room, '--threads', '2') / millionPaths(room, '--threads', '1');
-  const [same, instances, definitions] = [
-    () => writer.crowd(1),
-    () => writer.crowd(200),
-    () => writer.crowd(200, true),
-  ].map((write) => millionPaths(write()));
+  const [metal, metals] = [1, 200].map((count) => millionPaths(writer.metals(count)));
+  const [typical, varied] = [[TYPICAL], [...new Array(200).keys()]].map((each) => millionPaths(writer.variety(each)));
   const small = load(writer.knots(1), 3);
   const large = load(writer.knots(10), 1);
   const figures = {
     'room: a warm start to the first sample, seconds': median(toFirstSample, 15),
     'room: the whole process for one sample, seconds': seconds(() => mdltrace(...start(room)), 15),
     'room: paths a second, 2 threads / 1': median(speedUp, 5),
-    '200 instances of a material / 1, paths a second': instances / same,
-    '200 definitions / 1, paths a second': definitions / same,
+    '200 materials that differ in values / 1, paths a second': metals / metal,
+    '200 materials that differ in structure / 1, paths a second': varied / typical,
     'knots: start, seconds': small.time,
     'knots ×10: start, seconds': large.time,
     'knots ×10 / knots, start': large.time / small.time,

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { vec3 } from 'gl-matrix';
 import { dataFile } from './run.js';
+import { VARIETY } from './variety.js';
 
 // Scenes whose materials mean the same in mdltrace and in Cycles.
 
@@ -154,22 +155,26 @@ export class SceneWriter {
     return this.outdoors('knots', materials, meshes);
   }
 
-  /** 200 balls that share `count` metals. With `distinct`, each metal is a definition of its own. */
-  crowd(count: number, distinct = false): string {
-    const metals = Array.from({ length: count }, (_, i) => ({ tint: hue(i), roughness: 0.2 + i / 2000 }));
-    const definitions = metals.map(
-      ({ tint, roughness }, i) => `export material m${i}(*) = peer_materials::metal(color(${tint}), ${roughness});`,
-    );
-    writeFileSync(
-      join(this.folder, 'metals.mdl'),
-      ['mdl 1.7;', 'import ::peer_materials::*;', ...definitions].join('\n'),
-    );
-    const materials = metals.map((args, i) => (distinct ? { mdl: `::metals::m${i}` } : material('metal', args)));
+  /** 200 balls that share some materials. */
+  private crowd(materials: object[]): string {
     const balls = Array.from({ length: 200 }, (_, i) => ({
       shape: 'sphere',
       scale: 0.15,
       translate: [0.33 * (i % 14) - 2.15, 0.15, 0.33 * Math.floor(i / 14) - 2.5],
     }));
     return this.outdoors('crowd', materials, balls);
+  }
+
+  /** A crowd of metals that differ only in values. */
+  metals(count: number): string {
+    return this.crowd(
+      Array.from({ length: count }, (_, i) => material('metal', { tint: hue(i), roughness: 0.2 + i / 2000 })),
+    );
+  }
+
+  /** A crowd of the materials of variety.ts that have these numbers. */
+  variety(numbers: readonly number[]): string {
+    writeFileSync(join(this.folder, 'variety.mdl'), VARIETY);
+    return this.crowd(numbers.map((i) => ({ mdl: `::variety::m${i}`, args: { tint: hue(i) } })));
   }
 }

@@ -6,8 +6,9 @@ import { FormattedError, fail, InputError } from '../io/diagnostics.js';
 import { causeOf } from '../io/files.js';
 import { cacheFolder } from '../jit/cache.js';
 import { openGl } from '../jit/glsl/egl.js';
+import { canTeam } from '../jit/llvm/team.js';
 import { findClang, hostCpu, INSTALL_HINT } from '../jit/toolchain.js';
-import { findEmbree } from '../tracer/accel/embree.js';
+import { EMBREE_HINT, findEmbree } from '../tracer/accel/embree.js';
 
 const GL_RENDERER = 0x1f01;
 const GL_VERSION = 0x1f02;
@@ -26,6 +27,11 @@ function describeClang(): string {
   return `${clang}: ${ask('--version').split('\n')[0]}, ${ptx} the PTX target`;
 }
 
+function describeEmbree(): string {
+  const loss = canTeam(hostCpu()) ? 'only --rays embree needs it' : 'rays take the slower portable BVH';
+  return `version ${(findEmbree() ?? fail(`${loss}; try: ${EMBREE_HINT}`)).version}`;
+}
+
 function describeGl(): string {
   const { GetString } = openGl({ GetString: 'const char *(uint32_t)' });
   return `${GetString(GL_VERSION)} on ${GetString(GL_RENDERER)}`;
@@ -37,7 +43,7 @@ const CHECKS: Record<string, () => string | Promise<string>> = {
   clang: describeClang,
   lanes: () => `${hostCpu().lanes} (${hostCpu().extension ?? '128-bit vectors'})`,
   cache: cacheFolder,
-  Embree: () => `version ${(findEmbree() ?? fail(`rays take the slower portable BVH; try: ${INSTALL_HINT}`)).version}`,
+  Embree: describeEmbree,
   GL: describeGl,
   CUDA: async () => (await openGpu('cuda')).describe(),
   OptiX: async () => (await openGpu('optix')).describe(),

@@ -10,7 +10,7 @@ import { inTurn, runTool, standBy } from './processes.js';
 const OLDEST_CLANG = 15;
 
 export const INSTALL_HINT =
-  process.platform === 'darwin' ? 'xcode-select --install' : 'sudo apt-get install clang-19 lld-19 libembree3-3';
+  process.platform === 'darwin' ? 'xcode-select --install' : 'sudo apt-get install clang-19 lld-19';
 
 /** `MDLTRACE_CLANG`, or the newest clang on the PATH. Its version is told by its name, to save starting it. */
 export const findClang = once((): string | undefined => {

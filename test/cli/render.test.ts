@@ -170,3 +170,12 @@ test('gallery shows each material, keeps names as text, and says what failed', (
   expect(page).toMatch(/1 &#60; 2.*&#60;script&#62;x.*no default for tint/s);
   expect(page).not.toContain('<script>');
 });
+
+test('a missing texture is blamed on the file that names it', () => {
+  const path = folderWith({
+    'a.obj': 'mtllib a.mtl\nusemtl it\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3',
+    'a.mtl': 'newmtl it\nmap_Kd gone.png',
+  });
+  const { status, stderr } = mdltrace(['render', 'a.obj', '-o', 'a.pfm', '--size', '2x2'], { cwd: path() });
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/^a\.mtl: error: .*gone\.png/m)]);
+});

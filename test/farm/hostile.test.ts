@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { loadScene } from '../../src/scene/load.js';
 import { render } from '../../src/tracer/render.js';
-import { BACKENDS } from '../support/run.js';
+import { BACKENDS, NO_CLANG } from '../support/run.js';
 import { folderWith, mdltrace, renderScene } from '../support/scenes.js';
 import { HOSTILE, noisy } from './support.js';
 
@@ -21,7 +21,8 @@ test.each(BACKENDS)('on %s, hostile names of a folder, a material and scene data
   expect(mean[0]).toBeCloseTo(2, 4);
 });
 
-test.each(['llvm', 'glsl'])('no hostile text gets into %s as code', (target) => {
+test.for(['llvm', 'glsl'])('no hostile text gets into %s as code', (target, { skip }) => {
+  skip(target === 'llvm' && NO_CLANG);
   const path = folderWith({ [`${HOSTILE}/m.mdl`]: MODULE });
   const { status, stderr } = mdltrace(['compile', '::m::it', '-p', HOSTILE, '--target', target, '-o', 'out'], {
     cwd: path(),

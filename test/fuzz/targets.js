@@ -75,8 +75,8 @@ async function ies() {
 }
 
 async function ptx() {
-  const { parsePtx } = await from('cuda/sim/syntax');
-  const { translate } = await from('cuda/sim/translate');
+  const { parsePtx } = await from('cuda/sim/ptx/syntax');
+  const { translate } = await from('cuda/sim/ptx/translate');
   return (bytes) => translate(parsePtx(bytes.toString('latin1')));
 }
 

@@ -1,16 +1,16 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
 import { Library, LinkUnit } from '../../src/index.js';
 import { findClang } from '../../src/jit/toolchain.js';
 import { probe } from '../../src/tracer/probe.js';
 import { folderWith, mdltrace } from '../support/scenes.js';
-import { buildValue, compiled, expectClose, FILE, runC } from './support.js';
+import { buildValue, compiled, expectClose, FILE, runC, withClang } from './support.js';
 
 const saved = ({ code, header }) => folderWith({ 'unit.so': code, 'unit.h': header })();
 
-test('a C program that links what `compile` wrote gets the values of probe', async () => {
+withClang('a C program that links what `compile` wrote gets the values of probe', async () => {
   const folder = folderWith()();
   const args = ['compile', `${FILE}::lacquer`, '--target', 'native', '--class', '-O', 'num_texture_results=4'];
   const listed = JSON.parse(mdltrace([...args, '-o', 'unit.so', '--header', 'unit.h'], { cwd: folder }).stdout);
@@ -62,7 +62,7 @@ test('a C program that links what `compile` wrote gets the values of probe', asy
   );
 });
 
-test('the records have the sizes and offsets of the MDL SDK 2025, and a struct result those of C', async () => {
+withClang('the records have the sizes and offsets of the MDL SDK 2025, and a struct result those of C', async () => {
   const folder = saved(await buildValue('record'));
   // As the SDK's target_code_types.h gives them on x86-64.
   const recorded = {
@@ -99,7 +99,7 @@ test('the records have the sizes and offsets of the MDL SDK 2025, and a struct r
   execFileSync(findClang(), ['-x', 'c++', '-fsyntax-only', '-include', 'unit.h', '/dev/null'], { cwd: folder });
 });
 
-test('arguments whose names are alike in C each have their own offset', async () => {
+withClang('arguments whose names are alike in C each have their own offset', async () => {
   const source = 'mdl 1.7; export float f(float gain = 1.0, float gain_ = 2.0) = gain - gain_;';
   const module = await new Library().load(folderWith({ 'm.mdl': source })('m.mdl'));
   const call = module.definition('f').call().compile({ classCompilation: true });
@@ -110,7 +110,7 @@ test('arguments whose names are alike in C each have their own offset', async ()
   expect(runC(folder, main)).toEqual([[1, 1]]);
 });
 
-test('without the built-in runtime, textures and scene data come from the caller’s handlers', async () => {
+withClang('without the built-in runtime, textures and scene data come from the caller’s handlers', async () => {
   const code = await buildValue('queries', { use_builtin_resource_handler: false });
   expect(code.resourceData.every((byte) => byte === 0)).toBe(true);
   const age = code.strings.find(({ text }) => text === 'age').id;
@@ -151,7 +151,7 @@ test('without the built-in runtime, textures and scene data come from the caller
   expect(values).toEqual([1, 99, 56, 1, 42, 7]);
 });
 
-test('a handler gets the derivatives of its coordinate, which agree with central differences', async () => {
+withClang('a handler gets the derivatives of its coordinate, which agree with central differences', async () => {
   const options = {
     target: 'native',
     opt_level: 1,

@@ -1,16 +1,16 @@
 import { execFile } from 'node:child_process';
 import { chmodSync, existsSync, readdirSync, readFileSync, statSync, truncateSync, utimesSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { packagePath } from '../../src/io/files.js';
 import { compileLibrary, hostCpu } from '../../src/jit/toolchain.js';
 import { folderWith, mdltrace } from '../support/scenes.js';
-import { FILE } from './support.js';
+import { FILE, withClang } from './support.js';
 
 const source = (n) => `define i32 @f() {\nret i32 ${n}\n}\n`;
 const compileArgs = (output) => ['compile', `${FILE}::fused`, '--target', 'native', '-o', output];
 
-test('an entry is reused, and made again once it is truncated', async () => {
+withClang('an entry is reused, and made again once it is truncated', async () => {
   const folder = folderWith()();
   const [path, same] = await Promise.all([compileLibrary(source(1), folder), compileLibrary(source(1), folder)]);
   const [whole, { ino }] = [readFileSync(path), statSync(path)];
@@ -20,7 +20,7 @@ test('an entry is reused, and made again once it is truncated', async () => {
   expect(readFileSync(await compileLibrary(source(1), folder))).toEqual(whole);
 });
 
-test('nodes with different CPUs have different entries', async () => {
+withClang('nodes with different CPUs have different entries', async () => {
   const folder = folderWith()();
   const [cpu, { identity }] = [hostCpu(), hostCpu()];
   const here = await compileLibrary(source(1), folder);
@@ -30,7 +30,7 @@ test('nodes with different CPUs have different entries', async () => {
   expect(existsSync(here)).toBe(true);
 });
 
-test('beyond its bound, the cache drops what was used longest ago, and nothing that is not its own', async () => {
+withClang('beyond its bound, the cache drops what was used longest ago, and nothing that is not its own', async () => {
   const pathOf = folderWith({
     'notes.txt': 'mine',
     [`${'0'.repeat(32)}.so`]: new Uint8Array(600_000),
@@ -50,7 +50,7 @@ test('beyond its bound, the cache drops what was used longest ago, and nothing t
   expect([oldest, old, added, pathOf('notes.txt')].map(existsSync)).toEqual([false, true, true, true]);
 });
 
-test('two processes fill one cache at once, which only their user can enter', async () => {
+withClang('two processes fill one cache at once, which only their user can enter', async () => {
   const pathOf = folderWith();
   const env = { ...process.env, MDLTRACE_CACHE: pathOf('cache'), MDLTRACE_DEBUG: '' };
   const run = (name) =>

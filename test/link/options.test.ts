@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { LinkUnit } from '../../src/index.js';
-import { buildValue, compiled, expectClose } from './support.js';
+import { buildValue, compiled, expectClose, withClang } from './support.js';
 
 const run = async (name, options, state) => (await buildValue(name, options)).at(state).value('f');
 const llvm = async (name, options) =>
@@ -14,7 +14,7 @@ test('an unknown target, option or value is an error', () => {
   expect(() => new LinkUnit({ target: 'llvm', internal_space: 'world' })).toThrow('coordinate_object');
 });
 
-test('opt_level', async () => {
+withClang('opt_level', async () => {
   expect(await llvm('fused', { opt_level: 0 })).toContain('alloca');
   expect(await llvm('fused', { opt_level: 2 })).not.toContain('alloca');
   expectClose(
@@ -23,46 +23,46 @@ test('opt_level', async () => {
   );
 });
 
-test('fast_math', async () => {
+withClang('fast_math', async () => {
   expect(await llvm('fused', {})).toContain('fmul contract');
   expect(await llvm('fused', { fast_math: false })).not.toContain('contract');
 });
 
-test('enable_simd', async () => {
+withClang('enable_simd', async () => {
   expect(await llvm('fused', {})).toMatch(/<\d x float>/);
   expect(await llvm('fused', { enable_simd: false })).not.toMatch(/<\d x float>/);
 });
 
-test('write_bitcode', async () => {
+withClang('write_bitcode', async () => {
   expect(await llvm('fused', {})).toContain('@fused_value(');
   expect([...(await llvm('fused', { write_bitcode: true })).subarray(0, 4)]).toEqual([0x42, 0x43, 0xc0, 0xde]);
 });
 
-test('compile_constants', async () => {
+withClang('compile_constants', async () => {
   expect(await run('constant')).toEqual([0.25]);
   const code = await buildValue('constant', { compile_constants: false });
   expect(code.functions).toEqual([]);
   expect(code.constants).toMatchObject([{ name: 'f', value: [0.25] }]);
 });
 
-test('internal_space', async () => {
+withClang('internal_space', async () => {
   const state = { position: [1, 2, 3], object_to_world: [0, 2, 0, 10, 1, 0, 0, 20, 0, 0, 1, 30] };
   expect(await run('world_position', {}, state)).toEqual([1, 2, 3]);
   expect(await run('world_position', { internal_space: 'coordinate_object' }, state)).toEqual([14, 21, 33]);
 });
 
-test('num_texture_spaces', async () => {
+withClang('num_texture_spaces', async () => {
   expect(await run('second_space', { num_texture_spaces: 2 }, { text_coords: [1, 2, 3, 4, 5, 6] })).toEqual([6, 7, 8]);
   expect(await run('second_space', { num_texture_spaces: 1 }, { text_coords: [1, 2, 3] })).toEqual([1, 1, 1]);
 });
 
-test('fold_meters_per_scene_unit', async () => {
+withClang('fold_meters_per_scene_unit', async () => {
   const state = { position: [2, 0, 0], meters_per_scene_unit: 5 };
   expect(await run('meters', { meters_per_scene_unit: 3 }, state)).toEqual([6]);
   expect(await run('meters', { fold_meters_per_scene_unit: false }, state)).toEqual([10]);
 });
 
-test('enable_exceptions', async () => {
+withClang('enable_exceptions', async () => {
   const checked = { enable_exceptions: true };
   const at = (x) => ({ position: [x, 0, 0] });
   expect(await run('table', {}, at(8))).toEqual([0]);
@@ -76,7 +76,7 @@ test('enable_exceptions', async () => {
   expect([0, 3].map((x) => guarded.at(at(x)).value('guarded_geometry_cutout_opacity')[0])).toEqual([0, 0.25]);
 });
 
-test('enable_ro_segment', async () => {
+withClang('enable_ro_segment', async () => {
   expect((await buildValue('table', { enable_ro_segment: true })).readOnlyData).toHaveLength(0);
   const code = await buildValue('table', { enable_ro_segment: true, max_const_data: 16 });
   const segment = new Float32Array(code.readOnlyData.buffer);
@@ -85,7 +85,7 @@ test('enable_ro_segment', async () => {
   expect(code.at({ position: [3, 0, 0] }).value('f')).toEqual([-1]);
 });
 
-test('texture_runtime_with_derivs averages a lookup over its footprint', async () => {
+withClang('texture_runtime_with_derivs averages a lookup over its footprint', async () => {
   const [plain, derived] = await Promise.all([
     buildValue('picture'),
     buildValue('picture', { texture_runtime_with_derivs: true }),

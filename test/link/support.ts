@@ -1,9 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect } from 'vitest';
+import { expect, test } from 'vitest';
 import { Library, LinkUnit } from '../../src/index.js';
 import { findClang } from '../../src/jit/toolchain.js';
+import { NO_CLANG } from '../support/run.js';
+
+export const withClang = test.skipIf(NO_CLANG);
 
 export const FILE = join(import.meta.dirname, 'materials.mdl');
 export const module = await new Library().load(FILE);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { LinkUnit } from '../../src/index.js';
 import { probe } from '../../src/tracer/probe.js';
-import { buildValue, compiled, expectClose, module } from './support.js';
+import { buildValue, compiled, expectClose, module, withClang } from './support.js';
 
 const [k1, k2] = [
   [0.6, 0, 0.8],
@@ -28,7 +28,7 @@ const native = (options = {}) => new LinkUnit({ target: 'native', opt_level: 1, 
 const total = ({ bsdf_diffuse, bsdf_glossy }) => bsdf_diffuse.map((value, i) => value + bsdf_glossy[i]);
 
 describe('distribution functions', () => {
-  test.each([0, 1, 8])('agree with probe, with room for %i texture results', async (num_texture_results) => {
+  withClang.each([0, 1, 8])('agree with probe, with room for %i texture results', async (num_texture_results) => {
     const paths = ['surface.scattering', 'surface.emission.emission'];
     const code = await native({ num_texture_results })
       .add(compiled('lacquer'), [...paths, 'surface.scattering.base.tint', 'geometry.cutout_opacity'])
@@ -62,7 +62,7 @@ describe('distribution functions', () => {
     expect(bare.every((value) => value === 0)).toBe(num_texture_results === 8);
   });
 
-  test('are seen from inside where ior1 is the material’s', async () => {
+  withClang('are seen from inside where ior1 is the material’s', async () => {
     const point = (await native().add(compiled('glass'), SCATTERING).build()).at(STATE);
     const through = [-0.8, 0, -0.6];
     for (const inside of [false, true]) {
@@ -75,7 +75,7 @@ describe('distribution functions', () => {
     }
   });
 
-  test('split their value and albedo into a diffuse and a glossy part', async () => {
+  withClang('split their value and albedo into a diffuse and a glossy part', async () => {
     const code = await native({ enable_auxiliary: true, enable_pdf: false })
       .add(compiled('halves'), SCATTERING)
       .build();
@@ -92,24 +92,24 @@ describe('distribution functions', () => {
     expect(auxiliary.normal).toEqual([0, 0, 1]);
   });
 
-  test('can leave geometry.normal out', async () => {
+  withClang('can leave geometry.normal out', async () => {
     const code = await native().add(compiled('lacquer'), SCATTERING, { includeGeometryNormal: false }).build();
     expect(code.at(STATE).init('f_init')).toEqual([0, 0, 1]);
   });
 });
 
-test('an environment function reads the direction', async () => {
+withClang('an environment function reads the direction', async () => {
   const code = await native().addEnvironment(compiled('sky')).build();
   expectClose(code.at({ direction: [0.6, 0.8, 0] }).value('sky_environment'), [0.16, 0.32, 0.8]);
 });
 
-test('a loop that does not end is reported', async () => {
+withClang('a loop that does not end is reported', async () => {
   const point = (await buildValue('endless')).at({ position: [1, 0, 0] });
   expect(() => point.value('f')).toThrow('a loop did not end');
 });
 
 describe('class compilation', () => {
-  test('gives the values of instance compilation after each edit of the block', async () => {
+  withClang('gives the values of instance compilation after each edit of the block', async () => {
     const image = 'test/conformance/data/resources/normals.png';
     const code = await native()
       .add(compiled('lacquer', {}, { classCompilation: true }), SCATTERING)
@@ -154,7 +154,7 @@ describe('class compilation', () => {
   });
 });
 
-test('a unit of 20 noise materials is less than a fifth the size of 20 units', async () => {
+withClang('a unit of 20 noise materials is less than a fifth the size of 20 units', async () => {
   const marbles = Array.from({ length: 20 }, (_, i) =>
     compiled('marble', { size: 0.3 + i / 7, vein: [i / 20, 0.2, 0.1] }),
   );

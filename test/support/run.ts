@@ -9,6 +9,7 @@ import { Library } from '../../src/mdl/modules/library.js';
 
 /** The back ends that this machine can run. CI has them all. */
 export const BACKENDS = findClang() || process.env.CI ? (['native', 'js'] as const) : (['js'] as const);
+export const NO_CLANG = BACKENDS[0] !== 'native';
 
 /**
  * Compiles a function of a module in the kernel dialect. Gives a function that runs it on a list of inputs, each a

@@ -12,7 +12,7 @@ import type { Usage } from './usage.js';
 export const RETURNED: Variable = { name: 'returned', type: BOOL };
 export const BROKE: Variable = { name: 'broke', type: BOOL };
 export const CONTINUED: Variable = { name: 'continued', type: BOOL };
-export const JUMPS = [RETURNED, BROKE, CONTINUED];
+const JUMPS = [RETURNED, BROKE, CONTINUED];
 /** What `return` gave. */
 export const RESULT: Variable = { name: 'result', type: BOOL };
 /** The value of a branching expression. */

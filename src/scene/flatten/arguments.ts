@@ -1,4 +1,4 @@
-import { fail, type Source, type Span } from '../../io/diagnostics.js';
+import { fail, type Source, type Span, wholeFile } from '../../io/diagnostics.js';
 import type { JsonPath } from '../../io/json.js';
 import { didYouMean } from '../../io/suggest.js';
 import { pathFrom } from '../../io/uri.js';
@@ -170,7 +170,7 @@ export class ArgumentReader {
     const reference = referenceIn(value);
     if (reference) {
       const { file, bytes, gamma = 'default', selector = '', at } = this.referents.texture(reference.name);
-      const span = typeof at === 'object' ? at : this.at(path);
+      const span = typeof at === 'string' ? wholeFile(at) : (at ?? this.at(path));
       if (!bytes) return this.library.resource(kind, file, { gamma, selector, at: span });
       const files = [{ path: file, u: 0, v: 0, frame: 0, read: (): Uint8Array => bytes }];
       return { kind, path: file, files, tiled: false, animated: false, gamma, selector, span };

@@ -45,6 +45,8 @@ interface Embree {
   readonly version: number;
 }
 
+export const EMBREE_HINT = process.platform === 'darwin' ? 'brew install embree' : 'sudo apt-get install libembree3-3';
+
 let loaded: { embree?: Embree } | undefined;
 
 /** Embree 3 or 4, where the system's loader finds it. */

@@ -1,45 +1,15 @@
 import type { Kernel } from '../../jit/kernel.js';
 import { type Fields, packRecords } from '../../jit/layout.js';
 import type { Light, Vector } from '../../scene/elements.js';
-import {
-  add,
-  aim,
-  columnsOf,
-  cross,
-  length,
-  scaled,
-  subtract,
-  transformPoint,
-  unit,
-} from '../../scene/geometry/transforms.js';
+import { columnsOf, cross, length, scaled, subtract, unit } from '../../scene/geometry/transforms.js';
 import type { Traits } from '../materials.js';
 import { KEY_DEAD } from '../records.js';
 import { kernelRecord } from '../stages.js';
 import type { Workspace } from '../workspace.js';
 import type { World } from '../world.js';
+import { BOTH_SIDES, DISTANT, type Entry, FRONT, POINT, WHITE } from './entry.js';
+import { surveyLights } from './survey.js';
 import { buildLightTree, type Leaf } from './tree.js';
-
-const [FRONT, BOTH_SIDES, POINT, DISTANT] = [0, 1, 2, 3];
-const WHITE: Vector = [1, 1, 1];
-/** The emitters whose radiance is code are sampled about this often in all, to learn how bright each is. */
-const SURVEY_SAMPLES = 16384;
-/** The share of their mean that each of them is taken to have at least, in case the samples missed its light. */
-const FLOOR = 0.02;
-
-/** The record `light` of kernels/lights.mdl, and its size for the tree. */
-type Entry = {
-  kind: number;
-  a: Vector;
-  b: Vector;
-  c: Vector;
-  strength: Vector;
-  emitter: number;
-  object?: number;
-  primitive?: number;
-  rank?: number;
-  normal?: Vector;
-  size: number;
-};
 
 /** The lights that next-event estimation samples: every emitting triangle, and the point and distant lights. */
 export class LightList {
@@ -126,39 +96,6 @@ export class LightList {
     return this.entries.some((entry) => pointsOf(entry).some(within));
   }
 
-  /** The mean factor that an emitter's code gives each light, over its area and its directions. */
-  private survey({ streams, wave }: Workspace, emit: (key: number) => Kernel): Map<Entry, number> {
-    const means = new Map<Entry, number>();
-    const byKey = new Map<number, Entry[]>();
-    for (const entry of this.entries.filter(({ emitter }) => emitter !== KEY_DEAD)) {
-      if (!byKey.has(entry.emitter)) byKey.set(entry.emitter, []);
-      byKey.get(entry.emitter)?.push(entry);
-    }
-    const channels = [0, 1, 2].map((c) => streams.shadows.floats('contribution', c));
-    streams.order.words.set([...new Array(wave).keys()]);
-    for (const [key, entries] of byKey) {
-      const samples = Math.min(256, Math.max(2, Math.floor(SURVEY_SAMPLES / entries.length)));
-      const sums = new Float64Array(entries.length);
-      for (let start = 0; start < samples * entries.length; start += wave) {
-        const count = Math.min(wave, samples * entries.length - start);
-        for (let i = 0; i < count; i++) {
-          const { uv, direction } = surveyPoint(entries[Math.floor((start + i) / samples)], start + i);
-          const { object, primitive } = entries[Math.floor((start + i) / samples)];
-          streams.shadow_rays.set(i, { direction });
-          streams.shadows.set(i, { contribution: WHITE, source: { object, primitive, uv } });
-        }
-        emit(key)(0, count);
-        for (let i = 0; i < count; i++) {
-          const value = (channels[0][i] + channels[1][i] + channels[2][i]) / 3;
-          if (Number.isFinite(value)) sums[Math.floor((start + i) / samples)] += value / samples;
-        }
-      }
-      const floor = (FLOOR * sums.reduce((sum, value) => sum + value)) / entries.length || 1e-6;
-      for (const [i, entry] of entries.entries()) means.set(entry, sums[i] + floor);
-    }
-    return means;
-  }
-
   /** The buffers of kernels/lights.mdl, and the settings. `environment` is its weight against the other two kinds. */
   finish(
     workspace: Workspace,
@@ -166,7 +103,7 @@ export class LightList {
     environment: number,
   ): { buffers: Record<string, Int32Array>; settings: Record<string, Fields> } {
     const { entries, distant } = this;
-    const factors = this.survey(workspace, emit);
+    const factors = surveyLights(entries, workspace, emit);
     const leaves = entries.map((entry, light): Leaf => {
       const [r, g, b] = entry.strength;
       const power = ((entry.size * (r + g + b)) / 3) * (factors.get(entry) ?? 1);
@@ -197,19 +134,4 @@ export class LightList {
 
 function pointsOf({ kind, a, b, c }: Entry): Vector[] {
   return kind === POINT ? [a] : [a, b, c];
-}
-
-/** Point `n` of an additive recurrence over a light's area and the directions toward it. */
-function surveyPoint({ kind, normal, b }: Entry, n: number): { uv: number[]; direction: Vector } {
-  const [s, t, height, turn] = [0.8566748839, 0.7338918566, 0.628706721, 0.5385972572].map(
-    (step) => (0.5 + step * n) % 1,
-  );
-  const z = kind === FRONT ? Math.sqrt(height) : 2 * height - 1;
-  const across = Math.sqrt(1 - z * z);
-  const outward = transformPoint(aim([0, 0, 0], normal && length(normal) > 0 ? normal : add(b, [0, 1e-9, 0])), [
-    across * Math.cos(2 * Math.PI * turn),
-    across * Math.sin(2 * Math.PI * turn),
-    z,
-  ]);
-  return { uv: s + t > 1 ? [1 - s, 1 - t] : [s, t], direction: scaled(outward, -1) };
 }

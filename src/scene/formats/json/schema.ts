@@ -6,7 +6,7 @@ import { SHAPES } from '../../geometry/shapes.js';
 // The scene file. docs/scenes.md explains each key.
 
 export const SCENE_VERSION = 1;
-export const MAX_SUBDIVISIONS = 12;
+const MAX_SUBDIVISIONS = 12;
 
 function record<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
   return z.strictObject(shape, knownKeys(shape));

@@ -18,27 +18,39 @@ export function createStats(materials: number, lanes: number): Stats {
   return { counters: new BigInt64Array(new SharedArrayBuffer(8 * COLUMNS * (STEPS.length + materials))), lanes };
 }
 
-/** A kernel that also counts its time and its items. With `rays`, only those that are alive count. */
-export function metered(
-  { counters, lanes }: Stats,
-  stepOrMaterial: string | number,
-  kernel: Kernel,
-  rays?: Stream,
-): Kernel {
-  const row = typeof stepOrMaterial === 'number' ? STEPS.length + stepOrMaterial : STEPS.indexOf(stepOrMaterial);
-  const far = rays?.floats('far');
-  const add = (column: number, amount: number): bigint =>
-    Atomics.add(counters, row * COLUMNS + column, BigInt(Math.round(amount)));
-  if (row < 0) return kernel;
-  return (start, end) => {
-    let items = end - start;
-    for (let i = start; far && i < end; i++) items -= Number(far[i] < 0);
-    const before = performance.now();
-    kernel(start, end);
-    add(NANOSECONDS, (performance.now() - before) * 1e6);
-    add(ITEMS, items);
-    add(LANES, Math.ceil((end - start) / lanes) * lanes);
-  };
+/** Counts for one thread. Threads that wrote to the shared counters at each step would slow each other. */
+export class Meter {
+  private readonly own: Float64Array;
+
+  constructor(private readonly stats: Stats) {
+    this.own = new Float64Array(stats.counters.length);
+  }
+
+  /** A kernel that also counts its time and its items. With `rays`, only those that are alive count. */
+  around(stepOrMaterial: string | number, kernel: Kernel, rays?: Stream): Kernel {
+    const row = typeof stepOrMaterial === 'number' ? STEPS.length + stepOrMaterial : STEPS.indexOf(stepOrMaterial);
+    if (row < 0) return kernel;
+    const counts = this.own.subarray(row * COLUMNS);
+    const { lanes } = this.stats;
+    const far = rays?.ints('far');
+    return (start, end) => {
+      let items = end - start;
+      // A dead ray's sign bit is set.
+      if (far) for (let i = start; i < end; i++) items += far[i] >> 31;
+      const before = performance.now();
+      kernel(start, end);
+      counts[NANOSECONDS] += (performance.now() - before) * 1e6;
+      counts[ITEMS] += items;
+      counts[LANES] += Math.ceil((end - start) / lanes) * lanes;
+    };
+  }
+
+  /** Moves the counts so far to the shared ones. */
+  flush(): void {
+    const { own, stats } = this;
+    for (let i = 0; i < own.length; i++) if (own[i] > 0) Atomics.add(stats.counters, i, BigInt(Math.round(own[i])));
+    own.fill(0);
+  }
 }
 
 /** A table of where the time went. `seconds` is the time of sampling, on each of `threads`. */

@@ -2,7 +2,7 @@ import type { Buffers, Kernel } from '../jit/kernel.js';
 import type { Backend, Program } from '../jit/program.js';
 import type { Stream } from '../jit/stream.js';
 import { Buckets } from './buckets.js';
-import { metered, type Stats } from './stats.js';
+import { Meter, type Stats } from './stats.js';
 import { type Layouts, Workspace } from './workspace.js';
 
 /** A scene, compiled and flattened. It is plain data and shared memory, so that it can be sent to a worker. */
@@ -44,6 +44,7 @@ export class Wavefront {
   private readonly emit: (Kernel | undefined)[];
   private readonly obstruct: (Kernel | undefined)[];
   private readonly buckets: Buckets;
+  private readonly meter?: Meter;
   private readonly keys: Int32Array;
   private readonly emitters: Int32Array;
 
@@ -62,22 +63,23 @@ export class Wavefront {
     this.stage.trace_shadows = workspace.bind(rays, { rays: 'shadow_rays', hits: 'shadow_hits' })(
       scene.hasPassable ? 'intersect' : 'occluded',
     );
-    const { stats } = scene;
+    const meter = scene.stats && new Meter(scene.stats);
     const { streams } = workspace;
     const raysOf: Record<string, Stream> = { intersect: streams.rays, trace_shadows: streams.shadow_rays };
-    if (stats) for (const name in this.stage) this.stage[name] = metered(stats, name, this.stage[name], raysOf[name]);
+    if (meter) for (const name in this.stage) this.stage[name] = meter.around(name, this.stage[name], raysOf[name]);
     const bound = materials.map((program) => ({ program, find: workspace.bind(program) }));
     const byKey = (...names: string[]): (Kernel | undefined)[] =>
       bound.flatMap(({ program, find }, material) =>
         names.map((name) => {
           if (!program.stages.includes(name)) return undefined;
-          return stats ? metered(stats, material, find(name)) : find(name);
+          return meter ? meter.around(material, find(name)) : find(name);
         }),
       );
     this.shade = byKey('shade', 'scatter');
     this.emit = byKey('emit', 'radiate');
     this.obstruct = byKey('obstruct', 'obstruct');
     this.workspace = workspace;
+    this.meter = meter;
     this.buckets = createBuckets(workspace.streams.order.words, 2 * materials.length);
     this.keys = workspace.streams.keys.words;
     this.emitters = workspace.streams.shadows.ints('emitter');
@@ -106,6 +108,7 @@ export class Wavefront {
       stage.advance(0, count);
       this.connect(count);
     }
+    this.meter?.flush();
   }
 
   /** Gathers the light that the shadow rays bring. */

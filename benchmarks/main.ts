@@ -6,6 +6,7 @@ import { parseArgs } from 'node:util';
 import { loadingTable } from './loading.js';
 import { plot } from './plot.js';
 import { race } from './race.js';
+import { raysTable } from './rays.js';
 import { markdown, type Table } from './run.js';
 import { scalingTable } from './scaling.js';
 import { SceneWriter } from './scenes.js';
@@ -19,6 +20,10 @@ const SUITES: Record<string, (scratch: string, omniverse?: string) => Table[]> =
     const { table, series } = race({ room: writer.room(), knots: writer.knots() }, scratch);
     writeFileSync(`${RESULTS}/error-against-time.svg`, plot(series));
     return [table];
+  },
+  rays(scratch) {
+    const writer = new SceneWriter(scratch);
+    return [raysTable({ room: writer.room(), knots: writer.knots(), hair: 'scenes/hair.json' }, scratch)];
   },
   scaling: (scratch) => [scalingTable(new SceneWriter(scratch), scratch)],
   loading: (scratch) => [loadingTable(scratch)],

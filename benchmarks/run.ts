@@ -32,8 +32,8 @@ export function seconds(action: () => unknown, iterations = 1): number {
   return task.result.latency.p50 / 1000;
 }
 
-export function median(measure: () => number, count: number): number {
-  return Array.from({ length: count }, measure).sort((a, b) => a - b)[count >> 1];
+export function median(measure: (run: number) => number, count: number): number {
+  return Array.from({ length: count }, (_, run) => measure(run)).sort((a, b) => a - b)[count >> 1];
 }
 
 export const rounded = (value: number): number => Number(value.toPrecision(3));

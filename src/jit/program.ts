@@ -133,5 +133,7 @@ export async function buildProgram(stages: Stages, options: ProgramOptions): Pro
   };
   if (backend === 'js') return recall(() => ({ backend, code: emit().source, ...emit().about }));
   const { hash, about } = recall(() => ({ hash: hashOf(emit().source), about: emit().about }));
-  return { backend, code: cachedLibrary(hash, cache) ?? (await compileLibrary(emit().source, cache)), ...about };
+  const code = cachedLibrary(hash, cache);
+  if (code) return { backend, code, ...about };
+  return { backend, code: await compileLibrary(emit().source, cache), ...emit().about };
 }

@@ -11,24 +11,34 @@ const SCRIPT = packagePath(import.meta.url.endsWith('.cjs') ? 'dist/bundle/worke
 /** The worker threads of a render. They start at once, so that they load while the scene does. */
 export class Crew {
   private readonly workers: Worker[];
-  /** Each settles when its worker has loaded, or has ended. */
-  private readonly loading: Promise<unknown>[];
+  /** For each worker that has not ended, how many loads it has yet to report. */
+  private readonly loads: Map<Worker, number>;
+  private closing = false;
   /** The first failure of a worker, whenever that was. */
   private failure?: Error;
   private waiting?: { replies: Fault[][]; resolve(faults: Fault[]): void; reject(error: Error): void };
 
   constructor(threads: number) {
     this.workers = Array.from({ length: threads }, () => new Worker(SCRIPT, { execArgv: [] }));
-    this.loading = this.workers.map(
-      (worker) => new Promise((resolve) => worker.once('message', resolve).once('exit', resolve)),
-    );
+    this.loads = new Map(this.workers.map((worker) => [worker, 1]));
     const died = (cause: string): void =>
       this.fail(new InputError([{ severity: 'error', message: `a render thread died: ${cause}` }]));
     for (const worker of this.workers) {
       worker.on('error', (error) => (process.env.MDLTRACE_DEBUG ? this.fail(error) : died(error.message)));
-      worker.on('exit', (code) => died(`it exited with ${code}`));
-      worker.on('message', (reply: Reply) => this.receive(reply));
+      worker.on('exit', (code) => {
+        this.loads.delete(worker);
+        died(`it exited with ${code}`);
+      });
+      worker.on('message', (reply: Reply) => ('loaded' in reply ? this.countLoads(worker, -1) : this.receive(reply)));
     }
+  }
+
+  /** Ending a thread while koffi loads itself or a library there aborts the whole process, so that has to wait. */
+  private countLoads(worker: Worker, more: number): void {
+    const loads = this.loads.get(worker);
+    if (loads === undefined) return;
+    this.loads.set(worker, loads + more);
+    if (this.closing && loads + more === 0) worker.terminate();
   }
 
   private fail(error: Error): void {
@@ -43,7 +53,10 @@ export class Crew {
   }
 
   open(job: Job): void {
-    for (const worker of this.workers) worker.postMessage({ job } satisfies Request);
+    for (const worker of this.workers) {
+      this.countLoads(worker, 1);
+      worker.postMessage({ job } satisfies Request);
+    }
   }
 
   run(pass: Pass): Promise<Fault[]> {
@@ -55,8 +68,10 @@ export class Crew {
   }
 
   async close(): Promise<void> {
-    // Ending a thread while it loads koffi aborts the whole process.
-    await Promise.all(this.loading);
-    await Promise.all(this.workers.map((worker) => worker.terminate()));
+    this.closing = true;
+    const alive = [...this.loads.keys()];
+    const exits = alive.map((worker) => new Promise((resolve) => worker.once('exit', resolve)));
+    for (const worker of alive) this.countLoads(worker, 0);
+    await Promise.all(exits);
   }
 }

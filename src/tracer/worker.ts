@@ -12,7 +12,7 @@ export interface Job {
   readonly counters: Int32Array;
 }
 
-/** A worker says when it has loaded. It is sent a job once, and then passes, which it answers. */
+/** A worker says when it has loaded itself, and when it has loaded a job's code. Then it answers each pass. */
 export type Request = { job: Job } | { pass: Pass };
 export type Reply = { loaded: true } | { faults: Fault[] } | { error: string };
 
@@ -51,4 +51,5 @@ port.on('message', (request: Request) => {
     if (!(error instanceof FormattedError)) throw error;
     port.postMessage({ error: error.message } satisfies Reply);
   }
+  if ('job' in request) port.postMessage({ loaded: true } satisfies Reply);
 });

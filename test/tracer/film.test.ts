@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { renderScene, use } from '../support/scenes.js';
+import { renderFile, renderScene, use } from '../support/scenes.js';
 
 const facing = { shape: 'plane', material: 'lamp', rotate: [90, 0, 0] };
 const LAMP = { materials: { lamp: use('lamp') } };
@@ -123,4 +123,12 @@ test('an endless loop ends the render with its place', async () => {
   await expect(renderScene(scene)).rejects.toThrow(
     /materials\.mdl:\d+:5: error: a loop in material 'stuck' did not end/,
   );
+});
+
+test('renders that are stopped while their threads still load end cleanly', async () => {
+  const options = { threads: 4, film: { width: 8, height: 8 } };
+  for (let i = 0; i < 40; i++) {
+    const { finished, samples } = await renderFile('scenes/lamps.json', { ...options, signal: AbortSignal.abort() });
+    expect([finished, samples]).toEqual([false, 0]);
+  }
 });

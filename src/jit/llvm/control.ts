@@ -100,7 +100,7 @@ function emitLoop(c: EmitContext, loop: InstructionOf<'loop'>): string[] {
   const outer = { mask: c.mask, label: c.label };
   const [head, exit] = [c.newLabel(), c.newLabel()];
   const phis: string[] = [];
-  const carry = (name: string, type: string, first: string, later: string): void => {
+  const carry: Carry = (name, type, first, later) => {
     phis.push(`${name} = phi ${type} [ ${first}, %${outer.label} ], [ ${later}, %${c.label} ]`);
   };
 
@@ -128,30 +128,40 @@ function emitLoop(c: EmitContext, loop: InstructionOf<'loop'>): string[] {
     wanted = c.any(remaining);
   }
 
-  if (!c.module.fuelled) {
-    c.line(`br i1 ${wanted}, label %${head}, label %${exit}`);
-    writePhis(phis.join('\n'));
-    c.begin(exit);
-    c.mask = outer.mask;
-    return results;
-  }
-
-  // Every iteration takes fuel. When it runs out all loops end, and the one that had run longest is blamed.
-  const count = c.fresh();
-  carry(count, 'i64', String(c.module.program.loops.indexOf(loop.span) + 1), c.compute(`add i64 ${count}, ${2 ** 32}`));
-  const fuel = c.compute(`sub i64 ${c.compute('load i64, ptr %fuel')}, 1`);
-  c.line(`store i64 ${fuel}, ptr %fuel`);
-  const left = c.compute(`icmp sgt i64 ${fuel}, 0`);
-  c.line(`br i1 ${c.compute(`and i1 ${wanted}, ${left}`)}, label %${head}, label %${exit}`);
+  const counted = c.module.fuelled ? takeFuel(c, loop, carry) : undefined;
+  if (counted) wanted = c.compute(`and i1 ${wanted}, ${counted.left}`);
+  c.line(`br i1 ${wanted}, label %${head}, label %${exit}`);
   writePhis(phis.join('\n'));
 
   c.begin(exit);
   c.mask = outer.mask;
+  if (counted) blameIfDry(c, counted);
+  return results;
+}
+
+/** Makes `name` a value that is `first` on entering a loop, and `later` in the iterations after. */
+type Carry = (name: string, type: string, first: string, later: string) => void;
+
+/** Whether any fuel is left, and a loop's iterations so far above its number. */
+interface Counted {
+  readonly left: string;
+  readonly count: string;
+}
+
+/** Every iteration takes fuel. When it runs out all loops end, and the one that had run longest is blamed. */
+function takeFuel(c: EmitContext, { span }: InstructionOf<'loop'>, carry: Carry): Counted {
+  const count = c.fresh();
+  carry(count, 'i64', String(c.module.program.loops.indexOf(span) + 1), c.compute(`add i64 ${count}, ${2 ** 32}`));
+  const fuel = c.compute(`sub i64 ${c.compute('load i64, ptr %fuel')}, 1`);
+  c.line(`store i64 ${fuel}, ptr %fuel`);
+  return { left: c.compute(`icmp sgt i64 ${fuel}, 0`), count };
+}
+
+function blameIfDry(c: EmitContext, { left, count }: Counted): void {
   const blame = c.hoist('getelementptr i64, ptr %fuel, i32 1');
   const worst = c.intrinsic('i64', 'umax.i64', [
     ['i64', c.compute(`load i64, ptr ${blame}`)],
     ['i64', c.compute(`select i1 ${left}, i64 0, i64 ${count}`)],
   ]);
   c.line(`store i64 ${worst}, ptr ${blame}`);
-  return results;
 }

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { type Backend, chooseBackend } from '../jit/program.js';
-import { compileMaterial, textArgument } from '../mdl/material.js';
+import { compileMaterial, setArguments } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
 import { audit } from '../tracer/audit/audit.js';
 import { formatAudit } from '../tracer/audit/report.js';
@@ -31,7 +31,7 @@ function parseUv(text: string): number[] {
 
 async function run(name: string, { set, uv, json, allowMissing, backend, path }: Options): Promise<void> {
   const library = new Library({ searchPaths: path, report: printUnlessMissing });
-  const args = new Map([...(set ?? [])].map(([key, text]) => [key, textArgument(library, `--set ${key}`, text)]));
+  const args = setArguments(library, set);
   const subject = await compileSubject(compileMaterial(library, name, args), {
     backend: chooseBackend(backend, printDiagnostic),
     allowMissing: allowMissing ? printDiagnostic : undefined,

@@ -6,7 +6,7 @@ import { LinkUnit, type TargetCode } from '../jit/link/link-unit.js';
 import { TARGETS, type TargetName } from '../jit/link/targets.js';
 import { compileClass } from '../mdl/classes/compile.js';
 import { compileExpression } from '../mdl/graph.js';
-import { type CompiledMaterial, callWith, textArgument } from '../mdl/material.js';
+import { type CompiledMaterial, callWith, setArguments } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
 import { collect, printDiagnostic, printUnlessMissing, searchPathOption, setOption } from './options.js';
 
@@ -64,7 +64,7 @@ async function run(names: string[], options: Options): Promise<void> {
   }
   const unit = new LinkUnit({ ...option, target });
   const library = new Library({ searchPaths: options.path, report: printUnlessMissing });
-  const args = new Map([...set].map(([name, text]) => [name, textArgument(library, `--set ${name}`, text)]));
+  const args = setArguments(library, set);
   const all = [...names, ...environment];
   const takes = (name: string, key: string): boolean =>
     library.definition(name).parameters.some((parameter) => parameter.name === key);

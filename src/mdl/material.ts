@@ -27,6 +27,11 @@ export function textArgument(library: Library, path: string, text: string): Argu
   return { build: ({ type }, { module }) => library.expression({ path, text }, module, type) };
 }
 
+/** The arguments that `--set` gives, by their parameters' names. */
+export function setArguments(library: Library, set: ReadonlyMap<string, string> = new Map()): Map<string, Argument> {
+  return new Map([...set].map(([name, text]) => [name, textArgument(library, `--set ${name}`, text)]));
+}
+
 function checkUniform(value: Expression, { name }: Parameter): void {
   for (const node of reachableFrom(value)) {
     if (node.kind !== 'call' || node.callee.frequency !== 'varying') continue;

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { fail } from '../io/diagnostics.js';
 import { packagePath } from '../io/files.js';
 import { partAt } from '../mdl/graph.js';
-import { type CompiledMaterial, compileMaterial, textArgument } from '../mdl/material.js';
+import { type CompiledMaterial, compileMaterial, setArguments } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
 import { Database } from './database/database.js';
 import type { Scene } from './elements.js';
@@ -44,8 +44,5 @@ export async function loadScene(given: string, options: LoadOptions = {}): Promi
   const isMaterial = /\.mdle$/i.test(given) || (given.includes('::') && !existsSync(given));
   if (!isMaterial) return loadFile(given, options);
   const library = new Library({ searchPaths: [...(options.searchPaths ?? [])], report: options.report });
-  const args = [...(options.set ?? [])].map(
-    ([name, text]) => [name, textArgument(library, `--set ${name}`, text)] as const,
-  );
-  return previewScene(compileMaterial(library, given, new Map(args)));
+  return previewScene(compileMaterial(library, given, setArguments(library, options.set)));
 }

@@ -31,6 +31,7 @@ function emitStage(module: ModuleContext, variant: Variant): string {
   const wide = c.lanes > 1;
   const ints = c.shape('i32', wide);
   c.line('%fuel = alloca [2 x i64]');
+  c.endPrologue();
   c.line('%blame = getelementptr i64, ptr %fuel, i32 1');
   c.line('store i64 0, ptr %blame');
   c.line('br label %head');
@@ -63,6 +64,7 @@ function emitTeamStage(module: ModuleContext, variant: Variant): string {
   c.define(parameters[0], '%start');
   c.define(parameters[1], '%end');
   c.line('%fuel = alloca [2 x i64]');
+  c.endPrologue();
   c.mask = c.number('i1', 1, true);
   emitBlock(c, body);
   c.line('ret i32 0');

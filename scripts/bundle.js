@@ -15,7 +15,7 @@ const onlyEnglish = {
 
 const { outputFiles, metafile } = await build({
   absWorkingDir: root,
-  entryPoints: { commands: 'dist/cli/main.js', worker: 'dist/tracer/worker.js', launch: 'dist/cli/launch.js' },
+  entryPoints: { commands: 'dist/cli/main.js', worker: 'dist/tracer/threads/worker.js', launch: 'dist/cli/launch.js' },
   outdir: 'dist/bundle',
   outExtension: { '.js': '.cjs' },
   bundle: true,

@@ -6,8 +6,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { Library } from '../dist/index.js';
+import { probe, readPoints } from '../dist/inspect/probe.js';
 import { packagePath } from '../dist/io/files.js';
-import { probe, readPoints } from '../dist/tracer/probe.js';
 
 const MODES = { exported: {}, upgraded: { upgrade: '1.10' }, inlined: { inline: true } };
 const POINTS = readPoints(packagePath('test/conformance/data/points.json'));

@@ -28,7 +28,7 @@ function installPackages() {
 /** For each missing tool, the Debian and Ubuntu packages that have it, the best first. */
 async function missingTools() {
   const { findClang, findLinker } = await import('../dist/jit/toolchain.js');
-  const { findEmbree } = await import('../dist/tracer/accel/embree.js');
+  const { findEmbree } = await import('../dist/tracer/world/accel/embree.js');
   const clang = findClang();
   const versions = ['-19', '-18', '-17', '-16', '-15', ''];
   const missing = [];

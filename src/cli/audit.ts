@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { audit } from '../inspect/audit/audit.js';
+import { formatAudit } from '../inspect/audit/report.js';
+import { compileSubject } from '../inspect/audit/subject.js';
 import { type Backend, chooseBackend } from '../jit/program.js';
 import { compileMaterial, setArguments } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
-import { audit } from '../tracer/audit/audit.js';
-import { formatAudit } from '../tracer/audit/report.js';
-import { compileSubject } from '../tracer/audit/subject.js';
 import {
   backendOption,
   numberIn,

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
+import { bench } from '../inspect/bench.js';
 import { type Backend, chooseBackend } from '../jit/program.js';
 import { compileMaterial } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
-import { bench } from '../tracer/bench.js';
 import { backendOption, lanesOption, printDiagnostic, printUnlessMissing, searchPathOption } from './options.js';
 
 interface Options {

@@ -8,7 +8,7 @@ import { cacheFolder } from '../jit/cache.js';
 import { openGl } from '../jit/glsl/egl.js';
 import { canTeam } from '../jit/llvm/team.js';
 import { findClang, hostCpu, INSTALL_HINT } from '../jit/toolchain.js';
-import { EMBREE_HINT, findEmbree } from '../tracer/accel/embree.js';
+import { EMBREE_HINT, findEmbree } from '../tracer/world/accel/embree.js';
 
 const GL_RENDERER = 0x1f01;
 const GL_VERSION = 0x1f02;

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
+import { type GalleryOptions, galleryPage, renderGallery } from '../inspect/gallery.js';
 import { FormattedError, fail } from '../io/diagnostics.js';
 import { checkWritable, writeAtomically } from '../io/files.js';
 import { type Backend, chooseBackend } from '../jit/program.js';
 import { Library } from '../mdl/modules/library.js';
 import { expandTarget } from '../mdl/modules/listing.js';
 import { MAX_SAMPLES } from '../scene/elements.js';
-import { type GalleryOptions, galleryPage, renderGallery } from '../tracer/gallery.js';
 import {
   backendOption,
   integerIn,

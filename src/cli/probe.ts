@@ -1,10 +1,10 @@
 import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
+import { probe, readPoints } from '../inspect/probe.js';
 import { FormattedError } from '../io/diagnostics.js';
 import { GLSL_BACKEND } from '../jit/glsl/backend.js';
 import { compileMaterial } from '../mdl/material.js';
 import { Library } from '../mdl/modules/library.js';
-import { probe, readPoints } from '../tracer/probe.js';
 import { GPU_BACKENDS, isSimulated, openBackend } from './backends.js';
 import {
   backendOption,

@@ -4,8 +4,8 @@ import { DEFAULT_FPS, type Frames, MAX_FRAME } from '../farm/frames.js';
 import { CHECKPOINT_SECONDS } from '../farm/task.js';
 import { MAX_IMAGE_SIDE, MAX_SAMPLES, type Scene } from '../scene/elements.js';
 import { loadScene } from '../scene/load.js';
-import type { Region } from '../tracer/film.js';
-import { type CodeOptions, RAY_TRACERS } from '../tracer/programs.js';
+import type { Region } from '../tracer/film/film.js';
+import { type CodeOptions, RAY_TRACERS } from '../tracer/wave/programs.js';
 import { GPU_BACKENDS } from './backends.js';
 import {
   backendOption,

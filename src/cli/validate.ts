@@ -1,13 +1,13 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { describeComparison } from '../image/compare.js';
 import { comparisonPage } from '../image/comparison-page.js';
+import { validate } from '../inspect/validate.js';
 import type { Reporter } from '../io/diagnostics.js';
 import { checkWritable, writeAtomically } from '../io/files.js';
 import { formatDuration, Progress } from '../io/progress.js';
 import { didYouMean } from '../io/suggest.js';
 import { BACKENDS, nameOfBackend } from '../jit/program.js';
 import { MAX_IMAGE_SIDE, MAX_SAMPLES } from '../scene/elements.js';
-import { validate } from '../tracer/validate.js';
 import { describeBackend, GPU_BACKENDS, isSimulated, openBackend } from './backends.js';
 import { integerIn, pluginOption, printDiagnostic, searchPathOption, setOption, sizeOption } from './options.js';
 import { SCENE_ARGUMENT, type SceneOptions, sceneFrom } from './render-options.js';

@@ -3,9 +3,8 @@ import type { IrProgram } from '../jit/ir/ir.js';
 import type { RawKernel } from '../jit/kernel.js';
 import { compilePtx, DEFAULT_SM, emitCallables } from '../jit/llvm/nvptx.js';
 import type { Program, ProgramOptions } from '../jit/program.js';
-import type { Accelerator } from '../tracer/accel/accelerator.js';
-import type { Renderers, TracingDevice } from '../tracer/device.js';
-import { GpuCrew } from './crew.js';
+import type { Renderer, TracingDevice } from '../tracer/threads/device.js';
+import type { Accelerator } from '../tracer/world/accel/accelerator.js';
 import { CudaLinker } from './cuda-linker.js';
 import { Driver } from './driver.js';
 import type { Callables, Launcher, Linker } from './launch.js';
@@ -16,6 +15,7 @@ import { linkRayPrograms, RAY_BUFFERS, RAY_STAGES, rayPrograms } from './optix/r
 import { buildStructures } from './optix/structures.js';
 import type { Platform } from './platform.js';
 import { Queue } from './queue.js';
+import { GpuRenderer } from './renderer.js';
 
 /** A program's PTX. Its lists have an entry for each stage. */
 export interface Module extends Callables {
@@ -126,7 +126,7 @@ export class Gpu implements TracingDevice {
     return optix && { program: this.rayProgram(optix), build: (world) => buildStructures(optix, world) };
   }
 
-  crew(): Renderers {
-    return new GpuCrew(this);
+  renderer(): Renderer {
+    return new GpuRenderer(this);
   }
 }

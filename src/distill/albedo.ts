@@ -1,5 +1,7 @@
 // The albedos of a material at a fixed set of sites. JavaScript runs the kernel: it is ready sooner than clang's
 // code would be, and gives the same fit on every machine.
+
+import type { ProbePoint } from '../inspect/probe.js';
 import { bind } from '../jit/kernel.js';
 import { floatsOf } from '../jit/layout.js';
 import { definitionOf } from '../jit/lower/stages.js';
@@ -11,8 +13,7 @@ import { ROLES, type Role } from '../mdl/distill/surface.js';
 import { compileExpression, type Graph } from '../mdl/graph.js';
 import type { ResourcePool } from '../mdl/resources/pool.js';
 import { COLOR, INT } from '../mdl/types.js';
-import type { ProbePoint } from '../tracer/probe.js';
-import { kernelFunction, kernelRecord } from '../tracer/stages.js';
+import { kernelFunction, kernelRecord } from '../tracer/wave/modules.js';
 import { packed } from './pixels.js';
 
 const SITES = 24;
@@ -34,7 +35,7 @@ function siteAt(i: number): ProbePoint {
 /** The gain of a lobe, as the kernel reads it while it runs. */
 export function gainOf(role: Role): Graph {
   const lobe = constant(INT, ROLES.indexOf(role), NOWHERE);
-  const callee = definitionOf(kernelFunction('distill', 'gain'));
+  const callee = definitionOf(kernelFunction('distill/kernels', 'gain'));
   return { kind: 'call', type: COLOR, span: NOWHERE, callee, args: [lobe] };
 }
 
@@ -50,11 +51,11 @@ export async function albedoMeter(
   returned: Graph = ZERO,
 ): Promise<(samples: number, gains?: Gains) => Albedos> {
   const graphs = { m: material, returned: compileExpression(packed(asColor(returned))) };
-  const albedo = { definition: kernelFunction('distill', 'albedo'), graphs, output: 'sums' };
+  const albedo = { definition: kernelFunction('distill/kernels', 'albedo'), graphs, output: 'sums' };
   const program = await buildProgram({ albedo }, { backend: 'js', capacity: SITES, resources, subject: name });
-  const points = new Stream<ProbePoint>(kernelRecord('probe', 'probe_point'), SITES);
+  const points = new Stream<ProbePoint>(kernelRecord('inspect/probe', 'probe_point'), SITES);
   const [ranges, sums] = ['sample_range', 'albedo_sums'].map(
-    (record) => new Stream(kernelRecord('probe', record), SITES),
+    (record) => new Stream(kernelRecord('inspect/probe', record), SITES),
   );
   const table = new Int32Array(3 * ROLES.length);
   const streams = { points: points.words, ranges: ranges.words, sums: sums.words };

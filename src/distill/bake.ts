@@ -11,7 +11,7 @@ import { instanceOf } from '../mdl/distill/draft.js';
 import { isVaryingFunction } from '../mdl/edit/frequency.js';
 import { compileExpression, type Graph, partAt, reachableFrom } from '../mdl/graph.js';
 import { type CompiledMaterial, loadResources } from '../mdl/material.js';
-import { kernelFunction, kernelRecord } from '../tracer/stages.js';
+import { kernelFunction, kernelRecord } from '../tracer/wave/modules.js';
 import { formatOf, type PixelType, packed } from './pixels.js';
 import { fillCanvases } from './texels.js';
 
@@ -103,7 +103,7 @@ export async function openOven(name: string, subjects: readonly Subject[], optio
   checkOptions(options);
   const { samples = 1, uvRange = [0, 0, 1, 1], animationTime = 0, threads = availableParallelism() } = options;
   const stages = subjects.map(({ value, normal = formula`state::normal()` }) => ({
-    definition: kernelFunction('distill', 'texel'),
+    definition: kernelFunction('distill/kernels', 'texel'),
     graphs: { value: compileExpression(packed(value)), normal: compileExpression(packed(normal)) },
     output: 'texels',
   }));
@@ -127,7 +127,7 @@ export async function openOven(name: string, subjects: readonly Subject[], optio
       program,
       capacity,
       resources: resources.words(),
-      layout: kernelRecord('distill', 'bake_job'),
+      layout: kernelRecord('distill/kernels', 'bake_job'),
       job: { width, height, samples, low, high, animation_time: animationTime, offset },
       canvases: canvases.map(({ data }) => data),
       next: sharedWords(1),

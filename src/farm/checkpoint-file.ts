@@ -3,7 +3,7 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import * as z from 'zod';
 import { fail, InputError } from '../io/diagnostics.js';
 import { causeOf, writeAtomically } from '../io/files.js';
-import type { Film } from '../tracer/film.js';
+import type { Film } from '../tracer/film/film.js';
 import { piecesOf, sha256 } from './fingerprint.js';
 import { parseAs, STAMP, whole } from './stamp.js';
 

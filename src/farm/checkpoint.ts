@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { fail, InputError, type Reporter } from '../io/diagnostics.js';
 import { checkWritable, removeLeftovers } from '../io/files.js';
-import { sampleCounts } from '../tracer/film.js';
-import type { Exposure } from '../tracer/passes.js';
+import { sampleCounts } from '../tracer/film/film.js';
+import type { RenderState } from '../tracer/threads/passes.js';
 import { bodyBytes, KEPT, readCheckpoint, writeCheckpoint } from './checkpoint-file.js';
 import { mismatch, type Stamp } from './stamp.js';
 
@@ -22,10 +22,10 @@ export class Checkpoint {
     checkWritable(path);
   }
 
-  /** Fills an empty exposure from the file, if there is one, and makes sure that there is room to save it. */
-  resume(exposure: Exposure, stamp: Stamp): void {
+  /** Fills an empty state from the file, if there is one, and makes sure that there is room to save it. */
+  resume(state: RenderState, stamp: Stamp): void {
     const { path } = this;
-    const { film, faults } = exposure;
+    const { film, faults } = state;
     // An empty file, as `mktemp` makes, holds nothing that could be lost.
     const exists = Boolean(statSync(path, { throwIfNoEntry: false })?.size);
     if (exists) {
@@ -42,7 +42,7 @@ export class Checkpoint {
     checkWritable(path, (exists ? 1 : 2) * bodyBytes(film));
   }
 
-  save({ film, faults }: Exposure): void {
+  save({ film, faults }: RenderState): void {
     const samples = sampleCounts(film).mean;
     if (samples === this.samples) return;
     try {

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { Picture } from '../image/canvas.js';
 import { type Diagnostic, InputError, type Reporter } from '../io/diagnostics.js';
 import { groupBy } from '../mdl/classes/shapes.js';
-import { addPicture, createFilm, pictureOf, relativeError } from '../tracer/film.js';
+import { addPicture, createFilm, pictureOf, relativeError } from '../tracer/film/film.js';
 import { samplesOf } from '../tracer/render.js';
 import { type PartLabel, readPart } from './part-file.js';
 import { mismatch } from './stamp.js';

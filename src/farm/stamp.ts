@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Region } from '../tracer/film.js';
+import type { Region } from '../tracer/film/film.js';
 import { differences } from './fingerprint.js';
 
 export const whole = z.number().int().min(0);

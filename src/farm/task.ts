@@ -3,9 +3,9 @@ import { checkImagePath, leastBytes, type WriteOptions, writeImage } from '../im
 import { FormattedError, fail } from '../io/diagnostics.js';
 import { checkWritable } from '../io/files.js';
 import type { Scene } from '../scene/elements.js';
-import { sampleCounts } from '../tracer/film.js';
-import type { Exposure } from '../tracer/passes.js';
+import { sampleCounts } from '../tracer/film/film.js';
 import { type Rendered, type RenderOptions, render } from '../tracer/render.js';
+import type { RenderState } from '../tracer/threads/passes.js';
 import { fingerprintOf } from './fingerprint.js';
 import type { PartLabel } from './part-file.js';
 
@@ -30,7 +30,7 @@ function checkPaths({ output, checkpoint, part }: Task): void {
 }
 
 /** A checkpoint cannot give samples back. */
-function checkSurplus({ film, samples }: Exposure, { checkpoint: at, part, report }: Task): void {
+function checkSurplus({ film, samples }: RenderState, { checkpoint: at, part, report }: Task): void {
   const { most } = sampleCounts(film);
   if (most <= samples) return;
   const message = `this checkpoint has ${most} samples a pixel, more than the ${samples} that are asked for`;
@@ -51,15 +51,15 @@ export async function runTask(
       : new (await import('./checkpoint.js')).Checkpoint(task.checkpoint, checkpointEvery, report);
   let label: Omit<PartLabel, 'samples'> | undefined;
   let isEmpty = (): boolean => true;
-  const onFilm = (exposure: Exposure, scene: Scene): void => {
-    const { region, firstSample } = exposure.film;
-    isEmpty = () => sampleCounts(exposure.film).most === 0;
+  const onFilm = (state: RenderState, scene: Scene): void => {
+    const { region, firstSample } = state.film;
+    isEmpty = () => sampleCounts(state.film).most === 0;
     checkWritable(output, leastBytes(output, region.width * region.height));
     if (!saver && !part) return;
     const stamp = { scene: fingerprintOf(scene), region, firstSample };
     label = part && { ...stamp, ...part, firstSample: task.firstSample ?? 0, spp: scene.render.spp };
-    saver?.resume(exposure, stamp);
-    checkSurplus(exposure, task);
+    saver?.resume(state, stamp);
+    checkSurplus(state, task);
     if (saver?.samples) task.onResume?.(saver.samples);
   };
   // A checkpoint always has the layers, so that it can end in any format.

@@ -11,6 +11,8 @@ import type { Stage } from './lower/stages.js';
 
 // Lowering a scene's programs takes longer than all else that a warm start does, so its results are kept on disk.
 
+const MDL_FOLDERS = ['mdl/library', 'tracer', 'inspect', 'distill'];
+
 let installation: string | undefined;
 
 /** Changes whenever a file of the compiler or of the built-in modules does. */
@@ -22,10 +24,11 @@ function installationKey(): string {
     for (const entry of readdirSync(folder, { withFileTypes: true })) {
       const path = `${folder}/${entry.name}`;
       if (entry.isDirectory()) add(path);
-      else if (!path.endsWith('.d.ts')) hash.update(`${path} ${statSync(path).ctimeMs}\n`);
+      else if (!path.endsWith('.ts') || import.meta.url.endsWith('.ts'))
+        hash.update(`${path} ${statSync(path).ctimeMs}\n`);
     }
   };
-  for (const folder of [...code, packagePath('src/mdl/library'), packagePath('src/tracer/kernels')]) add(folder);
+  for (const folder of [...code, ...MDL_FOLDERS.map((folder) => packagePath(`src/${folder}`))]) add(folder);
   installation = hash.digest('hex');
   return installation;
 }

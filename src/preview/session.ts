@@ -14,7 +14,7 @@ import {
 import type { CompiledMaterial } from '../mdl/material.js';
 import type { Scene } from '../scene/elements.js';
 import { loadScene } from '../scene/load.js';
-import type { CodeOptions } from '../tracer/programs.js';
+import type { CodeOptions } from '../tracer/wave/programs.js';
 import type { Edit, Frame, PageState, Plain } from './state.js';
 import { Subject } from './subject.js';
 import { Viewfinder } from './viewfinder.js';

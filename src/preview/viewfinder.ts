@@ -3,10 +3,10 @@ import { sharedWords } from '../jit/layout.js';
 import type { CompiledMaterial } from '../mdl/material.js';
 import type { Scene } from '../scene/elements.js';
 import { type CompileOptions, compileScene, type PreparedScene } from '../tracer/compile-scene.js';
-import { Crew } from '../tracer/crew.js';
-import { createFilm, type Film, pictureOf } from '../tracer/film.js';
+import { createFilm, type Film, pictureOf } from '../tracer/film/film.js';
 import { regionOf } from '../tracer/render.js';
-import { Tiling } from '../tracer/tiles.js';
+import { WorkerPool } from '../tracer/threads/pool.js';
+import { Tiling } from '../tracer/threads/tiles.js';
 
 /** How long a pass should take, and so how soon a change shows. */
 const PASS_MS = 150;
@@ -20,13 +20,13 @@ interface Shown {
 /** Renders a scene in short passes, between which it can be changed. One method runs at a time. */
 export class Viewfinder {
   samples = 0;
-  private readonly crew: Crew;
+  private readonly renderer: WorkerPool;
   private readonly counters = sharedWords(2);
   private shown?: Shown;
   private msPerSample = Number.POSITIVE_INFINITY;
 
   constructor(private readonly options: Omit<CompileOptions, 'layers' | 'editable'>) {
-    this.crew = new Crew(options.threads);
+    this.renderer = new WorkerPool(options.threads);
   }
 
   get finished(): boolean {
@@ -37,7 +37,7 @@ export class Viewfinder {
   async show(scene: Scene): Promise<void> {
     const film = createFilm(regionOf(scene), false);
     const prepared = await compileScene(scene, { ...this.options, layers: false, editable: true });
-    this.crew.open({ scene: prepared.compiled, film, counters: this.counters });
+    this.renderer.open({ scene: prepared.compiled, film, counters: this.counters });
     this.shown?.prepared.release();
     this.shown = { prepared, film, spp: scene.render.spp };
     this.samples = 0;
@@ -59,14 +59,14 @@ export class Viewfinder {
     const samples = Math.min(Math.max(1, affordable), spp - this.samples);
     const start = performance.now();
     this.counters.fill(0);
-    await this.crew.run({ first_sample: this.samples, samples });
+    await this.renderer.run({ first_sample: this.samples, samples });
     this.msPerSample = (performance.now() - start) / samples;
     this.samples += samples;
     return pictureOf(film);
   }
 
   async close(): Promise<void> {
-    await this.crew.close();
+    await this.renderer.close();
     this.shown?.prepared.release();
     this.shown = undefined;
   }

@@ -9,21 +9,21 @@ import { type CompiledMaterial, graphsOf, loadResources } from '../mdl/material.
 import type { ResourcePool } from '../mdl/resources/pool.js';
 import type { Geometry, Scene, SceneObject } from '../scene/elements.js';
 import { columnsOf, invert } from '../scene/geometry/transforms.js';
-import { cameraSettings, mediaAround } from './camera.js';
-import { checkGeometry } from './check-geometry.js';
-import { sizesOf } from './device.js';
-import { displace, refine } from './displace.js';
-import { LightList } from './lights/list.js';
-import { buildSkyPyramid, SKY_LEVELS } from './lights/sky.js';
-import { MaterialTable } from './material-table.js';
-import { emitterFrame, stagesOf, type Traits, traitsOf, type Uses, warnOfLimits } from './materials.js';
-import { type CodeOptions, Programs, workspaceLayouts } from './programs.js';
-import { OBJECT_FLAGS } from './records.js';
-import { kernelFunction, kernelRecord } from './stages.js';
-import { createStats } from './stats.js';
-import type { CompiledScene } from './wavefront.js';
-import { Workspace } from './workspace.js';
-import { World } from './world.js';
+import type { CompiledScene } from './integrators/path/wavefront.js';
+import { sizesOf } from './threads/device.js';
+import { kernelFunction, kernelRecord } from './wave/modules.js';
+import { type CodeOptions, Programs, workspaceLayouts } from './wave/programs.js';
+import { OBJECT_FLAGS } from './wave/records.js';
+import { createStats } from './wave/stats.js';
+import { Workspace } from './wave/workspace.js';
+import { cameraSettings, mediaAround } from './world/camera.js';
+import { checkGeometry } from './world/check-geometry.js';
+import { displace, refine } from './world/displace.js';
+import { LightList } from './world/lights/list.js';
+import { buildSkyPyramid, SKY_LEVELS } from './world/lights/sky.js';
+import { emitterFrame, stagesOf, type Traits, traitsOf, type Uses, warnOfLimits } from './world/materials/features.js';
+import { MaterialTable } from './world/materials/table.js';
+import { World } from './world/world.js';
 
 export interface CompileOptions extends CodeOptions {
   /** Whether the film has layers besides radiance. */
@@ -123,13 +123,15 @@ class SceneCompiler {
       slots: sizesOf(this.options.backend).slots,
       ...more,
     };
-    this.share({ settings: packRecords(kernelRecord('records', 'frame_settings'), [settings]) });
+    this.share({ settings: packRecords(kernelRecord('tracer/wave/records', 'frame_settings'), [settings]) });
   }
 
   /** A stage of a material that only the preparation runs. */
   private async once(material: number, name: string, stage: Partial<Stage>): Promise<Kernel> {
     const { graph, name: subject } = this.table.kernels[this.table.kernelOf[material]];
-    const stages = { [name]: { definition: kernelFunction('shade', name), graphs: { m: graph }, ...stage } };
+    const stages = {
+      [name]: { definition: kernelFunction('tracer/world/materials/shade', name), graphs: { m: graph }, ...stage },
+    };
     return this.workspace.bind(await this.programs.compile(`material '${subject}'`, stages))(name);
   }
 

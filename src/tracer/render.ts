@@ -3,11 +3,19 @@ import type { Picture } from '../image/canvas.js';
 import { fail } from '../io/diagnostics.js';
 import type { Scene } from '../scene/elements.js';
 import { type CompileOptions, compileScene, type PreparedScene } from './compile-scene.js';
-import { Crew } from './crew.js';
-import { tracingDevice } from './device.js';
-import { createFilm, type Fault, mend, pictureOf, type Region, relativeError, sampleCounts } from './film.js';
-import { type Exposure, Passes, type PassOptions } from './passes.js';
-import { formatStats } from './stats.js';
+import {
+  clearTornPixels,
+  createFilm,
+  type Fault,
+  pictureOf,
+  type Region,
+  relativeError,
+  sampleCounts,
+} from './film/film.js';
+import { tracingDevice } from './threads/device.js';
+import { Passes, type PassOptions, type RenderState } from './threads/passes.js';
+import { WorkerPool } from './threads/pool.js';
+import { formatStats } from './wave/stats.js';
 
 export interface RenderOptions extends Omit<CompileOptions, 'threads'>, PassOptions {
   readonly threads?: number;
@@ -17,7 +25,7 @@ export interface RenderOptions extends Omit<CompileOptions, 'threads'>, PassOpti
   /** Render only this share of the scene's samples. */
   readonly part?: Part;
   /** Called before the scene is compiled. It may fill the empty film with earlier work, or refuse to go on. */
-  readonly onFilm?: (exposure: Exposure, scene: Scene) => void;
+  readonly onFilm?: (state: RenderState, scene: Scene) => void;
 }
 
 /** One of `count` equal ranges of samples. `index` counts from 1. */
@@ -67,30 +75,30 @@ function reportFaults(faults: Iterable<Fault>, { materials }: PreparedScene, { r
 /** `load` gives the scene. It is called once the threads are starting, so that the two overlap. */
 export async function render(load: () => Scene | Promise<Scene>, options: RenderOptions): Promise<Rendered> {
   const threads = options.threads ?? availableParallelism();
-  const crew = tracingDevice(options.backend)?.crew() ?? new Crew(threads);
+  const renderer = tracingDevice(options.backend)?.renderer() ?? new WorkerPool(threads);
   let prepared: PreparedScene | undefined;
   try {
     const scene = await load();
     const { start, samples } = samplesOf(options.part ?? { index: 1, count: 1 }, scene.render.spp);
     const film = createFilm(regionOf(scene, options.crop), options.layers, (options.firstSample ?? 0) + start);
-    const exposure: Exposure = { film, samples, faults: new Map() };
-    options.onFilm?.(exposure, scene);
+    const state: RenderState = { film, samples, faults: new Map() };
+    options.onFilm?.(state, scene);
     prepared = await compileScene(scene, { ...options, threads });
-    const passes = new Passes(crew, exposure, options);
-    crew.open({ scene: prepared.compiled, film, counters: passes.counters });
+    const passes = new Passes(renderer, state, options);
+    renderer.open({ scene: prepared.compiled, film, counters: passes.counters });
     const { finished, seconds } = await passes.run().finally(async () => {
-      await crew.close();
-      mend(film);
-      options.saver?.save(exposure);
+      await renderer.close();
+      clearTornPixels(film);
+      options.saver?.save(state);
     });
-    reportFaults(exposure.faults.values(), prepared, options);
+    reportFaults(state.faults.values(), prepared, options);
     const { stats: counted } = prepared.compiled;
     const names = prepared.kernels.map(({ name }) => name);
     const stats = counted && formatStats(counted, names, seconds, threads);
     const picture = pictureOf(film);
     return { picture, samples: sampleCounts(film).fewest, seconds, error: relativeError(film), finished, stats };
   } finally {
-    await crew.close();
+    await renderer.close();
     prepared?.release();
   }
 }

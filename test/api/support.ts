@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { Library, RefusedError } from '../../src/index.js';
+import { probe, readPoints } from '../../src/inspect/probe.js';
 import { packagePath } from '../../src/io/files.js';
-import { probe, readPoints } from '../../src/tracer/probe.js';
 import { folderWith } from '../mdl/support.js';
 
 export const DATA = packagePath('test/conformance/data');

@@ -1,10 +1,10 @@
 // What NVIDIA's MDL SDK 2025 computes for the modules in data/, at the points there.
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { probe, readPoints } from '../../src/inspect/probe.js';
 import { packagePath } from '../../src/io/files.js';
 import { compileMaterial } from '../../src/mdl/material.js';
 import { Library } from '../../src/mdl/modules/library.js';
-import { probe, readPoints } from '../../src/tracer/probe.js';
 import { BACKENDS } from '../support/run.js';
 
 const folder = packagePath('test/conformance/data');

@@ -6,9 +6,9 @@ import { CUDA, CUDA_FUNCTIONS, OPTIX_FUNCTIONS } from '../../src/cuda/platform.j
 import { wordAt } from '../../src/cuda/sim/handles.js';
 import { hostBytes } from '../../src/cuda/sim/memory.js';
 import { simulatedPlatform } from '../../src/cuda/sim/platform.js';
+import { validate } from '../../src/inspect/validate.js';
 import { packagePath } from '../../src/io/files.js';
 import { addressOf, koffi } from '../../src/jit/native.js';
-import { validate } from '../../src/tracer/validate.js';
 import { folderWith } from '../support/scenes.js';
 import { CUDA_INCLUDE, clang, loadSmall, NO_CLANG, QUIET, smallScene } from './support.js';
 

@@ -6,9 +6,9 @@ import { Gpu } from '../../src/cuda/gpu.js';
 import { hostBytes } from '../../src/cuda/sim/memory.js';
 import { simulatedPlatform } from '../../src/cuda/sim/platform.js';
 import { comparePictures } from '../../src/image/compare.js';
+import { validate } from '../../src/inspect/validate.js';
 import { packagePath } from '../../src/io/files.js';
 import { render } from '../../src/tracer/render.js';
-import { validate } from '../../src/tracer/validate.js';
 import { use } from '../support/scenes.js';
 import { assemble, loadSmall, NO_CLANG, PTXAS, QUIET, smallScene } from './support.js';
 

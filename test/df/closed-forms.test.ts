@@ -120,7 +120,7 @@ describe('chiang_hair_bsdf', () => {
 
 describe('phase functions', () => {
   const meanCosine = async (vdf) => {
-    const source = `${KERNEL_HEADER} float f(int i) = -sample(${vdf}, UP, kernels::sampler::sample_4d(i, 0, 0)).k2.z;`;
+    const source = `${KERNEL_HEADER} float f(int i) = -sample(${vdf}, UP, kernels::tracer::wave::sampler::sample_4d(i, 0, 0)).k2.z;`;
     const cosines = await runMdl(
       source,
       'f',

@@ -18,7 +18,7 @@ async function worstMiss(scatterer, { iors = [[1, 1.5]], tilt = 0, roughnesses =
     float albedo(float r, float3 k1, float3 normal, float2 ior, int first) {
       float sum = 0.0;
       for (int i = first; i < first + 1024; i++)
-        sum += sample(${scatterer}, incidence(k1, normal, UP, ior.x, ior.y, false), kernels::sampler::sample_4d(i, 0, 0)).weight.y;
+        sum += sample(${scatterer}, incidence(k1, normal, UP, ior.x, ior.y, false), kernels::tracer::wave::sampler::sample_4d(i, 0, 0)).weight.y;
       return sum / 16384.0;
     }`;
   const inputs = roughnesses.flatMap((r) =>

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { sidakLevel } from '../../src/image/statistics.js';
-import { audit } from '../../src/tracer/audit/audit.js';
-import { chiSquareTail } from '../../src/tracer/audit/chi-square.js';
+import { audit } from '../../src/inspect/audit/audit.js';
+import { chiSquareTail } from '../../src/inspect/audit/chi-square.js';
 import { mbsdf, mbsdfBlock, scratch, surface } from './support.js';
 
 const { write, subject } = scratch();

@@ -2,16 +2,16 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
+import { compileSubject } from '../../src/inspect/audit/subject.js';
 import { compileMaterial } from '../../src/mdl/material.js';
 import { Library } from '../../src/mdl/modules/library.js';
-import { compileSubject } from '../../src/tracer/audit/subject.js';
 import { BACKENDS } from '../support/run.js';
 
 export const HEADER = 'mdl 1.10; import ::math::*; import ::state::*; import ::tex::*; using ::df import *;';
 
 /** For `runMdl`: the interface of the tracer, and the incidence on a surface that faces +z. */
 export const KERNEL_HEADER = `${HEADER}
-  import ::kernels::sampler::*;
+  import ::kernels::tracer::wave::sampler::*;
   import ::mdltrace::hair::chiang::*;
   import ::mdltrace::scattering::*;
   using ::mdltrace::scattering import incidence, evaluation, bsdf_sample, evaluate, sample, radiant_intensity;

@@ -1,7 +1,7 @@
+import { probe, readPoints } from '../../src/inspect/probe.js';
 import { packagePath } from '../../src/io/files.js';
 import { compileCall, partAt } from '../../src/mdl/graph.js';
 import { Library } from '../../src/mdl/modules/library.js';
-import { probe, readPoints } from '../../src/tracer/probe.js';
 
 export const POINTS = readPoints(packagePath('test/conformance/data/points.json')).slice(0, 4);
 export const HEADER =

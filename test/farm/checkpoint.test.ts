@@ -5,9 +5,9 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { readCheckpoint } from '../../src/farm/checkpoint-file.js';
 import { readPicture } from '../../src/image/read.js';
 import { checkWritable, packagePath } from '../../src/io/files.js';
-import { createFilm, develop, mend, sampleCounts } from '../../src/tracer/film.js';
-import { workspaceLayouts } from '../../src/tracer/programs.js';
-import { Workspace } from '../../src/tracer/workspace.js';
+import { addSamples, clearTornPixels, createFilm, sampleCounts } from '../../src/tracer/film/film.js';
+import { workspaceLayouts } from '../../src/tracer/wave/programs.js';
+import { Workspace } from '../../src/tracer/wave/workspace.js';
 import { seeded } from '../fuzz/mutate.js';
 import { folderWith } from '../support/scenes.js';
 import { noisy, renderTo, start, until } from './support.js';
@@ -110,13 +110,13 @@ test('a pixel that was half added is emptied, and the ones before it are kept', 
   samples[4 * 3 + 3] = 1;
   const dying = { get: () => expect.unreachable('death') } as any;
   const unit = { corner: [0, 0], width: 3, height: 1, first_sample: 0, samples: 2 } as const;
-  expect(() => develop(film, unit, workspace, dying)).toThrow('death');
-  mend(film);
+  expect(() => addSamples(film, unit, workspace, dying)).toThrow('death');
+  clearTornPixels(film);
   expect([[...film.counts], [0, 6, 12].map((at) => film.sums[at])]).toEqual([
     [2, 0, 0],
     [2, 0, 0],
   ]);
-  develop(film, unit, workspace, new Map());
+  addSamples(film, unit, workspace, new Map());
   expect([[...film.counts], [0, 6, 12].map((at) => film.sums[at])]).toEqual([
     [2, 2, 2],
     [2, 2, 2],

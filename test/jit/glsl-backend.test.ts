@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { probe } from '../../src/inspect/probe.js';
 import { GLSL_BACKEND as backend } from '../../src/jit/glsl/backend.js';
 import { sharedGpu } from '../../src/jit/glsl/gpu.js';
-import { probe } from '../../src/tracer/probe.js';
 import { compileMdl, runMdl } from '../support/run.js';
 import { mdltrace } from '../support/scenes.js';
 import { DATA, expectClose, material, NO_GL, POINTS } from './glsl-support.js';

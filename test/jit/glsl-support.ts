@@ -1,12 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { expect } from 'vitest';
+import { readPoints } from '../../src/inspect/probe.js';
 import { openGl } from '../../src/jit/glsl/egl.js';
 import { sharedGpu } from '../../src/jit/glsl/gpu.js';
 import { LinkUnit } from '../../src/jit/link/link-unit.js';
 import { compileExpression } from '../../src/mdl/graph.js';
 import { callWith, compileMaterial } from '../../src/mdl/material.js';
 import { Library } from '../../src/mdl/modules/library.js';
-import { readPoints } from '../../src/tracer/probe.js';
 
 export const DATA = 'test/conformance/data';
 export const POINTS = readPoints(`${DATA}/points.json`);

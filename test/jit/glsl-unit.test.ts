@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { probe } from '../../src/inspect/probe.js';
 import { MAX_ITERATIONS } from '../../src/jit/ir/ir.js';
 import { LinkUnit } from '../../src/jit/link/link-unit.js';
 import { compileClass } from '../../src/mdl/classes/compile.js';
-import { probe } from '../../src/tracer/probe.js';
 import {
   COMPUTE_330,
   DATA,

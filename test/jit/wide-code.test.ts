@@ -6,7 +6,7 @@ import { hostCpu } from '../../src/jit/toolchain.js';
 import { compileMaterial } from '../../src/mdl/material.js';
 import { Library } from '../../src/mdl/modules/library.js';
 import { ResourcePool } from '../../src/mdl/resources/pool.js';
-import { kernelFunction } from '../../src/tracer/stages.js';
+import { kernelFunction } from '../../src/tracer/wave/modules.js';
 import { BACKENDS } from '../support/run.js';
 
 const available =
@@ -17,7 +17,9 @@ test.runIf(available)(
   async () => {
     const { graph } = compileMaterial(new Library(), packagePath('scenes/materials/studio.mdl::plastic'));
     const disassemble = async (lanes) => {
-      const stages = { hit: { definition: kernelFunction('probe', 'hit'), graphs: { m: graph }, output: 'shaded' } };
+      const stages = {
+        hit: { definition: kernelFunction('inspect/probe', 'hit'), graphs: { m: graph }, output: 'shaded' },
+      };
       const { code } = await buildProgram(stages, {
         backend: 'native',
         lanes,

@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { Library, LinkUnit } from '../../src/index.js';
+import { probe } from '../../src/inspect/probe.js';
 import { findClang } from '../../src/jit/toolchain.js';
-import { probe } from '../../src/tracer/probe.js';
 import { folderWith, mdltrace } from '../support/scenes.js';
 import { buildValue, compiled, expectClose, FILE, runC, withClang } from './support.js';
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { LinkUnit } from '../../src/index.js';
-import { probe } from '../../src/tracer/probe.js';
+import { probe } from '../../src/inspect/probe.js';
 import { buildValue, compiled, expectClose, module, withClang } from './support.js';
 
 const [k1, k2] = [

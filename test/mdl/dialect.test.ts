@@ -15,12 +15,12 @@ function modulesIn(folder, prefix) {
   );
 }
 
-test.each([...modulesIn('src/mdl/library', '::'), ...modulesIn('src/tracer/kernels', '::kernels::')])(
-  'every part of %s checks',
-  (name) => {
-    expect(printed(attempt((library) => checkModules(library, [name])).errors)).toBe('');
-  },
-);
+test.each([
+  ...modulesIn('src/mdl/library', '::'),
+  ...['tracer', 'inspect', 'distill'].flatMap((folder) => modulesIn(`src/${folder}`, `::kernels::${folder}::`)),
+])('every part of %s checks', (name) => {
+  expect(printed(attempt((library) => checkModules(library, [name])).errors)).toBe('');
+});
 
 test('libraries share the built-in modules', () => {
   expect(new Library().builtin('::math')).toBe(new Library().load('::math'));

@@ -3,8 +3,8 @@ import { expect, test } from 'vitest';
 import { floatsOf } from '../../src/jit/layout.js';
 import { loadResources } from '../../src/mdl/material.js';
 import { loadScene } from '../../src/scene/load.js';
-import { MaterialTable } from '../../src/tracer/material-table.js';
-import { traitsOf } from '../../src/tracer/materials.js';
+import { traitsOf } from '../../src/tracer/world/materials/features.js';
+import { MaterialTable } from '../../src/tracer/world/materials/table.js';
 import { deviation, folderWith, renderScene, sceneOf } from '../support/scenes.js';
 
 const RESOURCES = join(import.meta.dirname, '../conformance/data/resources');

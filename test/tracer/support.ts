@@ -1,6 +1,6 @@
 import { canTeam } from '../../src/jit/llvm/team.js';
 import { hostCpu } from '../../src/jit/toolchain.js';
-import { findEmbree } from '../../src/tracer/accel/embree.js';
+import { findEmbree } from '../../src/tracer/world/accel/embree.js';
 import { BACKENDS } from '../support/run.js';
 
 const native = BACKENDS[0] === 'native';

@@ -1,6 +1,6 @@
 import { offsetOf } from '../../jit/layout.js';
 import { strideOf } from '../../jit/stream.js';
-import { kernelRecord } from '../../tracer/stages.js';
+import { kernelRecord } from '../../tracer/wave/modules.js';
 import { JOB_REGISTERS, type Launcher, ptxHeader } from '../launch.js';
 import { OPTIX } from './abi.js';
 import type { Optix } from './context.js';
@@ -33,7 +33,7 @@ const registers = (family: string, count: number): string[] =>
 
 function generatorOf(stage: string, flags: number, capacity: number): string {
   const column = (record: string, field: string): number =>
-    4 * strideOf(capacity) * offsetOf(kernelRecord('records', record), field);
+    4 * strideOf(capacity) * offsetOf(kernelRecord('tracer/wave/records', record), field);
   const buffer = (name: string): string =>
     `ld.global.u64 %${name}, [%buffers+${8 * RAY_BUFFERS.indexOf(name)}];\n  cvta.to.global.u64 %${name}, %${name};`;
   // The visibility mask, the flags, the offset and the stride in the hit groups, the miss program, the payload's size.

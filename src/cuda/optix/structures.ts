@@ -1,8 +1,8 @@
 import { sharedWords } from '../../jit/layout.js';
 import { vertexCount } from '../../scene/geometry/meshes.js';
 import { identity } from '../../scene/geometry/transforms.js';
-import type { Accelerator } from '../../tracer/accel/accelerator.js';
-import { type Part, VERTEX_WORDS, type World } from '../../tracer/world.js';
+import type { Accelerator } from '../../tracer/world/accel/accelerator.js';
+import { type Part, VERTEX_WORDS, type World } from '../../tracer/world/world.js';
 import { Decoded, encode, encodeAll, received, type Values, wordsOf } from '../foreign.js';
 import { OPTIX, STRUCTS } from './abi.js';
 import { BUILD_FLAGS, type Optix } from './context.js';

@@ -5,7 +5,7 @@ import { fail, type Reporter } from '../../io/diagnostics.js';
 import { resourcesOf } from '../../mdl/graph.js';
 import { checkMissing } from '../../mdl/material.js';
 import type { Scene } from '../../scene/elements.js';
-import type { Region } from '../../tracer/film.js';
+import type { Region } from '../../tracer/film/film.js';
 import { regionOf, samplesOf } from '../../tracer/render.js';
 import { fingerprintOf } from '../fingerprint.js';
 import { type Frames, framePath, framesIn } from '../frames.js';

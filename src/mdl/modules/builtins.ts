@@ -7,7 +7,8 @@ import { type Surroundings, Unit } from '../check/unit.js';
 import { isFile } from './roots.js';
 
 const LIBRARY = packagePath('src/mdl/library');
-const KERNELS = packagePath('src/tracer/kernels');
+/** A stage lies beside the code that runs it, and its module is `::kernels` followed by its path from here. */
+const KERNELS = packagePath('src');
 
 /** Shared by every Library of the process. */
 const loaded = new Map<string, Unit>();

@@ -69,7 +69,7 @@ export class Library {
     return builtin ? loadBuiltin(builtin, at) : this.loader.load(this.search.moduleAt(file), at);
   }
 
-  /** A module of the package, such as `::df` or `::kernels::camera`. All libraries of a process share it. */
+  /** A module of the package, such as `::df` or `::kernels::tracer::world::camera`. All libraries of a process share it. */
   builtin(name: string): Module {
     return loadBuiltin(name);
   }

@@ -1,0 +1,125 @@
+import { fail } from '../../io/diagnostics.js';
+import { identityOf } from '../../jit/ir/builder.js';
+import { canTeam } from '../../jit/llvm/team.js';
+import type { Stage } from '../../jit/lower/stages.js';
+import { type Backend, buildProgram, type Program } from '../../jit/program.js';
+import { hostCpu } from '../../jit/toolchain.js';
+import { constant, NOWHERE } from '../../mdl/check/values.js';
+import type { Graph } from '../../mdl/graph.js';
+import type { ResourcePool } from '../../mdl/resources/pool.js';
+import { COLOR } from '../../mdl/types.js';
+import { sizesOf, tracingDevice } from '../threads/device.js';
+import type { Accelerator } from '../world/accel/accelerator.js';
+import { bvhAccelerator } from '../world/accel/bvh.js';
+import { EMBREE_HINT, embreeAccelerator, findEmbree } from '../world/accel/embree.js';
+import { wideAccelerator } from '../world/accel/wide.js';
+import { kernelFunction, kernelRecord } from './modules.js';
+import { type Layouts, RECORDS, STREAMS } from './workspace.js';
+
+export const RAY_TRACERS = ['wide', 'embree', 'bvh'] as const;
+
+export interface CodeOptions {
+  readonly backend: Backend;
+  readonly lanes?: number;
+  /** By default the first of them that can run. */
+  readonly rays?: (typeof RAY_TRACERS)[number];
+  readonly threads: number;
+}
+
+/** Paths are read in the order of their keys. */
+const ARRIVALS = { rows: ['arrivals'], reordered: ['arrivals'] };
+
+const WHITE: Graph = constant(COLOR, [1, 1, 1], NOWHERE);
+
+/** A device's programs are not kept on disk, so those that no scene changes are at least kept here. */
+const common = new Map<string, Promise<Program>>();
+
+/** Compiles the tracer's programs. Each starts at once, and is awaited when it is needed. */
+export class Programs {
+  constructor(
+    private readonly options: CodeOptions,
+    private readonly resources: ResourcePool,
+  ) {}
+
+  compile(subject: string, stages: Record<string, Stage>): Promise<Program> {
+    const { backend, lanes } = this.options;
+    const capacity = sizesOf(backend).wave;
+    return inBackground(
+      buildProgram(stages, { backend, lanes, capacity, resources: this.resources, subject, remember: true }),
+    );
+  }
+
+  /** For stages that no scene changes. */
+  private compileOnce(subject: string, stages: Record<string, Stage>): Promise<Program> {
+    const { backend, lanes } = this.options;
+    const key = JSON.stringify([subject, typeof backend === 'object' ? identityOf(backend) : backend, lanes]);
+    if (!common.has(key)) common.set(key, this.compile(subject, stages));
+    return common.get(key) as Promise<Program>;
+  }
+
+  /** The stages that know no material are the same for every scene, so they are compiled once and cached. */
+  paths(): Promise<Program> {
+    return this.compileOnce('the tracer', {
+      start: { definition: kernelFunction('tracer/world/camera', 'start') },
+      travel: { definition: kernelFunction('tracer/integrators/path/path', 'travel'), rows: ['arrivals'] },
+      prepare: { definition: kernelFunction('tracer/integrators/path/path', 'prepare'), ...ARRIVALS },
+      advance: { definition: kernelFunction('tracer/integrators/path/path', 'advance') },
+      connect: { definition: kernelFunction('tracer/integrators/path/shadows', 'connect') },
+      pass: {
+        definition: kernelFunction('tracer/integrators/path/shadows', 'pass'),
+        reordered: ['shadow_rays', 'shadows', 'shadow_hits'],
+      },
+    });
+  }
+
+  environment(sky: Graph | undefined): Promise<Program> {
+    const definition = kernelFunction('tracer/world/lights/environment', 'escape');
+    const graphs = { sky: sky ?? WHITE };
+    const sampled = sky && {
+      emit: {
+        definition: kernelFunction('tracer/world/lights/environment', 'emit'),
+        graphs,
+        output: 'shadows',
+        reordered: ['shadow_rays', 'shadows'],
+      },
+      survey: { definition: kernelFunction('tracer/world/lights/environment', 'survey'), graphs, output: 'brightness' },
+    };
+    return this.compile('the environment', {
+      escape: { definition, graphs, ...ARRIVALS },
+      ...sampled,
+    });
+  }
+
+  /** The one that was asked for, or else the fastest that there is. */
+  accelerator(): Accelerator {
+    const { backend, rays, threads } = this.options;
+    const native = backend === 'native';
+    const { extension, lanes: most } = hostCpu();
+    const lanes = this.options.lanes ?? most;
+    if (!native && (rays === 'wide' || rays === 'embree')) fail(`--rays ${rays} needs the native back end`);
+    if (native && (rays ?? 'wide') === 'wide' && canTeam({ lanes, extension }))
+      return wideAccelerator(lanes, (subject, stages) => this.compileOnce(subject, stages));
+    if (rays === 'wide') fail('--rays wide needs 8 lanes with AVX2, or 16 with AVX-512');
+    const embree = native && rays !== 'bvh' ? findEmbree() : undefined;
+    if (!embree && rays === 'embree') fail(`Embree 3 or 4 is not installed; try: ${EMBREE_HINT}`);
+    const own = rays === 'bvh' ? undefined : tracingDevice(backend)?.accelerator();
+    const accelerator = embree ? embreeAccelerator(embree, threads) : own;
+    if (!accelerator) return bvhAccelerator((stages) => this.compileOnce('the BVH', stages));
+    inBackground(accelerator.program);
+    return accelerator;
+  }
+}
+
+/** A failure is reported where the promise is awaited, or not at all if another came first. */
+function inBackground<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(() => {});
+  return promise;
+}
+
+export function workspaceLayouts(): Layouts {
+  const entries = Object.entries({ ...STREAMS, ...RECORDS }).map(([name, [module, record]]) => [
+    name,
+    kernelRecord(module, record),
+  ]);
+  return Object.fromEntries(entries);
+}

@@ -6,7 +6,7 @@ import { evaluateConstant } from '../mdl/constant/evaluate.js';
 import type { Manifest } from '../mdl/edit/archive.js';
 import { atomically, replaceSources } from '../mdl/edit/reload.js';
 import { substitute } from '../mdl/edit/substitute.js';
-import { type LibraryOptions, Library as Modules } from '../mdl/modules/library.js';
+import { type LibraryOptions, ModuleLibrary } from '../mdl/modules/library.js';
 import { fileOfModule, isPlainName, joinName, splitName } from '../mdl/names.js';
 import type { Expression, Resource as ResourceValue } from '../mdl/tree.js';
 import { GAMMAS, isDeclarative } from '../mdl/types.js';
@@ -36,7 +36,7 @@ export interface TextureOptions extends ResourceOptions {
 /** The modules of some search paths, and the calls that are made of their definitions. */
 export class Library {
   /** @internal */
-  readonly modules: Modules;
+  readonly modules: ModuleLibrary;
   readonly #report: LibraryOptions['report'];
   readonly #wrappers = new Map<Unit, Module>();
   readonly #resources = new Map<string, Resource>();
@@ -46,7 +46,7 @@ export class Library {
 
   constructor({ searchPaths, report }: LibraryOptions = {}) {
     this.#report = report;
-    this.modules = new Modules({ searchPaths, report: (warning) => this.warn(warning) });
+    this.modules = new ModuleLibrary({ searchPaths, report: (warning) => this.warn(warning) });
   }
 
   /** `module` is `::package::name`, or the path of a .mdl or .mdle file, whose folder then joins the search path. */

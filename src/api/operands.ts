@@ -2,7 +2,7 @@ import { fail } from '../io/diagnostics.js';
 import { writeAtomically } from '../io/files.js';
 import type { Unit } from '../mdl/check/unit.js';
 import { NOWHERE } from '../mdl/check/values.js';
-import type { Library as Modules } from '../mdl/modules/library.js';
+import type { ModuleLibrary } from '../mdl/modules/library.js';
 import { printExpression } from '../mdl/modules/print.js';
 import type { Expression, Resource as ResourceValue } from '../mdl/tree.js';
 import type { ResourceKind, Type } from '../mdl/types.js';
@@ -16,7 +16,7 @@ export type Value =
 
 /** Where values are turned into expressions. */
 export interface Site {
-  readonly modules: Modules;
+  readonly modules: ModuleLibrary;
   /** The module whose names a formula sees. */
   readonly scope: Unit;
   /** What errors call the place, such as "the argument 'tint' of gold". */

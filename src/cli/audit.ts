@@ -4,7 +4,7 @@ import { formatAudit } from '../inspect/audit/report.js';
 import { compileSubject } from '../inspect/audit/subject.js';
 import { type Backend, chooseBackend } from '../jit/program.js';
 import { compileMaterial, setArguments } from '../mdl/material.js';
-import { Library } from '../mdl/modules/library.js';
+import { ModuleLibrary } from '../mdl/modules/library.js';
 import {
   backendOption,
   numberIn,
@@ -30,7 +30,7 @@ function parseUv(text: string): number[] {
 }
 
 async function run(name: string, { set, uv, json, allowMissing, backend, path }: Options): Promise<void> {
-  const library = new Library({ searchPaths: path, report: printUnlessMissing });
+  const library = new ModuleLibrary({ searchPaths: path, report: printUnlessMissing });
   const args = setArguments(library, set);
   const subject = await compileSubject(compileMaterial(library, name, args), {
     backend: chooseBackend(backend, printDiagnostic),

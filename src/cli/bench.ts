@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { bench } from '../inspect/bench.js';
 import { type Backend, chooseBackend } from '../jit/program.js';
 import { compileMaterial } from '../mdl/material.js';
-import { Library } from '../mdl/modules/library.js';
+import { ModuleLibrary } from '../mdl/modules/library.js';
 import { backendOption, lanesOption, printDiagnostic, printUnlessMissing, searchPathOption } from './options.js';
 
 interface Options {
@@ -13,7 +13,7 @@ interface Options {
 }
 
 async function run(materials: string[], { json, backend, lanes, path }: Options): Promise<void> {
-  const library = new Library({ searchPaths: path, report: printUnlessMissing });
+  const library = new ModuleLibrary({ searchPaths: path, report: printUnlessMissing });
   const options = { backend: chooseBackend(backend, printDiagnostic), lanes, report: printDiagnostic };
   for (const name of materials) {
     const result = await bench(() => compileMaterial(library, name), options);

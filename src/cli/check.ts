@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { checkModules } from '../mdl/modules/inspect.js';
-import { Library } from '../mdl/modules/library.js';
+import { ModuleLibrary } from '../mdl/modules/library.js';
 import { printDiagnostic, searchPathOption } from './options.js';
 
 export function define(command: Command): void {
@@ -13,6 +13,6 @@ export function define(command: Command): void {
       '\nExamples:\n  mdltrace check metals.mdl\n  mdltrace check ::vMaterials_2::Metal::Gold -p ~/mdl',
     )
     .action((modules: string[], options: { path?: string[] }) => {
-      checkModules(new Library({ searchPaths: options.path, report: printDiagnostic }), modules);
+      checkModules(new ModuleLibrary({ searchPaths: options.path, report: printDiagnostic }), modules);
     });
 }

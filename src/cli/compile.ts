@@ -7,7 +7,7 @@ import { TARGETS, type TargetName } from '../jit/link/targets.js';
 import { compileClass } from '../mdl/classes/compile.js';
 import { compileExpression } from '../mdl/graph.js';
 import { type CompiledMaterial, callWith, setArguments } from '../mdl/material.js';
-import { Library } from '../mdl/modules/library.js';
+import { ModuleLibrary } from '../mdl/modules/library.js';
 import { collect, printDiagnostic, printUnlessMissing, searchPathOption, setOption } from './options.js';
 
 interface Options {
@@ -63,7 +63,7 @@ async function run(names: string[], options: Options): Promise<void> {
     checkWritable(file);
   }
   const unit = new LinkUnit({ ...option, target });
-  const library = new Library({ searchPaths: options.path, report: printUnlessMissing });
+  const library = new ModuleLibrary({ searchPaths: options.path, report: printUnlessMissing });
   const args = setArguments(library, set);
   const all = [...names, ...environment];
   const takes = (name: string, key: string): boolean =>

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { type Dependencies, dependenciesOf } from '../mdl/modules/dependencies.js';
 import { forEachGathering } from '../mdl/modules/inspect.js';
-import { Library } from '../mdl/modules/library.js';
-import type { Module } from '../mdl/tree.js';
+import { ModuleLibrary } from '../mdl/modules/library.js';
+import type { TypedModule } from '../mdl/tree.js';
 import { searchPathOption } from './options.js';
 
 function format({ modules, resources }: Dependencies): string {
@@ -24,8 +24,8 @@ export function define(command: Command): void {
     .option('--json', 'print one JSON document')
     .addHelpText('after', '\nExample:\n  mdltrace deps ::OmniSurface -p omniverse/mdl')
     .action((names: string[], options: { path?: string[]; json?: boolean }) => {
-      const library = new Library({ searchPaths: options.path });
-      const modules: Module[] = [];
+      const library = new ModuleLibrary({ searchPaths: options.path });
+      const modules: TypedModule[] = [];
       forEachGathering(names, (name) => modules.push(library.load(name)));
       const dependencies = dependenciesOf(modules);
       console.log(options.json ? JSON.stringify(dependencies, null, 2) : format(dependencies));

@@ -6,7 +6,7 @@ import { writeDistilled } from '../distill/module.js';
 import { fail } from '../io/diagnostics.js';
 import { checkWritable } from '../io/files.js';
 import { compileMaterial } from '../mdl/material.js';
-import { Library } from '../mdl/modules/library.js';
+import { ModuleLibrary } from '../mdl/modules/library.js';
 import { openBackend } from './backends.js';
 import {
   backendOption,
@@ -43,7 +43,7 @@ async function run(specs: string[], options: Options): Promise<void> {
   const format = extname(output).toLowerCase();
   if (format !== '.mdl' && format !== '.glb') fail(`cannot write '${output}': its name must end in .mdl or .glb`);
   checkWritable(output);
-  const library = new Library({ searchPaths: options.path, report: printUnlessMissing });
+  const library = new ModuleLibrary({ searchPaths: options.path, report: printUnlessMissing });
   const originals = specs.map((spec) => compileMaterial(library, spec));
   const definitions = specs.map((spec) => library.definition(spec));
   const replaced = definitions.findIndex(({ module }) => resolve(module.path) === resolve(output));

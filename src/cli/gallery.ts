@@ -3,7 +3,7 @@ import { type GalleryOptions, galleryPage, renderGallery } from '../inspect/gall
 import { FormattedError, fail } from '../io/diagnostics.js';
 import { checkWritable, writeAtomically } from '../io/files.js';
 import { type Backend, chooseBackend } from '../jit/program.js';
-import { Library } from '../mdl/modules/library.js';
+import { ModuleLibrary } from '../mdl/modules/library.js';
 import { expandTarget } from '../mdl/modules/listing.js';
 import { MAX_SAMPLES } from '../scene/elements.js';
 import {
@@ -27,7 +27,7 @@ interface Options {
 async function run(targets: string[], { output, path = [], ...options }: Options): Promise<void> {
   checkWritable(output);
   const expanded = targets.map(expandTarget);
-  const library = new Library({
+  const library = new ModuleLibrary({
     searchPaths: [...path, ...expanded.flatMap(({ roots }) => roots)],
     report: printUnlessMissing,
   });

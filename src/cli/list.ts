@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { fail } from '../io/diagnostics.js';
 import { forEachGathering } from '../mdl/modules/inspect.js';
-import { Library } from '../mdl/modules/library.js';
+import { ModuleLibrary } from '../mdl/modules/library.js';
 import {
   expandTarget,
   type ListedAnnotation,
@@ -57,7 +57,7 @@ export function define(command: Command): void {
       const expanded = targets.map(expandTarget);
       const items = expanded.flatMap((target) => target.items);
       if (items.length === 0) fail(`there is no .mdl, .mdle or .mdr file in '${targets.join("' or '")}'`);
-      const library = new Library({
+      const library = new ModuleLibrary({
         searchPaths: [...(options.path ?? []), ...expanded.flatMap(({ roots }) => roots)],
       });
       const modules: ListedModule[] = [];

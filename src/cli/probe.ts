@@ -4,7 +4,7 @@ import { probe, readPoints } from '../inspect/probe.js';
 import { FormattedError } from '../io/diagnostics.js';
 import { GLSL_BACKEND } from '../jit/glsl/backend.js';
 import { compileMaterial } from '../mdl/material.js';
-import { Library } from '../mdl/modules/library.js';
+import { ModuleLibrary } from '../mdl/modules/library.js';
 import { GPU_BACKENDS, isSimulated, openBackend } from './backends.js';
 import {
   backendOption,
@@ -25,7 +25,7 @@ interface Options {
 
 async function run(materials: string[], { points: file, path, backend, ...rest }: Options): Promise<void> {
   const points = readPoints(file);
-  const library = new Library({ searchPaths: path, report: printUnlessMissing });
+  const library = new ModuleLibrary({ searchPaths: path, report: printUnlessMissing });
   const chosen = backend === 'glsl' ? GLSL_BACKEND : await openBackend(backend, printDiagnostic);
   const options = { ...rest, backend: chosen, report: printDiagnostic };
   const lineOf = async (material: string): Promise<string> =>

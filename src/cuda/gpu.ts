@@ -18,7 +18,7 @@ import { Queue } from './queue.js';
 import { GpuRenderer } from './renderer.js';
 
 /** A program's PTX. Its lists have an entry for each stage. */
-export interface Module extends Callables {
+export interface PtxModule extends Callables {
   readonly usage: readonly BufferUse[];
 }
 
@@ -35,7 +35,7 @@ export class Gpu implements TracingDevice {
   readonly slots: number;
   readonly mirrors: Mirrors;
   readonly queue: Queue;
-  private readonly modules = new Map<string, Module>();
+  private readonly modules = new Map<string, PtxModule>();
   /** How each stage of a module is launched, once it is linked. */
   private readonly routes = new Map<string, readonly Route[]>();
 
@@ -66,7 +66,7 @@ export class Gpu implements TracingDevice {
   }
 
   /** Gives the `code` of the module's programs. */
-  async add(module: Module): Promise<string> {
+  async add(module: PtxModule): Promise<string> {
     await this.driver.platform.announce?.(module.ptx);
     this.modules.set(module.ptx, module);
     return module.ptx;
@@ -80,7 +80,7 @@ export class Gpu implements TracingDevice {
 
   /** Puts programs into one table of callables, so that one launch can run them all. Any other is linked on its own. */
   link(programs: readonly Program[]): void {
-    const modules = [...new Set(programs.map(({ code }) => this.modules.get(code) as Module))];
+    const modules = [...new Set(programs.map(({ code }) => this.modules.get(code) as PtxModule))];
     const launcher = this.linker.link(modules);
     let callable = 0;
     for (const { ptx, names } of modules)
@@ -99,7 +99,7 @@ export class Gpu implements TracingDevice {
       names.map((name) => buffers[program.buffers.indexOf(name)]);
     return (stage) => {
       const index = program.stages.indexOf(stage);
-      const usage = (this.modules.get(program.code) as Module).usage[index];
+      const usage = (this.modules.get(program.code) as PtxModule).usage[index];
       const [used, written] = [[table, ...arraysOf(usage.used)], arraysOf(usage.written)];
       return (start, end) => {
         if (!routes.has(program.code)) this.link([program]);

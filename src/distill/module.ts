@@ -5,7 +5,7 @@ import { targetNamed } from '../mdl/distill/targets.js';
 import { type NamedGraph, printGraphs } from '../mdl/edit/print/graph.js';
 import { writeModule } from '../mdl/edit/write.js';
 import { partAt } from '../mdl/graph.js';
-import type { Library } from '../mdl/modules/library.js';
+import type { ModuleLibrary } from '../mdl/modules/library.js';
 import type { ResourceFile } from '../mdl/tree.js';
 import { bakeMaterial } from './baked-material.js';
 import type { DistilledMaterial } from './distill.js';
@@ -14,7 +14,7 @@ import type { TextureOptions } from './textures.js';
 export interface ModuleOptions {
   readonly target: string;
   /** Where the originals were loaded. */
-  readonly library: Library;
+  readonly library: ModuleLibrary;
   /** With it, the inputs that vary become textures beside the file. */
   readonly baking?: TextureOptions;
 }

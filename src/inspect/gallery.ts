@@ -2,7 +2,7 @@ import { encodePng } from '../image/write.js';
 import { FormattedError } from '../io/diagnostics.js';
 import { escapeHtml, pngUri } from '../io/html.js';
 import { compileMaterial } from '../mdl/material.js';
-import type { Library } from '../mdl/modules/library.js';
+import type { ModuleLibrary } from '../mdl/modules/library.js';
 import { type ListedDefinition, listModule, modulesOf } from '../mdl/modules/listing.js';
 import { previewScene } from '../scene/load.js';
 import { type RenderOptions, render } from '../tracer/render.js';
@@ -28,7 +28,7 @@ function annotationText({ annotations }: ListedDefinition, name: string): string
   return found && String(Object.values(found.arguments)[0]);
 }
 
-async function tileOf(library: Library, material: ListedDefinition, options: GalleryOptions): Promise<Tile> {
+async function tileOf(library: ModuleLibrary, material: ListedDefinition, options: GalleryOptions): Promise<Tile> {
   const about = { name: material.fullName, title: annotationText(material, 'display_name') ?? material.name };
   const needed = material.parameters.filter((parameter) => parameter.default === undefined).map(({ name }) => name);
   if (needed.length > 0) return { ...about, skipped: `It has no default for ${needed.join(', ')}.` };
@@ -41,7 +41,7 @@ async function tileOf(library: Library, material: ListedDefinition, options: Gal
 
 /** Renders every material of some modules on the preview scene. One that fails does not stop the others. */
 export async function renderGallery(
-  library: Library,
+  library: ModuleLibrary,
   items: readonly string[],
   options: GalleryOptions,
 ): Promise<Tile[]> {

@@ -1,4 +1,4 @@
-import type { Module } from '../mdl/tree.js';
+import type { TypedModule } from '../mdl/tree.js';
 import type { StructType, Type } from '../mdl/types.js';
 
 /**
@@ -18,7 +18,7 @@ export function layoutOf(type: Type): Layout {
   return 'element' in type ? new Array(type.size as number).fill(layoutOf(type.element)) : 'int';
 }
 
-export function recordOf(module: Module, name: string): Layout {
+export function recordOf(module: TypedModule, name: string): Layout {
   return layoutOf(module.types.get(name) as StructType);
 }
 

@@ -2,7 +2,7 @@ import { type Diagnostic, fail, InputError, type Reporter, type Span } from '../
 import { didYouMean } from '../io/suggest.js';
 import type { ClassParameter } from './classes/arguments.js';
 import { compileExpression, type Graph, reachableFrom, resourcesOf } from './graph.js';
-import type { Library } from './modules/library.js';
+import type { ModuleLibrary } from './modules/library.js';
 import { ResourcePool } from './resources/pool.js';
 import type { Expression, FunctionDefinition, Parameter, Resource } from './tree.js';
 
@@ -23,12 +23,15 @@ export interface Argument {
 }
 
 /** An argument that is written in MDL. */
-export function textArgument(library: Library, path: string, text: string): Argument {
+export function textArgument(library: ModuleLibrary, path: string, text: string): Argument {
   return { build: ({ type }, { module }) => library.expression({ path, text }, module, type) };
 }
 
 /** The arguments that `--set` gives, by their parameters' names. */
-export function setArguments(library: Library, set: ReadonlyMap<string, string> = new Map()): Map<string, Argument> {
+export function setArguments(
+  library: ModuleLibrary,
+  set: ReadonlyMap<string, string> = new Map(),
+): Map<string, Argument> {
   return new Map([...set].map(([name, text]) => [name, textArgument(library, `--set ${name}`, text)]));
 }
 
@@ -67,7 +70,7 @@ export function graphsOf({ graph, parameters = [] }: CompiledMaterial): Graph[] 
 
 /** Compiles a material that is named as `MODULE::name`. */
 export function compileMaterial(
-  library: Library,
+  library: ModuleLibrary,
   name: string,
   args: ReadonlyMap<string, Argument> = new Map(),
   at?: Span,

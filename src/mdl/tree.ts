@@ -54,7 +54,7 @@ export interface Parameter extends Variable {
 /** A function or a material. A variant is one whose body calls its prototype. */
 export interface FunctionDefinition {
   readonly name: string;
-  readonly module: Module;
+  readonly module: TypedModule;
   readonly exported: boolean;
   readonly parameters: readonly Parameter[];
   readonly returnType: Type;
@@ -70,7 +70,7 @@ export interface FunctionDefinition {
   readonly span: Span;
 }
 
-export interface Module {
+export interface TypedModule {
   /** Such as `::nvidia::core_definitions`. */
   readonly name: string;
   /** The name through which users reach its exports: the files that make up ::base have that one. */
@@ -80,7 +80,7 @@ export interface Module {
   readonly version: number;
   /** Shipped with mdltrace, and so written in the kernel dialect. */
   readonly builtin: boolean;
-  readonly imports: readonly Module[];
+  readonly imports: readonly TypedModule[];
   /** The overloads that are declared in this module, exported or not, by simple name. */
   readonly functions: ReadonlyMap<string, readonly FunctionDefinition[]>;
   readonly types: ReadonlyMap<string, StructType | EnumType>;

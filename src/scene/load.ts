@@ -3,7 +3,7 @@ import { fail } from '../io/diagnostics.js';
 import { packagePath } from '../io/files.js';
 import { partAt } from '../mdl/graph.js';
 import { type CompiledMaterial, compileMaterial, setArguments } from '../mdl/material.js';
-import { Library } from '../mdl/modules/library.js';
+import { ModuleLibrary } from '../mdl/modules/library.js';
 import { Database } from './database/database.js';
 import type { Scene } from './elements.js';
 import { formatsWith } from './exchange/formats.js';
@@ -43,6 +43,6 @@ export async function loadScene(given: string, options: LoadOptions = {}): Promi
   }
   const isMaterial = /\.mdle$/i.test(given) || (given.includes('::') && !existsSync(given));
   if (!isMaterial) return loadFile(given, options);
-  const library = new Library({ searchPaths: [...(options.searchPaths ?? [])], report: options.report });
+  const library = new ModuleLibrary({ searchPaths: [...(options.searchPaths ?? [])], report: options.report });
   return previewScene(compileMaterial(library, given, setArguments(library, options.set)));
 }

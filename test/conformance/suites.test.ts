@@ -4,12 +4,12 @@ import { describe, expect, test } from 'vitest';
 import { probe, readPoints } from '../../src/inspect/probe.js';
 import { packagePath } from '../../src/io/files.js';
 import { compileMaterial } from '../../src/mdl/material.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { BACKENDS } from '../support/run.js';
 
 const folder = packagePath('test/conformance/data');
 const points = readPoints(`${folder}/points.json`);
-const library = new Library({ searchPaths: [folder] });
+const library = new ModuleLibrary({ searchPaths: [folder] });
 
 /** Where the SDK's value breaks the specification, the right one for a point. docs/math.md lists them. */
 const CORRECTED = {

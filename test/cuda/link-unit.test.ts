@@ -11,7 +11,7 @@ import { LinkUnit } from '../../src/jit/link/link-unit.js';
 import { locate, MATERIAL_STATE } from '../../src/jit/link/records.js';
 import { compileExpression } from '../../src/mdl/graph.js';
 import { callWith } from '../../src/mdl/material.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { folderWith, mdltrace } from '../support/scenes.js';
 import { assemble, NO_CLANG, PTXAS } from './support.js';
 
@@ -28,7 +28,7 @@ function modulePath() {
 }
 
 function build(name, options = {}) {
-  const call = callWith(new Library().definition(`${modulePath()}::${name}`), new Map());
+  const call = callWith(new ModuleLibrary().definition(`${modulePath()}::${name}`), new Map());
   const material = { name, graph: compileExpression(call), call };
   return new LinkUnit({ target: 'ptx', ...options }).add(material, [''], { name: 'subject' }).build();
 }

@@ -3,7 +3,7 @@ import { vec3 } from 'gl-matrix';
 import { describe, expect, test } from 'vitest';
 import { packagePath } from '../../src/io/files.js';
 import { compileCall } from '../../src/mdl/graph.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { BACKENDS, compileMdl, runMdl } from '../support/run.js';
 import { direction, HEADER } from './support.js';
 
@@ -22,7 +22,7 @@ const [UP, LEFT, RIGHT] = [
 ];
 
 // A module in the kernel dialect cannot name a file, so the texture comes from a user's module.
-const [texture] = new Library()
+const [texture] = new ModuleLibrary()
   .loadText('::t', {
     path: packagePath('test/conformance/data/resources/t.mdl'),
     text: 'mdl 1.10; texture_2d f() = texture_2d("./normals.png");',

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll } from 'vitest';
 import { compileSubject } from '../../src/inspect/audit/subject.js';
 import { compileMaterial } from '../../src/mdl/material.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { BACKENDS } from '../support/run.js';
 
 export const HEADER = 'mdl 1.10; import ::math::*; import ::state::*; import ::tex::*; using ::df import *;';
@@ -34,9 +34,9 @@ export function scratch() {
   const material = (fields) =>
     `${write(`m${modules++}.mdl`, `${HEADER} export material m() = material(${fields});`)}::m`;
   /** For `runMdl`: binds the parameter `m` to a material, which may name files. */
-  const bound = (fields) => ({ graphs: { m: compileMaterial(new Library(), material(fields)).graph } });
+  const bound = (fields) => ({ graphs: { m: compileMaterial(new ModuleLibrary(), material(fields)).graph } });
   const subject = (fields) =>
-    compileSubject(compileMaterial(new Library(), material(fields)), { backend: BACKENDS[0] });
+    compileSubject(compileMaterial(new ModuleLibrary(), material(fields)), { backend: BACKENDS[0] });
   return { folder, write, bound, subject };
 }
 

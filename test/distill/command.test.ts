@@ -4,7 +4,7 @@ import { ALL_EXTENSIONS } from '@gltf-transform/extensions';
 import { validateBytes } from 'gltf-validator';
 import { expect, test } from 'vitest';
 import { compileMaterial } from '../../src/mdl/material.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { loadScene } from '../../src/scene/load.js';
 import { folderWith, mdltrace, renderFile, sceneOf } from '../support/scenes.js';
 import { HEADER, meanDifference, POINTS, probed } from './support.js';
@@ -49,7 +49,7 @@ test('a baked procedural material has the values of the original, and renders li
     expect.arrayContaining(['baked.tiles.diffuse_tint.png', 'baked.tiles.emission.exr']),
   );
 
-  const valuesIn = (module) => probed(compileMaterial(new Library(), `${pathOf(module)}::tiles`), 0, POINTS);
+  const valuesIn = (module) => probed(compileMaterial(new ModuleLibrary(), `${pathOf(module)}::tiles`), 0, POINTS);
   const [original, baked] = [await valuesIn('source.mdl'), await valuesIn('baked.mdl')];
   for (const field of ['bsdf', 'normal', 'intensity'])
     expect(meanDifference(original, baked, field), field).toBeLessThan(0.005);
@@ -102,7 +102,7 @@ test('a glTF file passes the Khronos validator, and reads back as the materials 
 
   const { objects } = await loadScene(pathOf('out.glb'), {});
   for (const [i, name] of ['tiles', 'glass'].entries()) {
-    const original = await probed(compileMaterial(new Library(), `${pathOf('source.mdl')}::${name}`), 2048);
+    const original = await probed(compileMaterial(new ModuleLibrary(), `${pathOf('source.mdl')}::${name}`), 2048);
     const read = await probed(objects[i].material, 2048);
     // glTF has one color for the metal and the dielectric, and its own Fresnel terms.
     for (const field of ['reflectance', 'transmittance'])

@@ -5,7 +5,7 @@ import { digestOf } from '../../src/mdl/digest.js';
 import { RULES } from '../../src/mdl/distill/rules.js';
 import { printGraphs } from '../../src/mdl/edit/print/graph.js';
 import { compileCall, partAt } from '../../src/mdl/graph.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { materialOf, meanDifference, outline, probed, SHAPES, TARGETS } from './support.js';
 
 const byRules = (material, target, options = {}) => distill(material, target, { fit: false, ...options });
@@ -21,7 +21,7 @@ const mix = (t, a, b) =>
   `df::normalized_mix(df::bsdf_component[](df::bsdf_component(${t}, ${a}), df::bsdf_component(1.0 - ${t}, ${b})))`;
 
 test('every BSDF of ::df has a rule', () => {
-  const bsdfs = [...new Library().builtin('::df').functions].filter(([, overloads]) =>
+  const bsdfs = [...new ModuleLibrary().builtin('::df').functions].filter(([, overloads]) =>
     overloads.some(({ exported, returnType }) => exported && returnType.name === 'bsdf'),
   );
   expect(Object.keys(RULES).sort()).toEqual(bsdfs.map(([name]) => name).sort());
@@ -34,7 +34,7 @@ const MODULES = [
 ];
 
 test.each(MODULES)("each material of %s takes each target's shape, keeps it, and is valid MDL", async (module) => {
-  const library = new Library();
+  const library = new ModuleLibrary();
   const materials = [...library.load(module).functions.values()]
     .flat()
     .filter(({ exported, returnType }) => exported && returnType.name === 'material')
@@ -49,7 +49,7 @@ test.each(MODULES)("each material of %s takes each target's shape, keeps it, and
       );
       expect((await distill(result, target)).graph).toBe(result.graph);
     }
-    const printed = new Library().loadText('::printed', {
+    const printed = new ModuleLibrary().loadText('::printed', {
       path: 'printed.mdl',
       text: printGraphs(results, { library }).text,
     });
@@ -171,6 +171,6 @@ test('without transmission, the light that a volume scatters back becomes diffus
 test('the targets are listed, and an unknown one is an error that lists them', async () => {
   expect(distillTargets().map(({ name }) => name)).toEqual(TARGETS);
   for (const name of distillTargets().flatMap(({ requiredModules }) => requiredModules))
-    expect(new Library().load(name).builtin).toBe(true);
+    expect(new ModuleLibrary().load(name).builtin).toBe(true);
   await expect(distill(materialOf(MATTE), 'ue5')).rejects.toThrow(new RegExp(`'ue5'.*${TARGETS.join(', ')}`, 's'));
 });

@@ -1,7 +1,7 @@
 import { probe, readPoints } from '../../src/inspect/probe.js';
 import { packagePath } from '../../src/io/files.js';
 import { compileCall, partAt } from '../../src/mdl/graph.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 
 export const POINTS = readPoints(packagePath('test/conformance/data/points.json')).slice(0, 4);
 export const HEADER =
@@ -11,7 +11,7 @@ export const TARGETS = ['diffuse', 'diffuse_glossy', 'specular_glossy', 'ue4', '
 /** A material with this BSDF, and with more fields such as `geometry: …`. */
 export function materialOf(bsdf: string, fields = 'ior: color(1.5)') {
   const text = `${HEADER}export material m() = material(surface: material_surface(${bsdf}), ${fields});`;
-  const module = new Library().loadText('::snippet', { path: 'snippet.mdl', text });
+  const module = new ModuleLibrary().loadText('::snippet', { path: 'snippet.mdl', text });
   return { name: 'm', graph: compileCall(module.functions.get('m')[0], []) };
 }
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { evaluateConstant } from '../../src/mdl/constant/evaluate.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { BACKENDS, runMdl } from '../support/run.js';
 import { FunctionWriter } from './random-functions.js';
 
@@ -37,7 +37,9 @@ test.each(SEEDS)(
       expect(result).toEqual(expected);
 
     // The checker's interpreter shares no code with the lowering.
-    const [callee] = new Library().loadText('::random', { path: 'random.mdl', text: source }).functions.get('all');
+    const [callee] = new ModuleLibrary()
+      .loadText('::random', { path: 'random.mdl', text: source })
+      .functions.get('all');
     const { span, returnType: type, parameters } = callee;
     const interpreted = inputs.map((input) => {
       const args = input.map((value, i) => ({ kind: 'constant', type: parameters[i].type, span, value }) as const);

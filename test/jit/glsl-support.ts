@@ -6,7 +6,7 @@ import { sharedGpu } from '../../src/jit/glsl/gpu.js';
 import { LinkUnit } from '../../src/jit/link/link-unit.js';
 import { compileExpression } from '../../src/mdl/graph.js';
 import { callWith, compileMaterial } from '../../src/mdl/material.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 
 export const DATA = 'test/conformance/data';
 export const POINTS = readPoints(`${DATA}/points.json`);
@@ -23,7 +23,7 @@ function hasGl() {
 export const NO_GL = !process.env.CI && !hasGl();
 export const NO_VALIDATOR = !process.env.CI && Boolean(spawnSync('glslangValidator', ['--version']).error);
 
-const library = new Library({ searchPaths: [DATA] });
+const library = new ModuleLibrary({ searchPaths: [DATA] });
 export const material = (name) => compileMaterial(library, name);
 
 /** The call of the function `f` of a module `::snippet`. */
@@ -32,7 +32,7 @@ export function snippet(text) {
     path: `${DATA}/snippet.mdl`,
     text: `mdl 1.8; import ::math::*; import ::state::*; import ::tex::*; ${text}`,
   };
-  const [definition] = new Library({}).loadText('::snippet', source).functions.get('f');
+  const [definition] = new ModuleLibrary({}).loadText('::snippet', source).functions.get('f');
   const call = callWith(definition, new Map());
   return { name: '::snippet::f', graph: compileExpression(call), call };
 }

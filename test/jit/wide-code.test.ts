@@ -4,7 +4,7 @@ import { packagePath } from '../../src/io/files.js';
 import { buildProgram } from '../../src/jit/program.js';
 import { hostCpu } from '../../src/jit/toolchain.js';
 import { compileMaterial } from '../../src/mdl/material.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { ResourcePool } from '../../src/mdl/resources/pool.js';
 import { kernelFunction } from '../../src/tracer/wave/modules.js';
 import { BACKENDS } from '../support/run.js';
@@ -15,7 +15,7 @@ const available =
 test.runIf(available)(
   "a material's object code is packed at the CPU's width, scalar at one lane, and calls no libm",
   async () => {
-    const { graph } = compileMaterial(new Library(), packagePath('scenes/materials/studio.mdl::plastic'));
+    const { graph } = compileMaterial(new ModuleLibrary(), packagePath('scenes/materials/studio.mdl::plastic'));
     const disassemble = async (lanes) => {
       const stages = {
         hit: { definition: kernelFunction('inspect/probe', 'hit'), graphs: { m: graph }, output: 'shaded' },

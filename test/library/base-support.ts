@@ -5,7 +5,7 @@ import { buildProgram } from '../../src/jit/program.js';
 import { Stream } from '../../src/jit/stream.js';
 import { compileCall } from '../../src/mdl/graph.js';
 import { loadResources } from '../../src/mdl/material.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 
 const stageFor = (type) => `
   using ::mdltrace::shading import shading_state;
@@ -25,7 +25,7 @@ const stageFor = (type) => `
 export async function valuesOf(type, expression, points, { backend = 'js' as any, path = 'snippet.mdl' } = {}) {
   const define = (body, dialect) => {
     const text = `mdl 1.10; using ::base import *; import ::math::*; import ::state::*; import ::tex::*; ${body}`;
-    return new Library({}).loadText('::snippet', { path, text }, { dialect }).functions.get('f')[0];
+    return new ModuleLibrary({}).loadText('::snippet', { path, text }, { dialect }).functions.get('f')[0];
   };
   const graph = compileCall(define(`export ${type} f() = ${expression};`, false), []);
   const definition = define(stageFor(type), true);

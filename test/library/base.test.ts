@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { dds, scratchFolder } from '../image/samples.js';
 import { closeTo, valuesOf } from './base-support.js';
 
@@ -21,7 +21,7 @@ beforeAll(() => {
 
 describe("a user's module", () => {
   const load = (text) =>
-    new Library({}).loadText('::user', { path: 'user.mdl', text: `mdl 1.3; import ::base::*; ${text}` });
+    new ModuleLibrary({}).loadText('::user', { path: 'user.mdl', text: `mdl 1.3; import ::base::*; ${text}` });
 
   test('needs no other import for the types, and sees them under the name of ::base', () => {
     const { functions } = load('export base::color_layer f(uniform base::mono_mode m) { return base::color_layer(); }');

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { evaluateConstant } from '../../src/mdl/constant/evaluate.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { listModule } from '../../src/mdl/modules/listing.js';
 import { printExpression } from '../../src/mdl/modules/print.js';
 import { archive, folderWith, mdltrace } from './support.js';
@@ -117,7 +117,7 @@ test('a printed default reads back as the same value', () => {
     export int g(int x = 1, int y = 2) = x - y;
     export int f(float p = 0.1, double q = -1e-300d, float r = -1.0 / 0.0, float z = -0.0, string t = "a\\"\\n", s u = s(3), float2x2 w = float2x2(2),
       int[2] x = int[](g(y: 5), -(1 - 4) * 2), float y = true ? s(2).v.y : math::sqrt(2.0)) = 0;`;
-  const library = new Library();
+  const library = new ModuleLibrary();
   const module = library.loadText('::m', { path: 'm.mdl', text });
   const listed = listModule(module).functions[1].parameters;
   for (const [i, { type, initializer }] of module.functions.get('f')[0].parameters.entries()) {

@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../src/io/files.js';
 import { checkModules } from '../../src/mdl/modules/inspect.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { attempt, messages, printed, resultOf } from './support.js';
 
 const load = (text) =>
@@ -23,7 +23,7 @@ test.each([
 });
 
 test('libraries share the built-in modules', () => {
-  expect(new Library().builtin('::math')).toBe(new Library().load('::math'));
+  expect(new ModuleLibrary().builtin('::math')).toBe(new ModuleLibrary().load('::math'));
 });
 
 test.each([

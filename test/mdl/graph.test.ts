@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { printGraphs } from '../../src/mdl/edit/print/graph.js';
 import { compileCall, resourcesOf } from '../../src/mdl/graph.js';
 import { loadResources } from '../../src/mdl/material.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { png } from '../scene/support.js';
 import { check, checkText, folderWith, moduleText, resultOf } from './support.js';
 
@@ -32,7 +32,7 @@ test('one file that is named as different tiles makes different textures', async
       bool3 f() = bool3(${[1, 2, 3].map((i) => `texture_2d("${paths[i - 1]}") == texture_2d("${paths[i]}")`)});`),
     't_u1_v1.png': png(1, 2, 3, 4),
   });
-  const module = new Library().load(join(root, 'm.mdl'));
+  const module = new ModuleLibrary().load(join(root, 'm.mdl'));
   const graph = graphOf(module);
   const pool = await loadResources([graph]);
   expect(new Set(resourcesOf(graph).map((each) => pool.describe(each).join())).size).toBe(3);

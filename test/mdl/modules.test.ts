@@ -1,7 +1,7 @@
 import { delimiter, join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { evaluateConstant } from '../../src/mdl/constant/evaluate.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { archive, attempt, folderWith, mdle, messages, printed, resultOf } from './support.js';
 
 const giving = (value) => `mdl 1.6; export int g() = ${value};`;
@@ -85,7 +85,7 @@ describe('imports', () => {
       'a.mdl': 'mdl 1.6; import ::bad::*; export int g() = bad::g();',
       'm.mdl': 'mdl 1.6; import ::a::*; import ::bad::*; int f() = a::g() + y;',
     });
-    const library = new Library({ searchPaths: [root] });
+    const library = new ModuleLibrary({ searchPaths: [root] });
     const expected = [expect.stringContaining("'x' is not"), expect.stringContaining("'y' is not")];
     for (const _ of [1, 2]) expect(messages(attempt(() => library.load('::m')).errors)).toEqual(expected);
   });
@@ -139,7 +139,7 @@ describe('search roots', () => {
       'c/x.mdl': giving(2),
       'up.mdl': giving(10),
     });
-    const library = new Library();
+    const library = new ModuleLibrary();
     const modules = ['a b', 'c'].map((folder) => library.load(join(root, folder, 'm-1.mdl')));
     expect(modules.map((module) => [module.name, resultOf(module)])).toEqual([
       ["::'m-1'", 11],
@@ -149,7 +149,7 @@ describe('search roots', () => {
 
   test('a file under a root is the module of that name', () => {
     const root = folderWith({ 'a-1/x.mdl': giving(1) });
-    const library = new Library({ searchPaths: [root] });
+    const library = new ModuleLibrary({ searchPaths: [root] });
     expect(library.load(join(root, 'a-1/x.mdl'))).toBe(library.load("::'a-1'::x"));
     expect(library.load('::a-1::x').name).toBe("::'a-1'::x");
   });
@@ -214,7 +214,7 @@ describe('containers', () => {
   };
 
   test('an archive at the top of a root holds modules and resources', () => {
-    const library = new Library({
+    const library = new ModuleLibrary({
       searchPaths: [
         folderWith({ 'a.b.mdr': archive(contents), 'a/c.mdl': giving(1), 'z.mdr': 'damaged, but not needed' }),
       ],
@@ -234,7 +234,7 @@ describe('containers', () => {
       }),
     });
     for (const spec of [join(root, 'p/wood.mdle'), 'p/wood.mdle', '::p::wood::main']) {
-      const { module } = new Library({ searchPaths: [root] }).definition(spec);
+      const { module } = new ModuleLibrary({ searchPaths: [root] }).definition(spec);
       expect(Buffer.from((resultOf(module, 'main') as any).files[0].read()).toString()).toBe('grain');
     }
   });

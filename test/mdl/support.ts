@@ -7,7 +7,7 @@ import { onTestFinished } from 'vitest';
 import { formatDiagnostic, InputError } from '../../src/io/diagnostics.js';
 import { packagePath } from '../../src/io/files.js';
 import { evaluateConstant } from '../../src/mdl/constant/evaluate.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 
 const IMPORTS = 'import ::anno::*; import ::df::*; import ::math::*; import ::state::*; import ::tex::*;';
 
@@ -19,7 +19,7 @@ export function attempt(action, searchPaths = []) {
   const warnings = [];
   try {
     return {
-      result: action(new Library({ searchPaths, report: (warning) => warnings.push(warning) })),
+      result: action(new ModuleLibrary({ searchPaths, report: (warning) => warnings.push(warning) })),
       errors: [],
       warnings,
     };
@@ -42,7 +42,7 @@ export function resultOf(module, name = 'f') {
 
 /** What the function `f` among some declarations returns. */
 export function run(declarations, version?) {
-  return resultOf(new Library().loadText('::m', { path: 'm.mdl', text: moduleText(declarations, version) }));
+  return resultOf(new ModuleLibrary().loadText('::m', { path: 'm.mdl', text: moduleText(declarations, version) }));
 }
 
 /** A folder with these files, which lasts for the test. */

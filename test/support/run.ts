@@ -5,7 +5,7 @@ import { Stream } from '../../src/jit/stream.js';
 import { findClang } from '../../src/jit/toolchain.js';
 import { compileCall } from '../../src/mdl/graph.js';
 import { loadResources } from '../../src/mdl/material.js';
-import { Library } from '../../src/mdl/modules/library.js';
+import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 
 /** The back ends that this machine can run. CI has them all. */
 export const BACKENDS = findClang() || process.env.CI ? (['native', 'js'] as const) : (['js'] as const);
@@ -20,7 +20,7 @@ export const NO_CLANG = BACKENDS[0] !== 'native';
  */
 export async function compileMdl(source: string, name: string, options: Record<string, any> = {}) {
   const { backend = BACKENDS[0], capacity = 4096, path = 'snippet.mdl', dialect = true } = options;
-  const module = new Library({ searchPaths: options.searchPaths }).loadText(
+  const module = new ModuleLibrary({ searchPaths: options.searchPaths }).loadText(
     '::snippet',
     { path, text: source },
     { dialect },

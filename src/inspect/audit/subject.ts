@@ -4,7 +4,7 @@ import { recordOf, widthOf, writeRecord } from '../../jit/layout.js';
 import { type Backend, buildProgram } from '../../jit/program.js';
 import { Stream } from '../../jit/stream.js';
 import { type CompiledMaterial, loadResources } from '../../mdl/material.js';
-import { Library } from '../../mdl/modules/library.js';
+import { ModuleLibrary } from '../../mdl/modules/library.js';
 import { kernelFunction, kernelRecord } from '../../tracer/wave/modules.js';
 
 const PARTS = ['surface', 'hair', 'volume'] as const;
@@ -94,7 +94,7 @@ export async function compileSubject(material: CompiledMaterial, options: Subjec
     { backend: options.backend, capacity: SAMPLES, resources, subject: material.name },
   );
 
-  const interaction = new Library().builtin('::mdltrace::interaction');
+  const interaction = new ModuleLibrary().builtin('::mdltrace::interaction');
   const surveys = new Stream<Survey>(kernelRecord('inspect/audit/audit', 'audit_survey'), SAMPLES);
   const samples = new Stream(recordOf(interaction, 'bsdf_sample'), SAMPLES);
   const values = new Stream(recordOf(interaction, 'evaluation'), SAMPLES);

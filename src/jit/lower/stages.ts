@@ -1,4 +1,4 @@
-import { Library } from '../../mdl/modules/library.js';
+import { ModuleLibrary } from '../../mdl/modules/library.js';
 import type { Constant, Expression, FunctionDefinition, Parameter } from '../../mdl/tree.js';
 import { isDeclarative, type StructType, type Type } from '../../mdl/types.js';
 import { Builder } from '../ir/builder.js';
@@ -19,7 +19,7 @@ export interface BuiltinName {
 
 export function definitionOf(given: Stage['definition']): FunctionDefinition {
   if (!('builtin' in given)) return given;
-  return (new Library().builtin(given.builtin).functions.get(given.name) as FunctionDefinition[])[0];
+  return (new ModuleLibrary().builtin(given.builtin).functions.get(given.name) as FunctionDefinition[])[0];
 }
 
 /**

@@ -1,7 +1,7 @@
 import { type Diagnostic, fail, InputError, type Source, type Span } from '../../io/diagnostics.js';
 import { ERROR_LIMIT, NEWEST_VERSION } from '../limits.js';
 import type { ImportPath } from '../syntax/ast.js';
-import type { Annotation, Constant, Module, Resource } from '../tree.js';
+import type { Annotation, Constant, Resource, TypedModule } from '../tree.js';
 import type { EnumType, StructType, Type } from '../types.js';
 import type { Definition } from './definition.js';
 import type { Binding } from './entities.js';
@@ -26,7 +26,7 @@ export interface QualifiedImport {
 }
 
 /** A module with all that checking knows about it. */
-export class Unit implements Module {
+export class Unit implements TypedModule {
   version = NEWEST_VERSION;
   readonly scope: Scope = new Scope(this);
   readonly qualifiers = new Map<string, QualifiedImport[]>();

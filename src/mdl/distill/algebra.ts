@@ -2,7 +2,7 @@
 import { constant, NOWHERE } from '../check/values.js';
 import { evaluateConstant } from '../constant/evaluate.js';
 import type { Graph } from '../graph.js';
-import { Library } from '../modules/library.js';
+import { ModuleLibrary } from '../modules/library.js';
 import type { Expression, Variable } from '../tree.js';
 import { COLOR, FLOAT, isDeclarative } from '../types.js';
 import { childrenOf, mapOperands } from '../walk.js';
@@ -12,7 +12,7 @@ export const rgb = (values: readonly number[]): Graph => constant(COLOR, values.
 export const ZERO = number(0);
 export const ONE = number(1);
 
-const library = new Library();
+const library = new ModuleLibrary();
 const checked = new Map<string, { body: Expression; variables: Variable[] }>();
 
 function folded(node: Expression): Graph {

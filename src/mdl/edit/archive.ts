@@ -3,7 +3,7 @@ import { fail } from '../../io/diagnostics.js';
 import { checkWritable } from '../../io/files.js';
 import type { Unit } from '../check/unit.js';
 import { Container } from '../modules/container.js';
-import type { Library } from '../modules/library.js';
+import type { ModuleLibrary } from '../modules/library.js';
 import type { Entry, Root } from '../modules/roots.js';
 import { fileOfModule, joinName } from '../names.js';
 import { isMaterial } from '../types.js';
@@ -91,7 +91,12 @@ function* filesBelow(root: Root, folder: readonly string[]): Iterable<[string[],
 }
 
 /** An archive of a package and of the module of its name, as they are in the first search root that has either. */
-export function packPackage(library: Library, names: readonly string[], file: string, manifest: Manifest = {}): void {
+export function packPackage(
+  library: ModuleLibrary,
+  names: readonly string[],
+  file: string,
+  manifest: Manifest = {},
+): void {
   if (namesOfArchive(file).join() !== names.join())
     fail(`the archive of ${joinName(names)} must be named ${names.join('.')}.mdr`);
   checkWritable(file);
@@ -134,7 +139,7 @@ export function packPackage(library: Library, names: readonly string[], file: st
 }
 
 /** An archive of one module, rewritten to have the archive's name and its resources in the package of that name. */
-export function packModule(library: Library, unit: Unit, file: string, options: TransformOptions): void {
+export function packModule(library: ModuleLibrary, unit: Unit, file: string, options: TransformOptions): void {
   const names = namesOfArchive(file);
   const way = fileOfModule(names);
   const inside = join(dirname(file), ...way);

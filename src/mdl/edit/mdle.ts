@@ -3,7 +3,7 @@ import { extname, join } from 'node:path';
 import { fail } from '../../io/diagnostics.js';
 import { checkWritable } from '../../io/files.js';
 import type { Definition } from '../check/definition.js';
-import type { Library } from '../modules/library.js';
+import type { ModuleLibrary } from '../modules/library.js';
 import { withImports } from '../modules/loader.js';
 import type { Expression } from '../tree.js';
 import { returnAnnotationsOf } from './outline.js';
@@ -25,7 +25,7 @@ const md5 = (bytes: Uint8Array): Buffer => createHash('md5').update(bytes).diges
 
 /** `args` become the defaults of `main`, a variant of `prototype`. Every parameter must end up with one. */
 export function writeMdle(
-  library: Library,
+  library: ModuleLibrary,
   prototype: Definition,
   args: readonly (Expression | undefined)[],
   file: string,

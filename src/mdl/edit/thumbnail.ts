@@ -1,13 +1,18 @@
 import { parse } from 'node:path';
 import type { Unit } from '../check/unit.js';
-import type { Library } from '../modules/library.js';
+import type { ModuleLibrary } from '../modules/library.js';
 import { locateResource } from '../modules/resources.js';
 import type { ResourceFile } from '../tree.js';
 
 const ENDINGS = ['png', 'jpg', 'jpeg', 'exr'];
 
 /** The image that an annotation names, or else `module.definition.png` beside the module. */
-export function findThumbnail(library: Library, unit: Unit, name?: string, named?: string): ResourceFile | undefined {
+export function findThumbnail(
+  library: ModuleLibrary,
+  unit: Unit,
+  name?: string,
+  named?: string,
+): ResourceFile | undefined {
   const place = library.loader.places.get(unit);
   if (!place) return undefined;
   const stem = parse(unit.path.replace(/^.*\.(mdr|mdle):/, '')).name;

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { fail, InputError } from '../../io/diagnostics.js';
 import type { Unit } from '../check/unit.js';
 import { NEWEST_VERSION } from '../limits.js';
-import type { Library } from '../modules/library.js';
+import type { ModuleLibrary } from '../modules/library.js';
 import { withImports } from '../modules/loader.js';
 import type { Place } from '../modules/search.js';
 import type { Placement } from './print/destination.js';
@@ -29,7 +29,7 @@ export function requireVersion(text: string): number {
 }
 
 /** Refuses a text that would not load: an old module may do what its version only warned of. */
-export function verify(library: Library, name: string, text: string, path: string, place: Place): Unit {
+export function verify(library: ModuleLibrary, name: string, text: string, path: string, place: Place): Unit {
   const unit = library.loader.check(name, { path, text }, place);
   if (unit.errors.length === 0) return unit;
   const message = `${name} cannot be written as MDL 1.${unit.version}; the errors above are in what it would have been`;
@@ -37,7 +37,7 @@ export function verify(library: Library, name: string, text: string, path: strin
 }
 
 export function transformModule(
-  library: Library,
+  library: ModuleLibrary,
   unit: Unit,
   { upgrade, inline = false, ...placement }: TransformOptions & Placement,
 ): PrintedModule {

@@ -10,7 +10,7 @@ const LIBRARY = packagePath('src/mdl/library');
 /** A stage lies beside the code that runs it, and its module is `::kernels` followed by its path from here. */
 const KERNELS = packagePath('src');
 
-/** Shared by every Library of the process. */
+/** Shared by every ModuleLibrary of the process. */
 const loaded = new Map<string, Unit>();
 const loading = new Set<string>();
 

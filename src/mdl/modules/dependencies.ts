@@ -1,5 +1,5 @@
 import type { Unit } from '../check/unit.js';
-import type { Module } from '../tree.js';
+import type { TypedModule } from '../tree.js';
 import { withImports } from './loader.js';
 
 // What `mdltrace deps` shows. docs/language.md describes the JSON.
@@ -35,7 +35,7 @@ function resourcesOf({ name: module, resources }: Unit): ResourceDependency[] {
   });
 }
 
-export function dependenciesOf(modules: readonly Module[]): Dependencies {
+export function dependenciesOf(modules: readonly TypedModule[]): Dependencies {
   const seen = new Set<Unit>();
   const units = modules.flatMap((module) => withImports(module as Unit, seen));
   return {

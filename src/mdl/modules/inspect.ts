@@ -1,7 +1,7 @@
 import { type Diagnostic, formatDiagnostic, InputError } from '../../io/diagnostics.js';
 import { checkInFull } from '../check/module.js';
 import type { Unit } from '../check/unit.js';
-import type { Library } from './library.js';
+import type { ModuleLibrary } from './library.js';
 
 /** Runs `action` on every item, and then throws all their errors, each once. */
 export function forEachGathering<T>(items: readonly T[], action: (item: T) => void): void {
@@ -18,7 +18,7 @@ export function forEachGathering<T>(items: readonly T[], action: (item: T) => vo
 }
 
 /** Loads modules. Of a built-in one it also checks the parts that wait for their first use. */
-export function checkModules(library: Library, modules: readonly string[]): void {
+export function checkModules(library: ModuleLibrary, modules: readonly string[]): void {
   forEachGathering(modules, (name) => {
     const module = library.load(name);
     if (module.builtin) checkInFull(module as Unit);

@@ -5,7 +5,7 @@ import { describeMissingExport, exportedBinding } from '../check/names.js';
 import type { Unit } from '../check/unit.js';
 import { zeroOf } from '../constant/operations.js';
 import { joinName, splitName } from '../names.js';
-import type { Expression, FunctionDefinition, Module, Resource, Variable } from '../tree.js';
+import type { Expression, FunctionDefinition, Resource, TypedModule, Variable } from '../tree.js';
 import type { ResourceKind, Type } from '../types.js';
 import { builtinNameOf, declareInDialect, isBuiltin, isPublicBuiltin, loadBuiltin } from './builtins.js';
 import { Loader } from './loader.js';
@@ -22,7 +22,7 @@ export interface LibraryOptions {
 }
 
 /** Finds, checks and keeps modules. A method that fails throws an InputError with all the errors that it found. */
-export class Library {
+export class ModuleLibrary {
   readonly search: Search;
   readonly loader: Loader;
   private readonly report?: Reporter;
@@ -34,7 +34,7 @@ export class Library {
   }
 
   /** `module` is `::package::name`, or the path of a .mdl or .mdle file, whose folder then joins the search path. */
-  load(module: string, at?: Span): Module {
+  load(module: string, at?: Span): TypedModule {
     const isPath = !module.startsWith('::') && (/\.mdl[a-z]?$|\.mdr$|[/\\]/i.test(module) || isFile(module));
     return this.loader.finish(isPath ? this.loadFile(module, at) : this.loadNamed(splitName(module), at));
   }
@@ -70,12 +70,12 @@ export class Library {
   }
 
   /** A module of the package, such as `::df` or `::kernels::tracer::world::camera`. All libraries of a process share it. */
-  builtin(name: string): Module {
+  builtin(name: string): TypedModule {
     return loadBuiltin(name);
   }
 
   /** A module from a text, whose imports and resources are found from the folder of `source.path`. */
-  loadText(name: string, source: Source, { dialect = false }: { dialect?: boolean } = {}): Module {
+  loadText(name: string, source: Source, { dialect = false }: { dialect?: boolean } = {}): TypedModule {
     const full = joinName(splitName(name));
     if (!dialect) return this.loader.finish(this.loader.check(full, source, this.search.placeOf(source.path, false)));
     const unit = declareInDialect(full, source);
@@ -100,7 +100,7 @@ export class Library {
    * An argument that was written outside any module. It sees the exports and imports of `scope`, and any module by its
    * full name, and `variables`. Its resources are found from the folder of `source.path`.
    */
-  expression(source: Source, scope: Module, expected?: Type, variables: readonly Variable[] = []): Expression {
+  expression(source: Source, scope: TypedModule, expected?: Type, variables: readonly Variable[] = []): Expression {
     const implicitImport = (qualifier: string, at: Span): Unit | undefined => {
       const names = qualifier.split('::');
       return this.has(names) ? this.loader.finish(this.loadNamed(names, at)) : undefined;

@@ -4,7 +4,7 @@ import type { Definition } from '../check/definition.js';
 import type { Unit } from '../check/unit.js';
 import { evaluateConstant } from '../constant/evaluate.js';
 import { joinName } from '../names.js';
-import type { Annotation, Constant, Module, Parameter } from '../tree.js';
+import type { Annotation, Constant, Parameter, TypedModule } from '../tree.js';
 import type { Type } from '../types.js';
 import { isMaterial } from '../types.js';
 import { Container } from './container.js';
@@ -82,7 +82,7 @@ function listParameter({ name, type, frequency, initializer, annotations }: Para
 }
 
 /** The exports of a module, those that it passes on from other modules included. */
-export function listModule(module: Module): ListedModule {
+export function listModule(module: TypedModule): ListedModule {
   const definitions = [...(module as Unit).scope.names.values()]
     .flatMap(({ exported, overloads }) => (exported && overloads?.kind === 'function' ? overloads.list : []))
     .filter(({ exported, superseded }) => exported && !superseded);

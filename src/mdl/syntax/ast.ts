@@ -207,7 +207,7 @@ export type Import =
       readonly names?: readonly Name[];
     };
 
-export interface Module {
+export interface ModuleSyntax {
   /** The minor version. */
   readonly version: number;
   readonly imports: readonly Import[];

@@ -14,11 +14,11 @@ const OTHER_FORMATS: [RegExp, string][] = [
 ];
 
 /** module := version { import } [ "module" annotations ";" ] { [ "export" ] declaration } */
-export function parseModule(source: Source, grammar: Grammar): { syntax: ast.Module; errors: Diagnostic[] } {
+export function parseModule(source: Source, grammar: Grammar): { syntax: ast.ModuleSyntax; errors: Diagnostic[] } {
   const p = new Parser(source, grammar);
   const imports: ast.Import[] = [];
   const annotations: ast.Annotation[] = [];
-  const declarations: ast.Module['declarations'][number][] = [];
+  const declarations: ast.ModuleSyntax['declarations'][number][] = [];
 
   const parseItem = (): true => {
     if (p.accept(';')) return true;

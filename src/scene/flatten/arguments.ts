@@ -2,8 +2,8 @@ import { fail, type Source, type Span, wholeFile } from '../../io/diagnostics.js
 import type { JsonPath } from '../../io/json.js';
 import { didYouMean } from '../../io/suggest.js';
 import { pathFrom } from '../../io/uri.js';
-import type { Library } from '../../mdl/modules/library.js';
-import type { Constant, Expression, Module, Resource } from '../../mdl/tree.js';
+import type { ModuleLibrary } from '../../mdl/modules/library.js';
+import type { Constant, Expression, Resource, TypedModule } from '../../mdl/tree.js';
 import { arrayOf, BOOL, FLOAT, GAMMAS, INT, type ResourceKind, type Type, vectorOf } from '../../mdl/types.js';
 import type { CallElement, TextureElement, Value } from '../database/elements.js';
 import { isRecord, referenceIn } from '../database/references.js';
@@ -32,8 +32,8 @@ export function isConstructor(type: Type, value: Value): boolean {
 export class ArgumentReader {
   constructor(
     private readonly call: CallElement,
-    private readonly library: Library,
-    private readonly scope: Module,
+    private readonly library: ModuleLibrary,
+    private readonly scope: TypedModule,
     private readonly referents: Referents,
   ) {}
 

@@ -1,6 +1,6 @@
 import { fail, InputError, type Reporter } from '../../io/diagnostics.js';
 import { type Argument, callWith } from '../../mdl/material.js';
-import { Library } from '../../mdl/modules/library.js';
+import { ModuleLibrary } from '../../mdl/modules/library.js';
 import type { Expression, FunctionDefinition } from '../../mdl/tree.js';
 import type { Transaction } from '../database/database.js';
 import type { CallElement, TextureElement } from '../database/elements.js';
@@ -16,11 +16,11 @@ export interface CallOptions {
 }
 
 /** Gives an argument that takes the place of the call's own. */
-export type Substitute = (parameter: string, library: Library) => Argument | undefined;
+export type Substitute = (parameter: string, library: ModuleLibrary) => Argument | undefined;
 
 /** Turns the calls of a database into checked MDL expressions. */
 export class Calls implements Referents {
-  private readonly libraries = new Map<string, Library>();
+  private readonly libraries = new Map<string, ModuleLibrary>();
   private readonly built = new Map<string, Expression>();
   private readonly messages: Messages;
   private readonly sizes = new Map<string, number>();
@@ -33,10 +33,10 @@ export class Calls implements Referents {
   }
 
   /** Each file has its own roots, so two included files may mean different modules by one name. */
-  libraryFor({ searchPaths: own = [] }: Pick<CallElement, 'searchPaths'>): Library {
+  libraryFor({ searchPaths: own = [] }: Pick<CallElement, 'searchPaths'>): ModuleLibrary {
     const { searchPaths = [], report } = this.options;
     const key = own.join('\0');
-    const library = this.libraries.get(key) ?? new Library({ searchPaths: [...own, ...searchPaths], report });
+    const library = this.libraries.get(key) ?? new ModuleLibrary({ searchPaths: [...own, ...searchPaths], report });
     this.libraries.set(key, library);
     return library;
   }

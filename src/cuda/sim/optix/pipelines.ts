@@ -17,14 +17,14 @@ export interface Options {
 }
 
 /** Without an instance, it is the built-in intersection program of curves. */
-interface Module {
+interface OptixModule {
   readonly options: Options;
   readonly instance?: Instance;
 }
 
 export interface Group extends HitGroup {
   readonly kind: number;
-  readonly modules: readonly Module[];
+  readonly modules: readonly OptixModule[];
   readonly program?: LinkedFunction;
 }
 
@@ -38,7 +38,7 @@ export interface Pipeline {
 /** The objects that OptiX has given out. */
 export class Objects {
   readonly contexts = new Handles<object>('OptiX context');
-  readonly modules = new Handles<Module>('OptiX module');
+  readonly modules = new Handles<OptixModule>('OptiX module');
   readonly groups = new Handles<Group>('program group');
   readonly pipelines = new Handles<Pipeline>('pipeline');
 }
@@ -47,11 +47,11 @@ export class Objects {
 export const CALLABLE_STACK = 64;
 
 function groupOf(
-  modules: Handles<Module>,
+  modules: Handles<OptixModule>,
   description: Decoded<keyof typeof STRUCTS.OptixProgramGroupDesc.fields>,
 ): Group {
   const kind = description.int('kind');
-  const used: Module[] = [];
+  const used: OptixModule[] = [];
   const find = (member: string, suffix: string, prefix: string): LinkedFunction | undefined => {
     const [handle, name] = ['module', 'entryFunctionName'].map((field) =>
       description.word(`${member}.${field}${suffix}` as 'kind'),

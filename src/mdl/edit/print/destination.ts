@@ -2,7 +2,7 @@ import { basename, dirname, isAbsolute, join, parse, relative, resolve, sep } fr
 import { fail } from '../../../io/diagnostics.js';
 import { readBytes } from '../../../io/files.js';
 import type { Unit } from '../../check/unit.js';
-import type { Library } from '../../modules/library.js';
+import type { ModuleLibrary } from '../../modules/library.js';
 import { isFile } from '../../modules/roots.js';
 import { splitName } from '../../names.js';
 import type { ImportPath } from '../../syntax/ast.js';
@@ -50,7 +50,7 @@ export class Destination {
 
   constructor(
     private readonly placement: Placement,
-    private readonly library?: Library,
+    private readonly library?: ModuleLibrary,
     original?: Unit,
   ) {
     const home = original && dirname(unpacked(original.path));

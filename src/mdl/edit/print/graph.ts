@@ -1,7 +1,7 @@
 import { fail } from '../../../io/diagnostics.js';
 import { returning } from '../../check/values.js';
 import type { Graph } from '../../graph.js';
-import type { Library } from '../../modules/library.js';
+import type { ModuleLibrary } from '../../modules/library.js';
 import type { Annotation, Parameter } from '../../tree.js';
 import { withTemporaries } from '../temporaries.js';
 import { printFunction } from './declarations.js';
@@ -25,7 +25,7 @@ export interface NamedGraph {
  */
 export function printGraphs(
   graphs: readonly NamedGraph[],
-  options: Placement & { library?: Library } = {},
+  options: Placement & { library?: ModuleLibrary } = {},
 ): PrintedModule {
   return printWith({ alone: true, ...options, version: 10, compiled: true, inlines: () => true }, (writer) => {
     const entries = graphs.map((each) => {

@@ -4,7 +4,7 @@ import { type Binding, existsIn, versionsOf } from '../../check/entities.js';
 import { exportedBinding } from '../../check/names.js';
 import { PREDECLARED, type Unit } from '../../check/unit.js';
 import { isPublicBuiltin, loadBuiltin } from '../../modules/builtins.js';
-import type { Library } from '../../modules/library.js';
+import type { ModuleLibrary } from '../../modules/library.js';
 import { withImports } from '../../modules/loader.js';
 import { qualifierOf, simpleName, splitName } from '../../names.js';
 import type { Annotation } from '../../tree.js';
@@ -19,7 +19,7 @@ import { freeName, unreserved } from './spelling.js';
 
 export interface WriterOptions extends Placement {
   readonly version: number;
-  readonly library?: Library;
+  readonly library?: ModuleLibrary;
   /** The module that is being written again, or added to. */
   readonly original?: Unit;
   /** The text joins the original's, and so does not declare what that has. */

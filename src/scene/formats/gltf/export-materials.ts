@@ -1,8 +1,8 @@
 import { InputError } from '../../../io/diagnostics.js';
 import { compileExpression } from '../../../mdl/graph.js';
-import { Library } from '../../../mdl/modules/library.js';
+import { ModuleLibrary } from '../../../mdl/modules/library.js';
 import { plainOf } from '../../../mdl/modules/print.js';
-import type { Expression, Module, Resource } from '../../../mdl/tree.js';
+import type { Expression, Resource, TypedModule } from '../../../mdl/tree.js';
 import { COLOR } from '../../../mdl/types.js';
 import type { Vector } from '../../elements.js';
 import type { ExportContext } from '../../exchange/export.js';
@@ -60,7 +60,7 @@ export class MaterialWriter {
   private readonly calls: Calls;
   private readonly roots = new Set<string>();
   private readonly indices = new Map<string, number>();
-  private readonly installed = new Map<Module, boolean>();
+  private readonly installed = new Map<TypedModule, boolean>();
 
   constructor(private readonly context: ExportContext) {
     this.calls = new Calls(context.transaction, { searchPaths: context.options.searchPaths });
@@ -68,7 +68,7 @@ export class MaterialWriter {
     this.mdl = new MdlWriter(context, this.resources, (module) => this.isInstalled(module));
   }
 
-  private isInstalled(module: Module): boolean {
+  private isInstalled(module: TypedModule): boolean {
     if (!this.installed.has(module)) this.installed.set(module, this.installedPath(module.name) === module.path);
     return this.installed.get(module) as boolean;
   }
@@ -76,7 +76,7 @@ export class MaterialWriter {
   /** The file that a name leads to without the scene's own roots. */
   private installedPath(name: string): string | undefined {
     try {
-      return new Library({ searchPaths: this.context.options.searchPaths }).load(name).path;
+      return new ModuleLibrary({ searchPaths: this.context.options.searchPaths }).load(name).path;
     } catch (error) {
       if (error instanceof InputError) return undefined;
       throw error;

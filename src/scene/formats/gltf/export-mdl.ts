@@ -4,7 +4,7 @@ import { isSpectrum } from '../../../mdl/check/values.js';
 import { givenFields } from '../../../mdl/edit/substitute.js';
 import { enumeratorOf, shortestFloat } from '../../../mdl/modules/print.js';
 import { qualifierOf, simpleName } from '../../../mdl/names.js';
-import type { Constant, Expression, Module, Resource, Variable } from '../../../mdl/tree.js';
+import type { Constant, Expression, Resource, TypedModule, Variable } from '../../../mdl/tree.js';
 import { nameOfPart, partOf, scalarOf, type Type } from '../../../mdl/types.js';
 import type { ExportContext } from '../../exchange/export.js';
 import { reach } from '../../exchange/modules.js';
@@ -29,7 +29,7 @@ function literalOf(type: Type, value: Constant): unknown {
 export class MdlWriter {
   readonly modules = new Table();
   readonly calls = new Table();
-  private readonly known = new Map<string, Module>();
+  private readonly known = new Map<string, TypedModule>();
   private readonly written = new Map<Expression, Operand>();
   private readonly variables = new Map<Variable, Expression>();
 
@@ -37,11 +37,11 @@ export class MdlWriter {
     private readonly context: ExportContext,
     private readonly resources: ResourceWriter,
     /** Whether a reader finds the module by its name, through its own search paths. */
-    private readonly isInstalled: (module: Module) => boolean,
+    private readonly isInstalled: (module: TypedModule) => boolean,
   ) {}
 
   /** Notes a module and its imports, where the types of a call may come from. */
-  private learn(module: Module): void {
+  private learn(module: TypedModule): void {
     if (this.known.get(module.name) === module) return;
     this.known.set(module.name, module);
     if (!module.builtin) for (const imported of module.imports) this.learn(imported);

@@ -8,13 +8,13 @@ import { definitionOf } from '../jit/lower/stages.js';
 import { buildProgram } from '../jit/program.js';
 import { Stream } from '../jit/stream.js';
 import { constant, NOWHERE } from '../mdl/check/values.js';
-import { asColor, ZERO } from '../mdl/distill/algebra.js';
-import { ROLES, type Role } from '../mdl/distill/surface.js';
 import { compileExpression, type Graph } from '../mdl/graph.js';
 import type { ResourcePool } from '../mdl/resources/pool.js';
 import { COLOR, INT } from '../mdl/types.js';
 import { kernelFunction, kernelRecord } from '../tracer/wave/modules.js';
 import { packed } from './pixels.js';
+import { asColor, ZERO } from './reduce/algebra.js';
+import { ROLES, type Role } from './reduce/surface.js';
 
 const SITES = 24;
 

@@ -6,13 +6,13 @@ import { fail, type Reporter } from '../io/diagnostics.js';
 import { floatsOf, sharedWords } from '../jit/layout.js';
 import { type Backend, buildProgram, chooseBackend } from '../jit/program.js';
 import type { Definition } from '../mdl/check/definition.js';
-import { formula } from '../mdl/distill/algebra.js';
-import { instanceOf } from '../mdl/distill/draft.js';
 import { isVaryingFunction } from '../mdl/edit/frequency.js';
 import { compileExpression, type Graph, partAt, reachableFrom } from '../mdl/graph.js';
 import { type CompiledMaterial, loadResources } from '../mdl/material.js';
 import { kernelFunction, kernelRecord } from '../tracer/wave/modules.js';
 import { formatOf, type PixelType, packed } from './pixels.js';
+import { formula } from './reduce/algebra.js';
+import { instanceOf } from './reduce/draft.js';
 import { fillCanvases } from './texels.js';
 
 export interface BakeOptions {

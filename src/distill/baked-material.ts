@@ -4,13 +4,13 @@ import { toLinear } from '../image/canvas.js';
 import { encodeExr } from '../image/exr/write.js';
 import { constant, NOWHERE } from '../mdl/check/values.js';
 import { zeroOf } from '../mdl/constant/operations.js';
-import { formula, isCallOf, number, rgb } from '../mdl/distill/algebra.js';
-import { rewritten, withPart } from '../mdl/distill/draft.js';
-import type { Inputs } from '../mdl/distill/shapes.js';
 import { compileExpression, type Graph, partAt } from '../mdl/graph.js';
 import type { Resource, ResourceFile } from '../mdl/tree.js';
 import { COLOR, FLOAT } from '../mdl/types.js';
 import { type FloatCanvas, type Subject, soleTexelOf, subjectAt } from './bake.js';
+import { formula, isCallOf, number, rgb } from './reduce/algebra.js';
+import { rewritten, withPart } from './reduce/draft.js';
+import type { Inputs } from './reduce/shapes.js';
 import { bakeMaps, encodePng, type TextureOptions } from './textures.js';
 
 /** The inputs that every target keeps. */

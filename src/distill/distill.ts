@@ -1,11 +1,11 @@
 import { fail, type Reporter } from '../io/diagnostics.js';
 import { guardingStack } from '../jit/program.js';
-import { draftOf, instanceOf, type RuleOptions, returnedByVolume, type Side, withPart } from '../mdl/distill/draft.js';
-import { TARGETS, targetNamed } from '../mdl/distill/targets.js';
 import { type Graph, partAt } from '../mdl/graph.js';
 import { type CompiledMaterial, loadResources } from '../mdl/material.js';
 import { type AlbedoError, albedoMeter, errorBetween, type Subject } from './albedo.js';
 import { fitDraft, SAMPLES } from './fit.js';
+import { draftOf, instanceOf, type RuleOptions, returnedByVolume, type Side, withPart } from './reduce/draft.js';
+import { TARGETS, targetNamed } from './reduce/targets.js';
 
 export interface DistillOptions extends RuleOptions {
   /** Whether the tints are fitted to the original's albedo, as they are by default. */

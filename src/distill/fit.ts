@@ -1,8 +1,6 @@
 // Scales the tints of a draft's lobes, so that its albedo follows the original's. The albedo is linear in these
 // gains, which makes the fit a small problem of bounded least squares in each channel.
-import { asColor, rgb, saturate, times, valuesOf } from '../mdl/distill/algebra.js';
-import type { Draft } from '../mdl/distill/draft.js';
-import { mapLobes, ROLES, type Role } from '../mdl/distill/surface.js';
+
 import type { Graph } from '../mdl/graph.js';
 import {
   type AlbedoError,
@@ -13,6 +11,9 @@ import {
   gainOf,
   type Subject,
 } from './albedo.js';
+import { asColor, rgb, saturate, times, valuesOf } from './reduce/algebra.js';
+import type { Draft } from './reduce/draft.js';
+import { mapLobes, ROLES, type Role } from './reduce/surface.js';
 
 export const SAMPLES = 512;
 /** One lobe alone has little noise. */

@@ -1,6 +1,5 @@
 // Distilled materials as a scene of glTF materials on spheres, which the scene exporter writes.
-import { formula, valuesOf } from '../mdl/distill/algebra.js';
-import { type MetallicRoughness, metallicRoughnessOf } from '../mdl/distill/metallic-roughness.js';
+
 import { type Graph, partAt } from '../mdl/graph.js';
 import type { CompiledMaterial } from '../mdl/material.js';
 import { Database, type Transaction } from '../scene/database/database.js';
@@ -12,6 +11,8 @@ import { withMikkTangents } from '../scene/geometry/mikktspace.js';
 import { makeShape } from '../scene/geometry/shapes.js';
 import { place } from '../scene/geometry/transforms.js';
 import { type FloatCanvas, soleTexelOf } from './bake.js';
+import { formula, valuesOf } from './reduce/algebra.js';
+import { type MetallicRoughness, metallicRoughnessOf } from './reduce/metallic-roughness.js';
 import { bakeMaps, encodePng, type TextureOptions } from './textures.js';
 
 /** Arguments of the glTF material. A texture is a PNG file. */

@@ -1,7 +1,6 @@
 // Distilled materials as an MDL module.
 import { join, parse, resolve } from 'node:path';
 import { writeAtomically } from '../io/files.js';
-import { targetNamed } from '../mdl/distill/targets.js';
 import { type NamedGraph, printGraphs } from '../mdl/edit/print/graph.js';
 import { writeModule } from '../mdl/edit/write.js';
 import { partAt } from '../mdl/graph.js';
@@ -9,6 +8,7 @@ import type { ModuleLibrary } from '../mdl/modules/library.js';
 import type { ResourceFile } from '../mdl/tree.js';
 import { bakeMaterial } from './baked-material.js';
 import type { DistilledMaterial } from './distill.js';
+import { targetNamed } from './reduce/targets.js';
 import type { TextureOptions } from './textures.js';
 
 export interface ModuleOptions {

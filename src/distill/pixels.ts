@@ -1,7 +1,7 @@
 // How values of MDL become pixels.
 import { fail } from '../io/diagnostics.js';
-import { formula } from '../mdl/distill/algebra.js';
 import type { Graph } from '../mdl/graph.js';
+import { formula } from './reduce/algebra.js';
 
 /** The names are the MDL SDK's. */
 export type PixelType = 'Sint8' | 'Float32' | 'Float32<2>' | 'Float32<3>' | 'Float32<4>' | 'Rgb_fp';

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { RULES } from '../../src/distill/reduce/rules.js';
 import { distill, distillTargets } from '../../src/index.js';
 import { packagePath } from '../../src/io/files.js';
 import { digestOf } from '../../src/mdl/digest.js';
-import { RULES } from '../../src/mdl/distill/rules.js';
 import { printGraphs } from '../../src/mdl/edit/print/graph.js';
 import { compileCall, partAt } from '../../src/mdl/graph.js';
 import { ModuleLibrary } from '../../src/mdl/modules/library.js';

@@ -1,7 +1,7 @@
 // The target models: the shape of each, how a surface is reduced to it, and how that is written as a BSDF.
 import { fail } from '../../io/diagnostics.js';
 import { didYouMean } from '../../io/suggest.js';
-import type { Graph } from '../graph.js';
+import type { Graph } from '../../mdl/graph.js';
 import { asColor, complement, formula, times } from './algebra.js';
 import { bodyOf, matte, singleLayered } from './layering.js';
 import { layer, lobe, mix, type Shape } from './shapes.js';

@@ -1,5 +1,5 @@
 // What the rules reduce a BSDF to: the parameters of the richest target, with the sums and products of such surfaces.
-import type { Graph } from '../graph.js';
+import type { Graph } from '../../mdl/graph.js';
 import {
   average,
   complement,

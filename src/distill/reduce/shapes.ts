@@ -1,5 +1,5 @@
 // The trees of BSDFs that a target allows. Any subset of a shape counts as that shape.
-import { type Graph, partAt } from '../graph.js';
+import { type Graph, partAt } from '../../mdl/graph.js';
 import { equals, isCallOf } from './algebra.js';
 import { elementsOf, SCATTER_MODES } from './rules.js';
 import { isShadingNormal } from './surface.js';

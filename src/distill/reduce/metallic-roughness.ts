@@ -1,5 +1,5 @@
 // A material in the terms of glTF's metallic-roughness model and its KHR_materials extensions.
-import { type Graph, partAt } from '../graph.js';
+import { type Graph, partAt } from '../../mdl/graph.js';
 import {
   asColor,
   average,

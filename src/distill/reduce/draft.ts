@@ -1,9 +1,9 @@
 // A whole material by the rules alone. The fit then scales the tints of its lobes.
 import { fail } from '../../io/diagnostics.js';
-import { compileExpression, type Graph, partAt, reachableFrom } from '../graph.js';
-import type { CompiledMaterial } from '../material.js';
-import type { StructType } from '../types.js';
-import { mapOperands } from '../walk.js';
+import { compileExpression, type Graph, partAt, reachableFrom } from '../../mdl/graph.js';
+import type { CompiledMaterial } from '../../mdl/material.js';
+import type { StructType } from '../../mdl/types.js';
+import { mapOperands } from '../../mdl/walk.js';
 import { asColor, equals, formula, isCallOf, narrowed, plus, ratio, ZERO } from './algebra.js';
 import { bodyOf, opaque } from './layering.js';
 import { surfaceOf } from './rules.js';

@@ -1,8 +1,8 @@
 // One rule for each BSDF of ::df: the surface that it stands for, given those of its operands.
 import { fail } from '../../io/diagnostics.js';
-import { defaultValue } from '../check/values.js';
-import { type Graph, partAt } from '../graph.js';
-import type { ArrayType, StructType } from '../types.js';
+import { defaultValue } from '../../mdl/check/values.js';
+import { type Graph, partAt } from '../../mdl/graph.js';
+import type { ArrayType, StructType } from '../../mdl/types.js';
 import {
   average,
   complement,

@@ -1,11 +1,11 @@
 // Arithmetic on graphs. Constants fold and neutral operands vanish, so that a plain input stays a plain expression.
-import { constant, NOWHERE } from '../check/values.js';
-import { evaluateConstant } from '../constant/evaluate.js';
-import type { Graph } from '../graph.js';
-import { ModuleLibrary } from '../modules/library.js';
-import type { Expression, Variable } from '../tree.js';
-import { COLOR, FLOAT, isDeclarative } from '../types.js';
-import { childrenOf, mapOperands } from '../walk.js';
+import { constant, NOWHERE } from '../../mdl/check/values.js';
+import { evaluateConstant } from '../../mdl/constant/evaluate.js';
+import type { Graph } from '../../mdl/graph.js';
+import { ModuleLibrary } from '../../mdl/modules/library.js';
+import type { Expression, Variable } from '../../mdl/tree.js';
+import { COLOR, FLOAT, isDeclarative } from '../../mdl/types.js';
+import { childrenOf, mapOperands } from '../../mdl/walk.js';
 
 export const number = (value: number): Graph => constant(FLOAT, Math.fround(value), NOWHERE);
 export const rgb = (values: readonly number[]): Graph => constant(COLOR, values.map(Math.fround), NOWHERE);

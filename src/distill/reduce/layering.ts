@@ -1,6 +1,6 @@
 // A surface over another, under a curve; and the reductions of a surface to fewer lobes.
-import type { Graph } from '../graph.js';
-import { COLOR } from '../types.js';
+import type { Graph } from '../../mdl/graph.js';
+import { COLOR } from '../../mdl/types.js';
 import { average, complement, equals, lerp, number, ONE, peak, plus, ratio, times, valuesOf, ZERO } from './algebra.js';
 import {
   type Curve,

@@ -43,6 +43,14 @@ test('imports point one way', () => {
   expect(edges.filter(({ from, to }) => from !== to && !ALLOWED[from]?.includes(to))).toEqual([]);
 });
 
+test('only src/mdl imports from the checker; other code has mdl/checked.ts', () => {
+  const importers = readdirSync(packagePath('src'), { recursive: true, encoding: 'utf8' })
+    .filter((file) => file.endsWith('.ts'))
+    .filter((file) => /['/]check\/[\w-]+\.js'/.test(readFileSync(packagePath(`src/${file}`), 'utf8')));
+  expect(importers).toContain('mdl/checked.ts');
+  expect(importers.filter((file) => !file.startsWith('mdl/'))).toEqual([]);
+});
+
 test("the host's constants are the kernels'", () => {
   const { OBJECT_FLAGS, KEY_DEAD, KEY_ENVIRONMENT, FAR, DEEPEST_MEDIA } = records;
   for (const [name, value] of Object.entries({ ...OBJECT_FLAGS, KEY_DEAD, KEY_ENVIRONMENT, FAR: Math.fround(FAR) })) {

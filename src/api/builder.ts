@@ -1,5 +1,5 @@
 import { InputError } from '../io/diagnostics.js';
-import type { Definition as Checked } from '../mdl/check/definition.js';
+import type { CheckedDefinition } from '../mdl/checked.js';
 import {
   type Pending,
   printAnnotationDeclaration,
@@ -194,7 +194,8 @@ export class ModuleBuilder {
     const text = withoutItems(unit.source.text, name, items);
     // Neither of these would be an error: a call would go to another overload, and an annotation would be ignored.
     const gone = overload ? [overload] : (unit.functions.get(name) ?? []);
-    const uses = (each: Checked): boolean => !gone.includes(each) && gone.some((callee) => each.calls.has(callee));
+    const uses = (each: CheckedDefinition): boolean =>
+      !gone.includes(each) && gone.some((callee) => each.calls.has(callee));
     const annotates =
       items[0].declaration.kind === 'annotation' && [...tokensOf(text)].some((token) => token.text === name);
     if (annotates || [...unit.functions.values()].flat().some(uses))

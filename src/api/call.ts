@@ -1,7 +1,7 @@
 import { InputError } from '../io/diagnostics.js';
 import { didYouMean } from '../io/suggest.js';
-import { convert, isConstructible } from '../mdl/check/conversions.js';
-import { constant, defaultValue, NOWHERE, variablesReadBy } from '../mdl/check/values.js';
+import { constant, defaultValue, NOWHERE, variablesReadBy } from '../mdl/builders.js';
+import { convert, isConstructible } from '../mdl/checked.js';
 import { type ClassOptions, compileClass } from '../mdl/classes/compile.js';
 import { findViolation, isUniformPlace } from '../mdl/edit/frequency.js';
 import { substitute } from '../mdl/edit/substitute.js';

@@ -1,6 +1,6 @@
 import { InputError } from '../io/diagnostics.js';
-import type { Unit } from '../mdl/check/unit.js';
-import { variablesReadBy } from '../mdl/check/values.js';
+import { variablesReadBy } from '../mdl/builders.js';
+import type { Unit } from '../mdl/checked.js';
 import { isVaryingFunction } from '../mdl/edit/frequency.js';
 import { returnAnnotationsOf } from '../mdl/edit/outline.js';
 import { findThumbnail } from '../mdl/edit/thumbnail.js';

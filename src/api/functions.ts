@@ -1,4 +1,4 @@
-import { returning } from '../mdl/check/values.js';
+import { returning } from '../mdl/builders.js';
 import { variablesNeededUniform } from '../mdl/edit/frequency.js';
 import type { Printable } from '../mdl/edit/print/declarations.js';
 import { withTemporaries } from '../mdl/edit/temporaries.js';

@@ -1,7 +1,7 @@
 import { join, relative, sep } from 'node:path';
 import type { Diagnostic, Source } from '../io/diagnostics.js';
-import type { Definition as Checked } from '../mdl/check/definition.js';
-import { PREDECLARED, type Unit } from '../mdl/check/unit.js';
+import type { CheckedDefinition } from '../mdl/checked.js';
+import { PREDECLARED, type Unit } from '../mdl/checked.js';
 import { evaluateConstant } from '../mdl/constant/evaluate.js';
 import type { Manifest } from '../mdl/edit/archive.js';
 import { atomically, replaceSources } from '../mdl/edit/reload.js';
@@ -189,7 +189,7 @@ export class Library {
   }
 
   /** @internal */
-  definitionOf(callee: Checked): Definition {
+  definitionOf(callee: CheckedDefinition): Definition {
     const { module } = callee;
     const home = module.builtin ? (this.modules.builtin(module.publicName) as Unit) : module;
     return new Definition(this.moduleOf(home), signatureOf(callee));
@@ -205,7 +205,7 @@ export class Library {
     if (known !== undefined) return toValue(type, known);
     if (node.kind === 'call') {
       const args = node.args.map((arg) => arg && this.present(arg));
-      return new Call(this.definitionOf(node.callee as Checked), args, true);
+      return new Call(this.definitionOf(node.callee as CheckedDefinition), args, true);
     }
     if (node.kind !== 'construct') return new Term(node);
     const parts = node.elements.map((element) => this.present(element));

@@ -1,5 +1,5 @@
-import { describeMissingExport } from '../mdl/check/names.js';
-import type { Unit } from '../mdl/check/unit.js';
+import type { Unit } from '../mdl/checked.js';
+import { describeMissingExport } from '../mdl/checked.js';
 import { currentSource } from '../mdl/edit/reload.js';
 import type { TransformOptions } from '../mdl/edit/transform.js';
 import { withImports } from '../mdl/modules/loader.js';

@@ -1,7 +1,7 @@
 import { fail } from '../io/diagnostics.js';
 import { writeAtomically } from '../io/files.js';
-import type { Unit } from '../mdl/check/unit.js';
-import { NOWHERE } from '../mdl/check/values.js';
+import { NOWHERE } from '../mdl/builders.js';
+import type { Unit } from '../mdl/checked.js';
 import type { ModuleLibrary } from '../mdl/modules/library.js';
 import { printExpression } from '../mdl/modules/print.js';
 import type { Expression, Resource as ResourceValue } from '../mdl/tree.js';

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { PREDECLARED, type Unit } from '../mdl/check/unit.js';
+import { PREDECLARED, type Unit } from '../mdl/checked.js';
 import { joinName } from '../mdl/names.js';
 import type { Definition } from './definition.js';
 import { refuse } from './errors.js';

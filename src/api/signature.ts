@@ -1,6 +1,5 @@
-import type { Definition as Checked } from '../mdl/check/definition.js';
-import type { Unit } from '../mdl/check/unit.js';
-import { constructStruct, NOWHERE } from '../mdl/check/values.js';
+import { constructStruct, NOWHERE } from '../mdl/builders.js';
+import type { CheckedDefinition, Unit } from '../mdl/checked.js';
 import type { Annotation, Expression, Parameter } from '../mdl/tree.js';
 import type { DeferredSize, StructType, Type } from '../mdl/types.js';
 import { isDeferred, withSizes } from '../mdl/types.js';
@@ -14,10 +13,10 @@ export interface Signature {
   readonly annotations: readonly Annotation[];
   readonly exported: boolean;
   /** Absent for a constructor. */
-  readonly callee?: Checked;
+  readonly callee?: CheckedDefinition;
 }
 
-export function signatureOf(callee: Checked): Signature {
+export function signatureOf(callee: CheckedDefinition): Signature {
   const { name, parameters, returnType, annotations, exported } = callee;
   return { name, parameters, returnType, annotations, exported, callee };
 }

@@ -1,9 +1,7 @@
 import { InputError } from '../io/diagnostics.js';
 import { didYouMean } from '../io/suggest.js';
-import type { Definition } from '../mdl/check/definition.js';
-import type { Entity } from '../mdl/check/entities.js';
-import type { Unit } from '../mdl/check/unit.js';
-import { NOWHERE, reference } from '../mdl/check/values.js';
+import { NOWHERE, reference } from '../mdl/builders.js';
+import type { CheckedDefinition, Entity, Unit } from '../mdl/checked.js';
 import { evaluateConstant } from '../mdl/constant/evaluate.js';
 import { isIdentifier } from '../mdl/edit/print/spelling.js';
 import { substitute } from '../mdl/edit/substitute.js';
@@ -74,7 +72,7 @@ export function readType(site: Site, text: string, sizes = new Map<string, Defer
   return arrayOf(element, sizes.get(label) as DeferredSize);
 }
 
-function applyAnnotation(site: Site, { name, module, parameters }: Definition, given: Arguments): Annotation {
+function applyAnnotation(site: Site, { name, module, parameters }: CheckedDefinition, given: Arguments): Annotation {
   const byKey = new Map(Object.entries(given));
   const keys = parameters.map((parameter, i) => (Array.isArray(given) ? String(i) : parameter.name));
   const extra = [...byKey.keys()].find((key) => !keys.includes(key));
@@ -99,7 +97,7 @@ export function readAnnotations(site: Site, specs: readonly AnnotationSpec[] = [
   return specs.map(({ name, args = [] }) => {
     const entity = entityOf(site, name) ?? (name.includes('::') ? undefined : entityOf(site, `::anno::${name}`));
     if (entity?.kind !== 'annotation') return refuse('unknown-name', `'${name}' is not an annotation`);
-    const rank = ({ parameters, superseded }: Definition): number =>
+    const rank = ({ parameters, superseded }: CheckedDefinition): number =>
       Number(parameters[0]?.type !== type) + 2 * Number(superseded);
     const outcomes = entity.list
       .toSorted((a, b) => rank(a) - rank(b))

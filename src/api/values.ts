@@ -1,6 +1,6 @@
 import { didYouMean } from '../io/suggest.js';
-import { convert, IMPLICIT, rankOf } from '../mdl/check/conversions.js';
-import { constant, construct, constructStruct, NOWHERE } from '../mdl/check/values.js';
+import { constant, construct, constructStruct, NOWHERE } from '../mdl/builders.js';
+import { convert, IMPLICIT, rankOf } from '../mdl/checked.js';
 import { zeroOf } from '../mdl/constant/operations.js';
 import { plainOf } from '../mdl/modules/print.js';
 import { locateResource } from '../mdl/modules/resources.js';

@@ -7,7 +7,7 @@ import { floatsOf } from '../jit/layout.js';
 import { definitionOf } from '../jit/lower/stages.js';
 import { buildProgram } from '../jit/program.js';
 import { Stream } from '../jit/stream.js';
-import { constant, NOWHERE } from '../mdl/check/values.js';
+import { constant, NOWHERE } from '../mdl/builders.js';
 import { compileExpression, type Graph } from '../mdl/graph.js';
 import type { ResourcePool } from '../mdl/resources/pool.js';
 import { COLOR, INT } from '../mdl/types.js';

@@ -5,7 +5,7 @@ import type { Canvas } from '../image/canvas.js';
 import { fail, type Reporter } from '../io/diagnostics.js';
 import { floatsOf, sharedWords } from '../jit/layout.js';
 import { type Backend, buildProgram, chooseBackend } from '../jit/program.js';
-import type { Definition } from '../mdl/check/definition.js';
+import type { CheckedDefinition } from '../mdl/checked.js';
 import { isVaryingFunction } from '../mdl/edit/frequency.js';
 import { compileExpression, type Graph, partAt, reachableFrom } from '../mdl/graph.js';
 import { type CompiledMaterial, loadResources } from '../mdl/material.js';
@@ -163,7 +163,7 @@ export async function bake(material: CompiledMaterial, path: string, options: Ba
   const subject = subjectAt(instanceOf(material), path);
   const { pixelType } = formatOf(subject.value, `'${path}' of ${material.name}`);
   const isUniform = ![...reachableFrom(subject.value)].some(
-    (node) => node.kind === 'call' && isVaryingFunction(node.callee as Definition),
+    (node) => node.kind === 'call' && isVaryingFunction(node.callee as CheckedDefinition),
   );
   const backend =
     subject.value.kind === 'constant' && !options.backend && options.device === undefined ? 'js' : options.backend;

@@ -2,7 +2,7 @@
 
 import { toLinear } from '../image/canvas.js';
 import { encodeExr } from '../image/exr/write.js';
-import { constant, NOWHERE } from '../mdl/check/values.js';
+import { constant, NOWHERE } from '../mdl/builders.js';
 import { zeroOf } from '../mdl/constant/operations.js';
 import { compileExpression, type Graph, partAt } from '../mdl/graph.js';
 import type { Resource, ResourceFile } from '../mdl/tree.js';

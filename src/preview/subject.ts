@@ -4,7 +4,7 @@ import { attempt } from '../api/errors.js';
 import type { Library } from '../api/library.js';
 import type { Value } from '../api/operands.js';
 import { fail } from '../io/diagnostics.js';
-import type { Definition } from '../mdl/check/definition.js';
+import type { CheckedDefinition } from '../mdl/checked.js';
 import { printVariant } from '../mdl/edit/print/declarations.js';
 import { printWith } from '../mdl/edit/print/module.js';
 import { isIdentifier } from '../mdl/edit/print/spelling.js';
@@ -16,7 +16,7 @@ import type { Panel, Plain } from './state.js';
 /** A material of the scene whose arguments can be edited. */
 export class Subject {
   private readonly call: Call;
-  private readonly prototype: Definition;
+  private readonly prototype: CheckedDefinition;
   /** The arguments that the files give. */
   private readonly given: Record<string, Value>;
 
@@ -27,7 +27,7 @@ export class Subject {
     { callee, args }: Expression & { kind: 'call' },
     private readonly edits: Map<string, Plain>,
   ) {
-    this.prototype = callee as Definition;
+    this.prototype = callee as CheckedDefinition;
     this.call = library.definitionOf(this.prototype).call(args.map((arg) => arg && library.present(arg)));
     this.given = this.call.arguments;
     for (const [name, value] of [...edits]) {

@@ -1,7 +1,7 @@
 import { unwatchFile, watchFile } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Diagnostic } from '../io/diagnostics.js';
-import type { Unit } from '../mdl/check/unit.js';
+import type { Unit } from '../mdl/checked.js';
 import { reachableFrom, resourcesOf } from '../mdl/graph.js';
 import { withImports } from '../mdl/modules/loader.js';
 import type { Expression } from '../mdl/tree.js';

@@ -1,5 +1,5 @@
 // Arithmetic on graphs. Constants fold and neutral operands vanish, so that a plain input stays a plain expression.
-import { constant, NOWHERE } from '../../mdl/check/values.js';
+import { constant, NOWHERE } from '../../mdl/builders.js';
 import { evaluateConstant } from '../../mdl/constant/evaluate.js';
 import type { Graph } from '../../mdl/graph.js';
 import { ModuleLibrary } from '../../mdl/modules/library.js';

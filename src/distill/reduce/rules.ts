@@ -1,6 +1,6 @@
 // One rule for each BSDF of ::df: the surface that it stands for, given those of its operands.
 import { fail } from '../../io/diagnostics.js';
-import { defaultValue } from '../../mdl/check/values.js';
+import { defaultValue } from '../../mdl/builders.js';
 import { type Graph, partAt } from '../../mdl/graph.js';
 import type { ArrayType, StructType } from '../../mdl/types.js';
 import {

@@ -1,3 +1,4 @@
+import { constant, declaration, withBindings } from '../builders.js';
 import type * as ast from '../syntax/ast.js';
 import type { Annotation, Constant, Expression } from '../tree.js';
 import { chooseOverload } from './calls.js';
@@ -6,7 +7,6 @@ import { isMark } from './marks.js';
 import { lookUp, spell } from './names.js';
 import { arrange, checkArguments } from './overloads.js';
 import type { Scope } from './scope.js';
-import { constant, declaration, withBindings } from './values.js';
 
 const NO_ANNOTATIONS = (): readonly Annotation[] => [];
 

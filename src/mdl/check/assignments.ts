@@ -1,4 +1,5 @@
 import type { Span } from '../../io/diagnostics.js';
+import { constant, invalid } from '../builders.js';
 import { VARIABLE_LIMIT } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
 import type { ArithmeticOperator, Expression } from '../tree.js';
@@ -6,9 +7,8 @@ import { BOOL, ERROR, INT, scalarOf } from '../types.js';
 import { coerce, convert, NONE, rankOf } from './conversions.js';
 import { checkExpression } from './expressions.js';
 import { convertOperand, typeBinary } from './operators.js';
-import { invalid, type Scope } from './scope.js';
+import type { Scope } from './scope.js';
 import { scalarsIn } from './type-names.js';
-import { constant } from './values.js';
 
 /** Why an expression cannot be assigned to, if it cannot. */
 function describeReadOnly(scope: Scope, target: Expression): string | undefined {

@@ -1,3 +1,4 @@
+import { invalid } from '../builders.js';
 import type * as ast from '../syntax/ast.js';
 import type { Expression } from '../tree.js';
 import { ERROR, withSizes } from '../types.js';
@@ -6,7 +7,7 @@ import { type Definition, haveSameParameters } from './definition.js';
 import { isIn, type Overloads } from './entities.js';
 import { describeAbsence, lookUp, spell } from './names.js';
 import { arrange, type CallSite, checkArguments, type Match, match, resolve } from './overloads.js';
-import { invalid, type Scope } from './scope.js';
+import type { Scope } from './scope.js';
 import { resolveElementType, resolveType } from './type-names.js';
 
 /** Chooses among the overloads that a module can see in its version. */

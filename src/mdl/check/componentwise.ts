@@ -1,3 +1,4 @@
+import { constant, construct, declaration, reference, returning, withBindings } from '../builders.js';
 import type { Block, Expression } from '../tree.js';
 import { elementOf, INT, type Type } from '../types.js';
 import { callFunction } from './calls.js';
@@ -5,7 +6,6 @@ import { coerce } from './conversions.js';
 import type { Definition } from './definition.js';
 import type { Overloads } from './entities.js';
 import type { Scope } from './scope.js';
-import { constant, construct, declaration, reference, returning, withBindings } from './values.js';
 
 function component(object: Expression, index: number): Expression {
   const { type, span } = object;

@@ -1,9 +1,9 @@
+import { isSpectrum } from '../builders.js';
 import { evaluateConstant } from '../constant/evaluate.js';
 import type { Constant, Expression } from '../tree.js';
 import { ERROR, isDeclarative, type Type } from '../types.js';
 import { type TreeNode, walk } from '../walk.js';
 import type { Scope } from './scope.js';
-import { isSpectrum } from './values.js';
 
 /** The first part of an expression that MDL does not count as constant, and why. */
 function findVariablePart(scope: Scope, expression: Expression): { node: Expression; why: string } | undefined {

@@ -1,4 +1,5 @@
 import type { Span } from '../../io/diagnostics.js';
+import { construct, constructStruct, defaultValue, invalid, SPECTRUM } from '../builders.js';
 import { simpleName } from '../names.js';
 import type { Expression } from '../tree.js';
 import {
@@ -15,12 +16,12 @@ import {
 import { callFunction } from './calls.js';
 import { coerce, convert, isConstructible, NONE, rankOf } from './conversions.js';
 import { isIn, type Overloads } from './entities.js';
+import type { CheckedField } from './members.js';
 import { describeAbsence } from './names.js';
 import { type Argument, arrange, type CallSite, type Formal, resolve, type Signature } from './overloads.js';
 import { constructResource } from './resources.js';
-import { invalid, type Scope } from './scope.js';
+import type { Scope } from './scope.js';
 import { withinSizeLimit } from './type-names.js';
-import { type CheckedField, construct, constructStruct, defaultValue, SPECTRUM } from './values.js';
 
 function required(names: readonly string[], type: Type): Formal[] {
   return names.map((name) => ({ name, type, optional: false }));

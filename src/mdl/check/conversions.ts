@@ -1,3 +1,4 @@
+import { constant, constructStruct, declaration, invalid, reference, withBindings } from '../builders.js';
 import { convertConstant } from '../constant/operations.js';
 import type { Expression } from '../tree.js';
 import {
@@ -13,8 +14,7 @@ import {
   type Type,
   vectorOf,
 } from '../types.js';
-import { invalid, type Scope } from './scope.js';
-import { constant, constructStruct, declaration, reference, withBindings } from './values.js';
+import type { Scope } from './scope.js';
 
 /** How well one type serves for another. The MDL SDK accepts a tolerated conversion, with a warning. */
 export const NONE = 0;

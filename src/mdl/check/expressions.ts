@@ -1,5 +1,6 @@
 import type { Span } from '../../io/diagnostics.js';
 import { didYouMean } from '../../io/suggest.js';
+import { constant, invalid, reference, withBindings } from '../builders.js';
 import { NESTING_LIMIT, TOO_DEEP } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
 import type { Expression } from '../tree.js';
@@ -8,11 +9,11 @@ import { checkAssignment, checkStep } from './assignments.js';
 import { checkCall } from './calls.js';
 import { coerce, fullPrecision, isCastable, NONE, rankOf } from './conversions.js';
 import { isIn } from './entities.js';
+import type { CheckedField } from './members.js';
 import { describeAbsence, lookUp, spell } from './names.js';
 import { binary, unary } from './operators.js';
-import { invalid, type Scope } from './scope.js';
+import type { Scope } from './scope.js';
 import { resolveType } from './type-names.js';
-import { type CheckedField, constant, reference, withBindings } from './values.js';
 import { declareVariables } from './variables.js';
 
 const COMPONENTS = ['x', 'y', 'z', 'w'];

@@ -1,4 +1,5 @@
 import { positionOf } from '../../io/diagnostics.js';
+import { defaultValue } from '../builders.js';
 import type * as ast from '../syntax/ast.js';
 import type { Block } from '../tree.js';
 import { ERROR, isDeferred } from '../types.js';
@@ -14,7 +15,6 @@ import type { Body, Scope } from './scope.js';
 import { checkOverloading, checkSignature } from './signature-rules.js';
 import { checkReturn, checkStatements } from './statements.js';
 import { isAuto, resolveType } from './type-names.js';
-import { defaultValue } from './values.js';
 import { checkVariant } from './variants.js';
 
 type Syntax = ast.FunctionDeclaration | ast.AnnotationDeclaration;

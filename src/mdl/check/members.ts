@@ -1,6 +1,6 @@
 import type * as ast from '../syntax/ast.js';
 import type { Annotation, Expression, Parameter } from '../tree.js';
-import type { Frequency, Type } from '../types.js';
+import type { Field, Frequency, Type } from '../types.js';
 import { fitsDeferred } from '../types.js';
 import { checkAnnotations } from './annotations.js';
 import { initialize } from './constructors.js';
@@ -11,7 +11,11 @@ import { versionsMarked } from './marks.js';
 import type { Formal } from './overloads.js';
 import type { Scope } from './scope.js';
 import { resolveType } from './type-names.js';
-import type { CheckedField } from './values.js';
+
+/** A field is also the variable through which later initializers read it. */
+export interface CheckedField extends Field {
+  readonly versions: Versions;
+}
 
 /** A parameter or a field. In a built-in module its initializer is checked on first use. */
 export class Member implements Parameter, CheckedField, Formal {

@@ -1,10 +1,10 @@
 import type { Span } from '../../io/diagnostics.js';
+import { constant, invalid } from '../builders.js';
 import { applyUnary } from '../constant/operations.js';
 import type { BinaryOperator, Expression, UnaryOperator } from '../tree.js';
 import { BOOL, COLOR, ERROR, FLOAT, INT, matrixOf, type ScalarType, scalarOf, type Type, vectorOf } from '../types.js';
 import { coerce, convert, FLOAT3, fullPrecision, NONE, rankOf, wider, withScalar } from './conversions.js';
-import { invalid, type Scope } from './scope.js';
-import { constant } from './values.js';
+import type { Scope } from './scope.js';
 
 const EQUALITY = new Set(['==', '!=']);
 const ORDER = new Set(['<', '<=', '>', '>=']);

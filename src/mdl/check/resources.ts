@@ -1,11 +1,11 @@
+import { constant, declaration, defaultValue, invalid, reference, withBindings } from '../builders.js';
 import { needsVersion } from '../syntax/parser.js';
 import type { Expression } from '../tree.js';
 import { type EnumType, GAMMAS, INT, type ResourceType, STRING } from '../types.js';
 import { requireConstant, valueIfConstant } from './constants.js';
 import { binary } from './operators.js';
 import { arrange, type CallSite, type Formal, resolve } from './overloads.js';
-import { invalid, type Scope } from './scope.js';
-import { constant, declaration, defaultValue, reference, withBindings } from './values.js';
+import type { Scope } from './scope.js';
 
 function parametersOf(scope: Scope, { name }: ResourceType): Formal[] {
   const parameters: Formal[] = [{ name: 'name', type: STRING, optional: false }];

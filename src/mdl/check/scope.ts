@@ -1,7 +1,8 @@
 import { positionOf, type Span } from '../../io/diagnostics.js';
+import { invalid } from '../builders.js';
 import type { Name } from '../syntax/ast.js';
 import type { Expression } from '../tree.js';
-import { ERROR, type Type } from '../types.js';
+import type { Type } from '../types.js';
 import type { Binding, Entity } from './entities.js';
 import type { Unit } from './unit.js';
 
@@ -67,8 +68,4 @@ export class Scope {
     this.unit.error(message, at, notes);
     return invalid(at);
   }
-}
-
-export function invalid(span: Span): Expression {
-  return { kind: 'constant', type: ERROR, value: null, span };
 }

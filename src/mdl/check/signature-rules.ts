@@ -1,4 +1,5 @@
 import { positionOf } from '../../io/diagnostics.js';
+import { variablesReadBy } from '../builders.js';
 import { simpleName } from '../names.js';
 import type * as ast from '../syntax/ast.js';
 import { needsVersion } from '../syntax/parser.js';
@@ -8,7 +9,6 @@ import { canBeConstant, foldConstant } from './constants.js';
 import type { Definition } from './definition.js';
 import type { Overloads } from './entities.js';
 import type { Scope } from './scope.js';
-import { variablesReadBy } from './values.js';
 
 // What MDL asks of the signatures in a user's module.
 

@@ -1,3 +1,4 @@
+import { constant } from '../builders.js';
 import { CHAIN_LIMIT } from '../limits.js';
 import type * as ast from '../syntax/ast.js';
 import type { Annotation } from '../tree.js';
@@ -21,7 +22,6 @@ import { declareMembers } from './members.js';
 import { lookUp, spell } from './names.js';
 import type { Scope } from './scope.js';
 import { resolveType, withinSizeLimit } from './type-names.js';
-import { constant } from './values.js';
 
 const structDepths = new WeakMap<Type, number>();
 

@@ -1,3 +1,4 @@
+import { declaration, defaultValue, invalid } from '../builders.js';
 import type * as ast from '../syntax/ast.js';
 import type { Declaration, Expression } from '../tree.js';
 import { ERROR, type Frequency } from '../types.js';
@@ -8,9 +9,8 @@ import { checkExpression, refuseMaterialInStatements } from './expressions.js';
 import { withinExpansionLimit } from './extent.js';
 import { versionsMarked } from './marks.js';
 import { checkArguments } from './overloads.js';
-import { invalid, type Scope } from './scope.js';
+import type { Scope } from './scope.js';
 import { isAuto, resolveElementType, resolveType } from './type-names.js';
-import { declaration, defaultValue } from './values.js';
 
 /** A declarator's first value, which has the declared type. */
 function checkInitializer(

@@ -1,3 +1,4 @@
+import { construct, declaration, reference, returning, variablesReadBy, withBindings } from '../builders.js';
 import type * as ast from '../syntax/ast.js';
 import type { Declaration, Expression } from '../tree.js';
 import { ERROR, isDeferred, type Type } from '../types.js';
@@ -12,7 +13,6 @@ import { lookUp, spell } from './names.js';
 import { arrange, checkArguments, resolve } from './overloads.js';
 import type { Scope } from './scope.js';
 import { isAuto, resolveType } from './type-names.js';
-import { construct, declaration, reference, returning, variablesReadBy, withBindings } from './values.js';
 import { declareVariables } from './variables.js';
 
 /** The function or struct constructor that a variant calls, with the arguments that it gives. */

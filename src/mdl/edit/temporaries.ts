@@ -1,4 +1,4 @@
-import { constructStruct, declaration, reference, withBindings } from '../check/values.js';
+import { constructStruct, declaration, reference, withBindings } from '../builders.js';
 import { simpleName } from '../names.js';
 import type { Declaration, Expression, Variable } from '../tree.js';
 import type { StructType } from '../types.js';

@@ -1,4 +1,4 @@
-import { isSpectrum } from '../check/values.js';
+import { isSpectrum } from '../builders.js';
 import { isList } from '../constant/operations.js';
 import type { Constant, Expression, Resource } from '../tree.js';
 import type { Type } from '../types.js';

@@ -1,9 +1,9 @@
 import type { Source } from '../../io/diagnostics.js';
+import { constant } from '../builders.js';
 import { coerce, convert, isConstructible, rankOf, TOLERATED } from '../check/conversions.js';
 import { checkExpression } from '../check/expressions.js';
 import { addQualifier } from '../check/imports.js';
 import { type Surroundings, Unit } from '../check/unit.js';
-import { constant } from '../check/values.js';
 import { splitName } from '../names.js';
 import { parseExpression } from '../syntax/expressions.js';
 import { Parser } from '../syntax/parser.js';

@@ -4,7 +4,7 @@ import { canTeam } from '../../jit/llvm/team.js';
 import type { Stage } from '../../jit/lower/stages.js';
 import { type Backend, buildProgram, type Program } from '../../jit/program.js';
 import { hostCpu } from '../../jit/toolchain.js';
-import { constant, NOWHERE } from '../../mdl/check/values.js';
+import { constant, NOWHERE } from '../../mdl/builders.js';
 import type { Graph } from '../../mdl/graph.js';
 import type { ResourcePool } from '../../mdl/resources/pool.js';
 import { COLOR } from '../../mdl/types.js';

@@ -1,7 +1,7 @@
 import { InputError } from '../../../io/diagnostics.js';
+import { NOWHERE } from '../../builders.js';
 import { isIn } from '../../check/entities.js';
 import type { Unit } from '../../check/unit.js';
-import { NOWHERE } from '../../check/values.js';
 import { simpleName } from '../../names.js';
 import type { Annotation, Variable } from '../../tree.js';
 import { BOOL, STRING } from '../../types.js';

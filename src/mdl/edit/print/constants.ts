@@ -1,6 +1,6 @@
+import { defaultValue } from '../../builders.js';
 import { existsIn } from '../../check/entities.js';
 import { exportedBinding } from '../../check/names.js';
-import { defaultValue } from '../../check/values.js';
 import { isList } from '../../constant/operations.js';
 import { loadBuiltin } from '../../modules/builtins.js';
 import { enumeratorOf, printConstant } from '../../modules/print.js';

@@ -1,5 +1,5 @@
+import { isSpectrum } from '../../builders.js';
 import type { Definition } from '../../check/definition.js';
-import { isSpectrum } from '../../check/values.js';
 import { printConversion } from '../../modules/print.js';
 import { PRECEDENCE } from '../../syntax/expressions.js';
 import type { Declaration, Expression } from '../../tree.js';

@@ -1,5 +1,5 @@
 import { fail } from '../../../io/diagnostics.js';
-import { returning } from '../../check/values.js';
+import { returning } from '../../builders.js';
 import type { Graph } from '../../graph.js';
 import type { ModuleLibrary } from '../../modules/library.js';
 import type { Annotation, Parameter } from '../../tree.js';

@@ -1,6 +1,6 @@
 // Checked MDL expressions as the calls of NV_materials_mdl.
 import { filenameToUri } from '../../../io/uri.js';
-import { isSpectrum } from '../../../mdl/check/values.js';
+import { isSpectrum } from '../../../mdl/builders.js';
 import { givenFields } from '../../../mdl/edit/substitute.js';
 import { enumeratorOf, shortestFloat } from '../../../mdl/modules/print.js';
 import { qualifierOf, simpleName } from '../../../mdl/names.js';

@@ -1,23 +1,21 @@
-import type { Span } from '../../io/diagnostics.js';
-import { zeroOf } from '../constant/operations.js';
-import type { Block, Constant, Declaration, Expression, FunctionDefinition, Variable } from '../tree.js';
-import { ERROR, type Field, type StructType, type Type } from '../types.js';
-import { walk } from '../walk.js';
-import type { Versions } from './entities.js';
-import { invalid } from './scope.js';
+import type { Span } from '../io/diagnostics.js';
+import { zeroOf } from './constant/operations.js';
+import type { Block, Constant, Declaration, Expression, FunctionDefinition, Variable } from './tree.js';
+import { ERROR, type StructType, type Type } from './types.js';
+import { walk } from './walk.js';
 
 // Builders of typed expressions. They fold what is plainly constant.
 
 /** The place of an expression that was made by a program, and so has none in a text. */
 export const NOWHERE: Span = { source: { path: '<api>', text: '' }, start: 0, end: 0 };
 
-/** A field is also the variable through which later initializers read it. */
-export interface CheckedField extends Field {
-  readonly versions: Versions;
-}
-
 export function constant(type: Type, value: Constant, span: Span): Expression {
   return { kind: 'constant', type, value, span };
+}
+
+/** Stands for an expression whose error has been reported. */
+export function invalid(span: Span): Expression {
+  return { kind: 'constant', type: ERROR, value: null, span };
 }
 
 export function reference(variable: Variable, span: Span): Expression {

@@ -1,7 +1,6 @@
 import { join, relative, sep } from 'node:path';
 import type { Diagnostic, Source } from '../io/diagnostics.js';
-import type { CheckedDefinition } from '../mdl/checked.js';
-import { PREDECLARED, type Unit } from '../mdl/checked.js';
+import { type CheckedDefinition, PREDECLARED, type Unit } from '../mdl/checked.js';
 import { evaluateConstant } from '../mdl/constant/evaluate.js';
 import type { Manifest } from '../mdl/edit/archive.js';
 import { atomically, replaceSources } from '../mdl/edit/reload.js';

@@ -1,5 +1,4 @@
-import type { Unit } from '../mdl/checked.js';
-import { describeMissingExport } from '../mdl/checked.js';
+import { describeMissingExport, type Unit } from '../mdl/checked.js';
 import { currentSource } from '../mdl/edit/reload.js';
 import type { TransformOptions } from '../mdl/edit/transform.js';
 import { withImports } from '../mdl/modules/loader.js';

@@ -1,11 +1,12 @@
 import type { Expression, FunctionDefinition } from '../../mdl/tree.js';
-import type { ScalarType, StructType, Type } from '../../mdl/types.js';
+import type { ScalarType, StructType } from '../../mdl/types.js';
 import type { Builder } from '../ir/builder.js';
 import { FALSE, int, type Operator, TRUE, type Value } from '../ir/ir.js';
 import { textOf } from './constants.js';
 import { Closure, type Data, isConstant, leavesOf, partsOf, withLeaves } from './data.js';
 import { lowerExpression } from './expressions.js';
 import { Frame } from './frame.js';
+import { findMethod } from './methods.js';
 import { TEAM_INTRINSICS } from './team.js';
 import { loadFromBlock, loadRow, toWords } from './words.js';
 
@@ -17,10 +18,6 @@ function operator(name: Operator): Intrinsic {
   return ({ b }, { returnType }, args) => b.op(name, (returnType as ScalarType).name, ...(args as Value[]));
 }
 
-function sameButForSize(a: Type, b: Type): boolean {
-  return a === b || (a.kind === 'array' && b.kind === 'array' && a.element === b.element);
-}
-
 function dispatch(frame: Frame, method: FunctionDefinition, args: readonly Data[]): Data {
   const [{ maker, parts }, ...rest] = args as [Closure, ...Data[]];
   if (maker === 'choice') {
@@ -28,10 +25,7 @@ function dispatch(frame: Frame, method: FunctionDefinition, args: readonly Data[
     return frame.conditional(parts[0] as Value, yes, no);
   }
   if (typeof maker !== 'string' && 'module' in maker) {
-    const wanted = [...maker.parameters, ...method.parameters.slice(1)];
-    const fits = ({ parameters }: FunctionDefinition): boolean =>
-      parameters.length === wanted.length && parameters.every(({ type }, i) => sameButForSize(type, wanted[i].type));
-    const own = maker.module.functions.get(method.name)?.find(fits);
+    const own = findMethod(maker, method);
     if (own) return frame.lowering.call(frame, own, [...parts, ...rest]);
   }
   return frame.lowering.callBody(frame, method, args);

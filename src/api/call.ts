@@ -9,7 +9,7 @@ import { withTemporaries } from '../mdl/edit/temporaries.js';
 import { compileExpression } from '../mdl/graph.js';
 import { NESTING_LIMIT } from '../mdl/limits.js';
 import type { CompiledMaterial } from '../mdl/material.js';
-import { printExpression } from '../mdl/modules/print.js';
+import { printExpression } from '../mdl/print/plain.js';
 import type { Expression, Parameter } from '../mdl/tree.js';
 import { arrayOf, isDeferred } from '../mdl/types.js';
 import { walk } from '../mdl/walk.js';

@@ -3,7 +3,7 @@ import { writeAtomically } from '../io/files.js';
 import { NOWHERE } from '../mdl/builders.js';
 import type { Unit } from '../mdl/checked.js';
 import type { ModuleLibrary } from '../mdl/modules/library.js';
-import { printExpression } from '../mdl/modules/print.js';
+import { printExpression } from '../mdl/print/plain.js';
 import type { Expression, Resource as ResourceValue } from '../mdl/tree.js';
 import type { ResourceKind, Type } from '../mdl/types.js';
 

@@ -1,7 +1,7 @@
 import { standardAnnotation } from '../api/annotations.js';
 import type { Call } from '../api/call.js';
 import { Operand, Resource, type Value } from '../api/operands.js';
-import { shortestFloat } from '../mdl/modules/print.js';
+import { shortestFloat } from '../mdl/print/constants.js';
 import type { Annotation, Parameter } from '../mdl/tree.js';
 import { INT, scalarOf, type Type } from '../mdl/types.js';
 import type { Control, Plain } from './state.js';

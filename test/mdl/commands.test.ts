@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { evaluateConstant } from '../../src/mdl/constant/evaluate.js';
 import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { listModule } from '../../src/mdl/modules/listing.js';
-import { printExpression } from '../../src/mdl/modules/print.js';
+import { printExpression } from '../../src/mdl/print/plain.js';
 import { archive, folderWith, mdltrace } from './support.js';
 
 const FILES = {

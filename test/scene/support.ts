@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { PNG } from 'pngjs';
 import { resourcesOf } from '../../src/mdl/graph.js';
-import { printExpression } from '../../src/mdl/modules/print.js';
+import { printExpression } from '../../src/mdl/print/plain.js';
 import { tripleAt } from '../../src/scene/geometry/meshes.js';
 import { boxOf, cross, length, subtract, transformPoint } from '../../src/scene/geometry/transforms.js';
 import { loadScene } from '../../src/scene/load.js';

@@ -1,4 +1,4 @@
-import { shortestFloat } from '../../mdl/modules/print.js';
+import { shortestFloat } from '../../mdl/print/constants.js';
 import type { IrType } from '../ir/ir.js';
 import { HELPERS } from '../ir/operators.js';
 

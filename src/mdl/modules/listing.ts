@@ -4,11 +4,12 @@ import type { Definition } from '../check/definition.js';
 import type { Unit } from '../check/unit.js';
 import { evaluateConstant } from '../constant/evaluate.js';
 import { joinName } from '../names.js';
+import { plainOf, printConstant } from '../print/constants.js';
+import { printExpression } from '../print/plain.js';
 import type { Annotation, Constant, Parameter, TypedModule } from '../tree.js';
 import type { Type } from '../types.js';
 import { isMaterial } from '../types.js';
 import { Container } from './container.js';
-import { plainOf, printConstant, printExpression } from './print.js';
 import { isFile, isFolder, namesIn } from './roots.js';
 
 // What `mdltrace list` shows. docs/language.md describes the JSON.

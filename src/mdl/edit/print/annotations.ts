@@ -3,12 +3,12 @@ import { NOWHERE } from '../../builders.js';
 import { isIn } from '../../check/entities.js';
 import type { Unit } from '../../check/unit.js';
 import { simpleName } from '../../names.js';
+import { type Doc, list, renderFlat, spaced } from '../../print/layout.js';
 import type { Annotation, Variable } from '../../tree.js';
 import { BOOL, STRING } from '../../types.js';
 import { findThumbnail } from '../thumbnail.js';
 import { printLiteral } from './constants.js';
 import { printExpression } from './expressions.js';
-import { type Doc, list, renderFlat, spaced } from './layout.js';
 import { Scope } from './scope.js';
 import { unreserved } from './spelling.js';
 

@@ -3,12 +3,12 @@ import { existsIn } from '../../check/entities.js';
 import { exportedBinding } from '../../check/names.js';
 import { isList } from '../../constant/operations.js';
 import { loadBuiltin } from '../../modules/builtins.js';
-import { enumeratorOf, printConstant } from '../../modules/print.js';
+import { enumeratorOf, printConstant } from '../../print/constants.js';
+import { concat, type Doc, list } from '../../print/layout.js';
 import type { Constant, Expression, Resource } from '../../tree.js';
 import type { EnumType, StructType } from '../../types.js';
 import { nameOfPart, partOf, type Type } from '../../types.js';
 import { isDefault } from './calls.js';
-import { concat, type Doc, list } from './layout.js';
 import type { Scope } from './scope.js';
 import { quote, unreserved } from './spelling.js';
 

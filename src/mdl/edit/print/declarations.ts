@@ -1,6 +1,7 @@
 import type { Definition } from '../../check/definition.js';
 import { type Binding, isIn } from '../../check/entities.js';
 import type { Unit } from '../../check/unit.js';
+import { block, concat, type Doc, list, spaced } from '../../print/layout.js';
 import type { Annotation, Block, Declaration, Expression, Parameter } from '../../tree.js';
 import {
   type EnumType,
@@ -17,7 +18,6 @@ import { givenFields } from '../substitute.js';
 import { type Origin, printAnnotations } from './annotations.js';
 import { printStruct, textOf } from './constants.js';
 import { printArguments, printBindings, printExpression } from './expressions.js';
-import { block, concat, type Doc, list, spaced } from './layout.js';
 import { Scope } from './scope.js';
 import { printBlock } from './statements.js';
 import type { Entry, Writer } from './writer.js';

@@ -3,11 +3,11 @@ import { existsIn } from '../../check/entities.js';
 import { exportedBinding } from '../../check/names.js';
 import type { Unit } from '../../check/unit.js';
 import { simpleName } from '../../names.js';
+import { concat, render } from '../../print/layout.js';
 import type { Annotation, ResourceFile } from '../../tree.js';
 import { namesOf, outlineOf } from '../outline.js';
 import { printAnnotations } from './annotations.js';
 import { publicModuleOf } from './imports.js';
-import { concat, render } from './layout.js';
 import { Scope } from './scope.js';
 import { Writer, type WriterOptions } from './writer.js';
 

@@ -1,7 +1,7 @@
+import { block, concat, type Doc } from '../../print/layout.js';
 import type { Block, Declaration, Loop, Statement, Switch } from '../../tree.js';
 import { printEnumerator } from './constants.js';
 import { enumIn, printExpression, printSequence } from './expressions.js';
-import { block, concat, type Doc } from './layout.js';
 import type { Scope } from './scope.js';
 
 function printVariable(scope: Scope, { variable, initializer }: Declaration): Doc {

@@ -7,6 +7,7 @@ import { isPublicBuiltin, loadBuiltin } from '../../modules/builtins.js';
 import type { ModuleLibrary } from '../../modules/library.js';
 import { withImports } from '../../modules/loader.js';
 import { qualifierOf, simpleName, splitName } from '../../names.js';
+import { render } from '../../print/layout.js';
 import type { Annotation } from '../../tree.js';
 import type { EnumType, StructType, Type } from '../../types.js';
 import { itemAt, outlineOf } from '../outline.js';
@@ -14,7 +15,6 @@ import { textAnnotation } from './annotations.js';
 import { type Pending, printBinding, printCategory, printDefinition, printTypeDeclaration } from './declarations.js';
 import { Destination, type Placement } from './destination.js';
 import { Imports } from './imports.js';
-import { render } from './layout.js';
 import { freeName, unreserved } from './spelling.js';
 
 export interface WriterOptions extends Placement {

@@ -1,7 +1,7 @@
 import { InputError } from '../../../io/diagnostics.js';
 import { compileExpression } from '../../../mdl/graph.js';
 import { ModuleLibrary } from '../../../mdl/modules/library.js';
-import { plainOf } from '../../../mdl/modules/print.js';
+import { plainOf } from '../../../mdl/print/constants.js';
 import type { Expression, Resource, TypedModule } from '../../../mdl/tree.js';
 import { COLOR } from '../../../mdl/types.js';
 import type { Vector } from '../../elements.js';

@@ -2,8 +2,8 @@
 import { filenameToUri } from '../../../io/uri.js';
 import { isSpectrum } from '../../../mdl/builders.js';
 import { givenFields } from '../../../mdl/edit/substitute.js';
-import { enumeratorOf, shortestFloat } from '../../../mdl/modules/print.js';
 import { qualifierOf, simpleName } from '../../../mdl/names.js';
+import { enumeratorOf, shortestFloat } from '../../../mdl/print/constants.js';
 import type { Constant, Expression, Resource, TypedModule, Variable } from '../../../mdl/tree.js';
 import { nameOfPart, partOf, scalarOf, type Type } from '../../../mdl/types.js';
 import type { ExportContext } from '../../exchange/export.js';

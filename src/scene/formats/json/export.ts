@@ -1,4 +1,4 @@
-import { shortestFloat } from '../../../mdl/modules/print.js';
+import { shortestFloat } from '../../../mdl/print/constants.js';
 import type { ElementOf, LightElement, MeshElement, Overrides } from '../../database/elements.js';
 import { combine, PLACEABLE, placedCamera, placementsOf } from '../../database/placements.js';
 import { referencesOf } from '../../database/references.js';

@@ -1,16 +1,8 @@
-import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { evaluateConstant } from '../../src/mdl/constant/evaluate.js';
 import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { BACKENDS, runMdl } from '../support/run.js';
-import { FunctionWriter } from './random-functions.js';
-
-/** Seeded numbers, from fast-check's generator. */
-function randomFrom(seed: number) {
-  const numbers = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 20_000 });
-  let next = 0;
-  return { nextInt: (low, high) => low + (numbers[next++ % numbers.length] % (high - low + 1)) };
-}
+import { FunctionWriter, randomFrom } from './random-functions.js';
 
 /** -0 and 0 are the same to MDL's operators. */
 const plain = (results) => results.flat(2).map((x) => x + 0);
@@ -21,7 +13,7 @@ test.each(SEEDS)(
   'random functions give the same bits at every lane count, in JavaScript and interpreted (seed %i)',
   async (seed) => {
     const random = randomFrom(seed);
-    const source = new FunctionWriter(random as any).module(6);
+    const source = new FunctionWriter(random).module(6);
     const inputs = Array.from({ length: 37 }, () => [
       random.nextInt(-20, 40),
       random.nextInt(-64, 64) / 16,

@@ -1,4 +1,4 @@
-import type { Random } from 'fast-check';
+import fc, { type Random } from 'fast-check';
 
 // Writes random, well-typed MDL functions whose control flow depends on their arguments. All their loops end.
 
@@ -131,4 +131,11 @@ export class FunctionWriter {
       ${functions.join('\n')}
       export float3[${count}] all(int i, float x, float y) = float3[](${functions.map((_, k) => `f${k}(i, x, y)`)});`;
   }
+}
+
+/** Seeded numbers, from fast-check's generator. */
+export function randomFrom(seed: number) {
+  const numbers = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 20_000 });
+  let next = 0;
+  return { nextInt: (low, high) => low + (numbers[next++ % numbers.length] % (high - low + 1)) };
 }

@@ -1,36 +1,14 @@
 // The tarball of `npm pack`, in a project that has nothing else but the dependencies that it declares.
-import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { packagePath } from '../src/io/files.js';
+import { newProject } from './support/project.js';
 import { BACKENDS } from './support/run.js';
 
-const project = mkdtempSync(join(tmpdir(), 'mdltrace-package-'));
-const installed = join(project, 'node_modules/mdltrace');
-const manifest = () => JSON.parse(readFileSync(join(installed, 'package.json'), 'utf8'));
+const { project, installed, manifest, run, mdltrace, install } = newProject();
 
-function run(file, args, env = {}) {
-  const options = { cwd: project, encoding: 'utf8', env: { ...process.env, NODE_PATH: '', ...env } } as const;
-  const { status, stdout, stderr } = spawnSync(file, args, options);
-  return { status, stdout, stderr };
-}
-
-const mdltrace = (args, env?) => run(process.execPath, [join(installed, manifest().bin.mdltrace), ...args], env);
-
-beforeAll(() => {
-  const pack = ['pack', '--ignore-scripts', '--offline', '--no-update-notifier', '--pack-destination', project];
-  execFileSync('npm', pack, { cwd: packagePath(''), stdio: 'pipe' });
-  const [tarball] = readdirSync(project);
-  mkdirSync(installed, { recursive: true });
-  execFileSync('tar', ['-xzf', join(project, tarball), '-C', installed, '--strip-components=1']);
-  for (const name of Object.keys(manifest().dependencies)) {
-    const link = join(project, 'node_modules', name);
-    mkdirSync(dirname(link), { recursive: true });
-    symlinkSync(packagePath(`node_modules/${name}`), link);
-  }
-});
+beforeAll(() => install());
 
 /** A convex diffuse body under a white sky has the color of its tint. */
 const TINT = [0.8, 0.4, 0.2];
@@ -84,7 +62,8 @@ test('it declares every package that it imports, also on demand', () => {
     .matchAll(/(?:^import |} from |^import .* from |\bimport\()'(@[\w-]+\/[\w-]+|[\w-]+)['/]/gm);
   const packages = new Set([...imports].map(([, name]) => name));
   expect(packages).toContain('commander');
-  expect([...packages].filter((name) => !(name in manifest().dependencies))).toEqual([]);
+  expect([...packages].filter((name) => !(name in manifest().dependencies))).toEqual(['vitest']);
+  expect(manifest().peerDependenciesMeta).toEqual({ vitest: { optional: true } });
 });
 
 test('its library imports, with types that need no other package', () => {

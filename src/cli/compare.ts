@@ -1,22 +1,16 @@
 import type { Command } from 'commander';
-import { type CompareOptions, comparePictures, DEFAULTS, describeComparison, differenceOf } from '../image/compare.js';
-import { readPicture } from '../image/read.js';
-import { checkImagePath, writeImage } from '../image/write.js';
+import { type CompareOptions, compare, COMPARE_RULES as RULES } from '../api/rendering/compare.js';
+import { DEFAULTS, describeComparison } from '../image/compare.js';
 import { numberIn } from './options.js';
 
-interface Options extends CompareOptions {
-  output?: string;
-  exposure: number;
-  json?: boolean;
-}
-
-async function run(first: string, second: string, options: Options): Promise<void> {
-  if (options.output) checkImagePath(options.output);
-  const [a, b] = [await readPicture(first), await readPicture(second)];
-  const comparison = comparePictures(a, b, options);
-  if (options.output) await writeImage(options.output, differenceOf(a, b), { exposure: options.exposure });
-  console.log(options.json ? JSON.stringify(comparison) : describeComparison(comparison));
-  if (comparison.failures.length > 0) process.exitCode = 1;
+async function run(
+  image: string,
+  reference: string,
+  { json, ...options }: CompareOptions & { json?: boolean },
+): Promise<void> {
+  const comparison = await compare(image, reference, options);
+  console.log(json ? JSON.stringify(comparison) : describeComparison(comparison));
+  if (!comparison.agree) process.exitCode = 1;
 }
 
 export function define(command: Command): void {
@@ -29,14 +23,19 @@ export function define(command: Command): void {
     .argument('<image>', 'the image to judge')
     .argument('<reference>', 'the image to hold it against')
     .option('-o, --output <file>', 'write the absolute difference (.png, .exr, .hdr or .pfm)')
-    .option('--exposure <stops>', 'brighten a .png difference', numberIn(-64, 64), 0)
+    .option('--exposure <stops>', 'brighten a .png difference', numberIn(...RULES.exposure.range), 0)
     .option(
       '--significance <p>',
       'the chance of a false alarm; 0 for no z-tests',
-      numberIn(0, 0.5),
+      numberIn(...RULES.significance.range),
       DEFAULTS.significance,
     )
-    .option('--tolerance <fraction>', 'the relative difference that z-tests ignore', numberIn(0, 1), DEFAULTS.tolerance)
+    .option(
+      '--tolerance <fraction>',
+      'the relative difference that z-tests ignore',
+      numberIn(...RULES.tolerance.range),
+      DEFAULTS.tolerance,
+    )
     .option('--max-rmse <limit>', 'fail above this root mean square error', numberIn(0, Infinity))
     .option(
       '--max-relative-mse <limit>',

@@ -1,5 +1,6 @@
 import { extname, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
+import { openBackend } from '../api/rendering/backends.js';
 import { type BakeOptions, LARGEST_SIDE, MOST_SAMPLES } from '../distill/bake.js';
 import { type DistilledMaterial, distill, distillTargets } from '../distill/distill.js';
 import { writeDistilled } from '../distill/module.js';
@@ -7,7 +8,6 @@ import { fail } from '../io/diagnostics.js';
 import { checkWritable } from '../io/files.js';
 import { compileMaterial } from '../mdl/material.js';
 import { ModuleLibrary } from '../mdl/modules/library.js';
-import { openBackend } from './backends.js';
 import {
   backendOption,
   integerIn,

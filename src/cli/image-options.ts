@@ -1,5 +1,6 @@
 import { Option } from 'commander';
-import type { Picture } from '../image/canvas.js';
+import type { RenderedImage } from '../api/rendering/image.js';
+import { DISPLAY_RULES } from '../api/rendering/options.js';
 import { TONE_MAPS, type ToneMap } from '../image/write.js';
 import { numberIn } from './options.js';
 
@@ -16,7 +17,7 @@ export function outputOption(): Option {
 
 export function displayOptions(): Option[] {
   return [
-    new Option('--exposure <stops>', 'brighten a PNG').argParser(numberIn(-100, 100)),
+    new Option('--exposure <stops>', 'brighten a PNG').argParser(numberIn(...DISPLAY_RULES.exposure.range)),
     new Option('--tone-map <name>', 'how a PNG shows what is brighter than white').choices(TONE_MAPS),
   ];
 }
@@ -28,9 +29,9 @@ export function quietOption(): Option {
 /** The line that announces an image. `how` follows the number of samples. */
 export function summaryOf(
   output: string,
-  { picture, samples, error }: { picture: Picture; samples: number; error: number },
+  { width, height, spp, error }: Pick<RenderedImage, 'width' | 'height' | 'spp' | 'error'>,
   how: string,
 ): string {
-  const estimate = samples > 1 ? `, estimated error ${(100 * error).toFixed(1)}%` : '';
-  return `${output}: ${picture.width}x${picture.height}, ${samples} spp ${how}${estimate}`;
+  const estimate = spp > 1 ? `, estimated error ${(100 * error).toFixed(1)}%` : '';
+  return `${output}: ${width}x${height}, ${spp} spp ${how}${estimate}`;
 }

@@ -10,7 +10,8 @@ async function run(paths: string[], options: ImageOptions & { allowMissing?: boo
   const merged = await mergeParts(paths, output, allowMissing ? printDiagnostic : undefined);
   const attributes = { 'mdltrace:spp': String(merged.samples), ...merged.attributes };
   await writeImage(output, merged.picture, { ...options, attributes });
-  if (!quiet) console.error(summaryOf(output, merged, 'from parts'));
+  if (!quiet)
+    console.error(summaryOf(output, { ...merged.picture, spp: merged.samples, error: merged.error }, 'from parts'));
 }
 
 export function define(command: Command): void {

@@ -1,11 +1,12 @@
 import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
+import { isSimulated, openBackend } from '../api/rendering/backends.js';
+import { GPU_BACKENDS } from '../cuda/open.js';
 import { probe, readPoints } from '../inspect/probe.js';
 import { FormattedError } from '../io/diagnostics.js';
 import { GLSL_BACKEND } from '../jit/glsl/backend.js';
 import { compileMaterial } from '../mdl/material.js';
 import { ModuleLibrary } from '../mdl/modules/library.js';
-import { GPU_BACKENDS, isSimulated, openBackend } from './backends.js';
 import {
   backendOption,
   integerIn,

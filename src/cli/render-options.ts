@@ -1,45 +1,51 @@
-// The options that render shares with submit and merge.
+// The options that render shares with other commands.
 import { InvalidArgumentError, Option } from 'commander';
+import { BACKEND_NAMES, type BackendName } from '../api/rendering/backends.js';
+import { type RenderOptions, RENDER_RULES as RULES } from '../api/rendering/options.js';
+import { adjusted, sourceOf } from '../api/rendering/subject.js';
+import { GPU_BACKENDS } from '../cuda/open.js';
 import { DEFAULT_FPS, type Frames, MAX_FRAME } from '../farm/frames.js';
 import { CHECKPOINT_SECONDS } from '../farm/task.js';
-import { MAX_IMAGE_SIDE, MAX_SAMPLES, type Scene } from '../scene/elements.js';
-import { loadScene } from '../scene/load.js';
-import type { Region } from '../tracer/film/film.js';
-import { type CodeOptions, RAY_TRACERS } from '../tracer/wave/programs.js';
-import { GPU_BACKENDS } from './backends.js';
+import { didYouMean } from '../io/suggest.js';
+import { MAX_IMAGE_SIDE, type Scene } from '../scene/elements.js';
+import { RAY_TRACERS } from '../tracer/wave/programs.js';
 import {
   backendOption,
   integerIn,
   lanesOption,
   numberIn,
   pluginOption,
-  printUnlessMissing,
   searchPathOption,
   setOption,
   sizeOption,
 } from './options.js';
 
-export interface SceneOptions {
-  spp?: number;
+/** The flags as they are parsed. All but these four have the name and the form of the API's option. */
+export type Flags = Omit<RenderOptions, 'width' | 'height' | 'set' | 'searchPaths' | 'plugins'> & {
   size?: { width: number; height: number };
-  seed?: number;
-  backend?: string;
-  lanes?: number;
-  rays?: CodeOptions['rays'];
   set?: Map<string, string>;
   path?: string[];
   plugin?: string[];
-  crop?: Region;
-  firstSample?: number;
-  fps?: number;
-  allowMissing?: boolean;
-  checkpointEvery?: number;
+};
+
+export function optionsOf({ size, set, path, plugin, ...same }: Flags): RenderOptions {
+  // An empty path, as an unset variable of a script gives, is the working folder.
+  const searchPaths = path?.map((folder) => folder || '.');
+  return { ...same, ...size, set: set && Object.fromEntries(set), searchPaths, plugins: plugin };
+}
+
+export function parseBackends(text: string): BackendName[] {
+  const names = text.split(',').map((name) => name.trim()) as BackendName[];
+  const unknown = names.find((name) => !BACKEND_NAMES.includes(name));
+  if (unknown === undefined) return names;
+  const hint = didYouMean(unknown, BACKEND_NAMES) || '.';
+  throw new InvalidArgumentError(`'${unknown}' is none of ${BACKEND_NAMES.join(', ')}${hint}`);
 }
 
 export const SCENE_ARGUMENT =
   'a scene (.json, glTF, USD, OBJ or PLY), or MODULE::name, where MODULE is ::package::name or a file';
 
-function parseCrop(text: string): Region {
+function parseCrop(text: string): RenderOptions['crop'] {
   const parts = text.split(',');
   if (parts.length !== 4) throw new InvalidArgumentError('Expected X,Y,WIDTH,HEIGHT, such as 0,0,64,64.');
   const [x, y, width, height] = parts.map((part, i) => integerIn(i < 2 ? 0 : 1, MAX_IMAGE_SIDE)(part.trim()));
@@ -53,25 +59,33 @@ export function valueOption(flags: string, help: string, parse: (text: string) =
 /** What submit passes on to each of its renders. */
 export function sceneOptions(): Option[] {
   return [
-    valueOption('--spp <n>', "samples a pixel (default: the scene's)", integerIn(1, MAX_SAMPLES)),
+    valueOption('--spp <n>', "samples a pixel (default: the scene's)", integerIn(...RULES.spp.range)),
     sizeOption(MAX_IMAGE_SIDE),
-    valueOption('--seed <n>', 'gives other noise', integerIn(-(2 ** 31), 2 ** 32 - 1)),
+    valueOption('--seed <n>', 'gives other noise', integerIn(...RULES.seed.range)),
     backendOption(...GPU_BACKENDS),
     setOption(),
     searchPathOption(),
     pluginOption(),
     valueOption('--crop <x,y,w,h>', 'render only these pixels, counted from the top left', parseCrop),
-    valueOption('--first-sample <n>', 'start at this sample of each pixel, to replay one', integerIn(0, 2 ** 30)),
-    valueOption('--fps <n>', `frames a second, for --frames (default: ${DEFAULT_FPS})`, numberIn(1e-6, 1e6)),
+    valueOption(
+      '--first-sample <n>',
+      'start at this sample of each pixel, to replay one',
+      integerIn(...RULES.firstSample.range),
+    ),
+    valueOption('--fps <n>', `frames a second, for --frames (default: ${DEFAULT_FPS})`, numberIn(...RULES.fps.range)),
     valueOption(
       '--checkpoint-every <seconds>',
       `the time between checkpoints (default: ${CHECKPOINT_SECONDS})`,
-      numberIn(0, 1e9),
+      numberIn(...RULES.checkpointEvery.range),
     ),
     new Option('--allow-missing', 'render even if textures or other resources are missing'),
-    new Option('--rays <name>', 'what traces rays (default: the first that can run)').choices(RAY_TRACERS),
+    raysOption(),
     lanesOption(),
   ];
+}
+
+export function raysOption(): Option {
+  return new Option('--rays <name>', 'what traces rays (default: the first that can run)').choices(RAY_TRACERS);
 }
 
 export function framesOption(): Option {
@@ -85,14 +99,7 @@ export function framesOption(): Option {
 }
 
 /** The scene as the command line changes it. */
-export async function sceneFrom(given: string, options: SceneOptions): Promise<Scene> {
-  const scene = await loadScene(given, {
-    searchPaths: options.path,
-    plugins: options.plugin,
-    size: options.size,
-    set: options.set,
-    report: printUnlessMissing,
-  });
-  const { spp = scene.render.spp, seed = scene.render.seed, size } = options;
-  return { ...scene, film: { ...scene.film, ...size }, render: { ...scene.render, spp, seed } };
+export async function sceneFrom(given: string, flags: Flags): Promise<Scene> {
+  const options = optionsOf(flags);
+  return adjusted(await sourceOf(given, options).load(), options);
 }

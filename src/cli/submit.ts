@@ -7,16 +7,9 @@ import { submitScript } from '../farm/slurm/script.js';
 import { Progress } from '../io/progress.js';
 import { displayOptions, outputOption, quietOption } from './image-options.js';
 import { integerIn, printDiagnostic } from './options.js';
-import {
-  framesOption,
-  SCENE_ARGUMENT,
-  type SceneOptions,
-  sceneFrom,
-  sceneOptions,
-  valueOption,
-} from './render-options.js';
+import { type Flags, framesOption, SCENE_ARGUMENT, sceneFrom, sceneOptions, valueOption } from './render-options.js';
 
-interface Options extends SceneOptions {
+interface Options extends Flags {
   output?: string;
   parts: number;
   threads?: number;

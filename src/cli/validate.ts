@@ -1,33 +1,27 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { BACKEND_NAMES, describeBackend, isSimulated, openBackend } from '../api/rendering/backends.js';
 import { describeComparison } from '../image/compare.js';
 import { comparisonPage } from '../image/comparison-page.js';
 import { validate } from '../inspect/validate.js';
 import type { Reporter } from '../io/diagnostics.js';
 import { checkWritable, writeAtomically } from '../io/files.js';
 import { formatDuration, Progress } from '../io/progress.js';
-import { didYouMean } from '../io/suggest.js';
-import { BACKENDS, nameOfBackend } from '../jit/program.js';
+import { nameOfBackend } from '../jit/program.js';
 import { MAX_IMAGE_SIDE, MAX_SAMPLES } from '../scene/elements.js';
-import { describeBackend, GPU_BACKENDS, isSimulated, openBackend } from './backends.js';
 import { integerIn, pluginOption, printDiagnostic, searchPathOption, setOption, sizeOption } from './options.js';
-import { SCENE_ARGUMENT, type SceneOptions, sceneFrom } from './render-options.js';
+import { type Flags, parseBackends, SCENE_ARGUMENT, sceneFrom } from './render-options.js';
 
-interface Options extends SceneOptions {
+interface Options extends Flags {
   backends: [string, string];
   output: string;
-  threads?: number;
 }
 
-const NAMES: readonly string[] = [...BACKENDS, ...GPU_BACKENDS];
 /** One sample says nothing of its own error. */
 const FEWEST_SAMPLES = 2;
 
-function parseBackends(text: string): string[] {
-  const names = text.split(',').map((name) => name.trim());
-  if (names.length !== 2) throw new InvalidArgumentError('Expected two back ends, such as native,cuda.');
-  const unknown = names.find((name) => !NAMES.includes(name));
-  if (unknown === undefined) return names;
-  throw new InvalidArgumentError(`'${unknown}' is none of ${NAMES.join(', ')}${didYouMean(unknown, NAMES) || '.'}`);
+function parsePair(text: string): string[] {
+  if (text.split(',').length !== 2) throw new InvalidArgumentError('Expected two back ends, such as native,cuda.');
+  return parseBackends(text);
 }
 
 async function run(given: string, options: Options): Promise<void> {
@@ -51,7 +45,7 @@ async function run(given: string, options: Options): Promise<void> {
     onProgress: (done) => progress.update(done),
   }).finally(() => progress.clear());
 
-  const passed = comparison.failures.length === 0;
+  const passed = comparison.agree;
   const names = backends.map((backend) => `${nameOfBackend(backend)}${isSimulated(backend) ? ' (simulated)' : ''}`);
   const verdict = `${passed ? 'PASS' : 'FAIL'}: ${names.join(' and ')} ${passed ? 'agree' : 'differ'}`;
   const title = `${given}, ${scene.film.width}x${scene.film.height}, ${spp} spp`;
@@ -67,7 +61,7 @@ export function define(command: Command): void {
     .summary('test whether two back ends render a scene alike; exit 1 if not')
     .description('Render a scene with two back ends, and judge the images by z-tests of pixels, blocks and the mean.')
     .argument('<scene|material>', SCENE_ARGUMENT)
-    .requiredOption('--backends <a,b>', `two of ${NAMES.join(', ')}`, parseBackends)
+    .requiredOption('--backends <a,b>', `two of ${BACKEND_NAMES.join(', ')}`, parsePair)
     .option('-o, --output <file>', 'the report: a page with both images and their difference', 'validation.html')
     .addOption(sizeOption(MAX_IMAGE_SIDE))
     .option('--spp <n>', "samples a pixel (default: the scene's)", integerIn(FEWEST_SAMPLES, MAX_SAMPLES))

@@ -9,9 +9,11 @@ import type { RenderState } from '../tracer/threads/passes.js';
 import { fingerprintOf } from './fingerprint.js';
 import type { PartLabel } from './part-file.js';
 
-/** A render that ends in a file. */
+/** A render with its files: the image, which may be a part, and a checkpoint. */
 export interface Task extends Omit<RenderOptions, 'layers' | 'saver' | 'onFilm'>, WriteOptions {
-  readonly output: string;
+  readonly output?: string;
+  /** By default there are layers, unless the output cannot hold them. */
+  readonly layers?: boolean;
   readonly checkpoint?: string;
   /** In seconds. */
   readonly checkpointEvery?: number;
@@ -19,13 +21,25 @@ export interface Task extends Omit<RenderOptions, 'layers' | 'saver' | 'onFilm'>
   readonly onResume?: (samples: number) => void;
 }
 
+export interface TaskResult extends Rendered {
+  /** For an EXR of the picture. They make a part of it. */
+  readonly attributes: Record<string, string>;
+  /** No pixel has a sample, so nothing was written. */
+  readonly empty: boolean;
+}
+
 export const CHECKPOINT_SECONDS = 60;
 
 const isExr = (path: string): boolean => /\.exr$/i.test(path);
 
+export function checkPartPath(path: string): void {
+  if (!isExr(path)) fail(`cannot write '${path}': a part must be an .exr file`);
+}
+
 function checkPaths({ output, checkpoint, part }: Task): void {
+  if (output === undefined) return;
   checkImagePath(output);
-  if (part && !isExr(output)) fail(`cannot write '${output}': a part must be an .exr file`);
+  if (part) checkPartPath(output);
   if (checkpoint && resolve(checkpoint) === resolve(output)) fail('the checkpoint and the image need two files');
 }
 
@@ -39,10 +53,7 @@ function checkSurplus({ film, samples }: RenderState, { checkpoint: at, part, re
 }
 
 /** Renders and writes the image. One that the signal ends is written as it is, unless it has no sample at all. */
-export async function runTask(
-  load: () => Scene | Promise<Scene>,
-  task: Task,
-): Promise<Rendered & { written: boolean }> {
+export async function runTask(load: () => Scene | Promise<Scene>, task: Task): Promise<TaskResult> {
   const { output, part, report, checkpointEvery = CHECKPOINT_SECONDS } = task;
   checkPaths(task);
   const saver =
@@ -54,7 +65,7 @@ export async function runTask(
   const onFilm = (state: RenderState, scene: Scene): void => {
     const { region, firstSample } = state.film;
     isEmpty = () => sampleCounts(state.film).most === 0;
-    checkWritable(output, leastBytes(output, region.width * region.height));
+    if (output) checkWritable(output, leastBytes(output, region.width * region.height));
     if (!saver && !part) return;
     const stamp = { scene: fingerprintOf(scene), region, firstSample };
     label = part && { ...stamp, ...part, firstSample: task.firstSample ?? 0, spp: scene.render.spp };
@@ -63,16 +74,17 @@ export async function runTask(
     if (saver?.samples) task.onResume?.(saver.samples);
   };
   // A checkpoint always has the layers, so that it can end in any format.
-  const layers = isExr(output) || saver !== undefined;
+  const layers = saver !== undefined || (task.layers ?? (output === undefined || isExr(output)));
   try {
     const rendered = await render(load, { ...task, layers, saver, onFilm });
     const { picture, samples } = rendered;
     const sealed = label && (await import('./part-file.js')).partAttributes({ ...label, samples }, picture);
     const attributes = { 'mdltrace:spp': String(samples), ...task.attributes, ...sealed };
-    const written = !isEmpty();
-    if (written) await writeImage(output, picture, { ...task, attributes });
-    if (saver?.failure) throw saver.failure;
-    return { ...rendered, written };
+    const empty = isEmpty();
+    if (output && !empty) await writeImage(output, picture, { ...task, attributes });
+    // Without an output, an error would lose the image. The checkpoint has warned of its failure.
+    if (output && saver?.failure) throw saver.failure;
+    return { ...rendered, attributes, empty };
   } catch (error) {
     if (error instanceof FormattedError && saver?.samples && !isEmpty() && !error.message.startsWith(saver.path))
       error.message += `\n  The same command resumes from '${saver.path}'.`;

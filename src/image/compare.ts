@@ -5,7 +5,8 @@ import { type BlockTest, type Estimate, sidakLevel, testBlocks } from './statist
 
 export type ComparedPicture = Picture & { attributes?: Record<string, string> };
 
-export interface CompareOptions {
+/** When two pictures count as different. */
+export interface Limits {
   /** The chance that the z-tests fail two renders of the same scene. 0 turns them off. */
   significance?: number;
   /** The relative difference that the z-tests ignore. */
@@ -22,6 +23,7 @@ export const DEFAULTS = {
 } as const;
 
 export interface Comparison {
+  readonly agree: boolean;
   readonly rmse: number;
   /** The mean of (a - b)² / (b² + 0.01). */
   readonly relativeMse: number;
@@ -48,7 +50,7 @@ function estimatesOf(pictures: ComparedPicture[], means: Float32Array[]): [Estim
 }
 
 /** Single pixels show small strong faults, blocks a faint one in an object, and the whole a faint one everywhere. */
-function runTests(estimates: [Estimate, Estimate], { width, height }: Picture, options: CompareOptions): BlockTest[] {
+function runTests(estimates: [Estimate, Estimate], { width, height }: Picture, options: Limits): BlockTest[] {
   const { significance = DEFAULTS.significance, tolerance = DEFAULTS.tolerance } = options;
   const whole = Math.max(width, height);
   const sizes = [...[1, 4, 16, 64].filter((size) => size < whole), whole];
@@ -76,7 +78,7 @@ function colorsOf(a: Picture, b: Picture): [Float32Array, Float32Array] {
 }
 
 /** Compares the RGB of the main layers. `b` is the reference. */
-export function comparePictures(a: ComparedPicture, b: ComparedPicture, options: CompareOptions = {}): Comparison {
+export function comparePictures(a: ComparedPicture, b: ComparedPicture, options: Limits = {}): Comparison {
   const [p, q] = colorsOf(a, b);
   const meanOf = (term: (i: number) => number): number => p.reduce((sum, _, i) => sum + term(i), 0) / p.length;
   const rmse = Math.sqrt(meanOf((i) => (p[i] - q[i]) ** 2));
@@ -94,7 +96,8 @@ export function comparePictures(a: ComparedPicture, b: ComparedPicture, options:
   const { maxRmse = Infinity, maxRelativeMse = unchecked ? DEFAULTS.maxRelativeMse : Infinity } = options;
   if (rmse > maxRmse) failures.push(`the RMSE is above ${maxRmse}`);
   if (relativeMse > maxRelativeMse) failures.push(`the relative MSE is above ${maxRelativeMse}`);
-  return { rmse, relativeMse, means: [meanOf((i) => p[i]), meanOf((i) => q[i])], tests, failures };
+  const means: Comparison['means'] = [meanOf((i) => p[i]), meanOf((i) => q[i])];
+  return { agree: failures.length === 0, rmse, relativeMse, means, tests, failures };
 }
 
 /** |a - b| in each channel. */

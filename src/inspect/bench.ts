@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { vec3 } from 'gl-matrix';
 import { Bench } from 'tinybench';
-import type { Reporter } from '../io/diagnostics.js';
+import { fail, type Reporter } from '../io/diagnostics.js';
 import { cacheFolder } from '../jit/cache.js';
 import { bind } from '../jit/kernel.js';
 import { type Backend, buildProgram } from '../jit/program.js';
@@ -14,13 +14,14 @@ import { kernelFunction, kernelRecord } from '../tracer/wave/modules.js';
 const HITS = 16384;
 const MEASURE_MS = 400;
 
-export interface BenchOptions {
+export interface ShadingOptions {
   readonly backend: Backend;
   readonly lanes?: number;
-  readonly report: Reporter;
+  /** Is warned of missing resources, which are errors without it. */
+  readonly allowMissing?: Reporter;
 }
 
-export interface BenchResult {
+export interface ShadingTime {
   readonly material: string;
   readonly lanes: number;
   readonly compileMs: number;
@@ -50,15 +51,17 @@ function fillPoints(points: Stream, randoms: Stream): void {
 }
 
 /** Times the compile of a material into an empty cache, and then its hits on one thread: the median of many passes. */
-export async function bench(compile: () => CompiledMaterial, options: BenchOptions): Promise<BenchResult> {
-  const { backend, report } = options;
-  const lanes = backend === 'js' ? 1 : (options.lanes ?? hostCpu().lanes);
-  const allocate = backend === 'js' ? allocateColumns : alignedColumns;
+export async function timeShading(compile: () => CompiledMaterial, options: ShadingOptions): Promise<ShadingTime> {
+  const { backend, allowMissing } = options;
+  const lanes = backend === 'native' ? (options.lanes ?? hostCpu().lanes) : 1;
+  const allocate = backend === 'native' ? alignedColumns : allocateColumns;
   const points = new Stream(kernelRecord('inspect/probe', 'probe_point'), HITS, allocate);
   const randoms = new Stream(['float', 'float', 'float', 'float'], HITS, allocate);
   const shaded = new Stream(kernelRecord('inspect/probe', 'shaded_hit'), HITS, allocate);
   // Modules and resources are loaded before the clock starts.
-  const resources = await loadResources([compile().graph], report);
+  const material = compile();
+  if (material.parameters) fail(`bench cannot time '${material.name}' class-compiled; give its call`);
+  const resources = await loadResources([material.graph], allowMissing);
 
   const cache = mkdtempSync(join(cacheFolder(), 'bench-'));
   try {

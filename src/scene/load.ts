@@ -34,6 +34,16 @@ export function previewScene(material: CompiledMaterial): Promise<Scene> {
   });
 }
 
+export function namesMaterial(given: string): boolean {
+  return /\.mdle$/i.test(given) || (given.includes('::') && !existsSync(given));
+}
+
+/** Gives a function that compiles `MODULE::name`. Only its first call reads the modules. */
+export function materialLoader(given: string, options: LoadOptions): () => CompiledMaterial {
+  const library = new ModuleLibrary({ searchPaths: [...(options.searchPaths ?? [])], report: options.report });
+  return () => compileMaterial(library, given, setArguments(library, options.set));
+}
+
 /** A scene file of any format, or a material (`MODULE::name`) on the preview scene. */
 export async function loadScene(given: string, options: LoadOptions = {}): Promise<Scene> {
   if (/\.mdl$/i.test(given)) {
@@ -41,8 +51,5 @@ export async function loadScene(given: string, options: LoadOptions = {}): Promi
       `mdltrace list ${given}`,
     ]);
   }
-  const isMaterial = /\.mdle$/i.test(given) || (given.includes('::') && !existsSync(given));
-  if (!isMaterial) return loadFile(given, options);
-  const library = new ModuleLibrary({ searchPaths: [...(options.searchPaths ?? [])], report: options.report });
-  return previewScene(compileMaterial(library, given, setArguments(library, options.set)));
+  return namesMaterial(given) ? previewScene(materialLoader(given, options)()) : loadFile(given, options);
 }

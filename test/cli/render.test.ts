@@ -154,8 +154,27 @@ test('probe prints the materials that it can, and fails for one that it cannot',
 
 test("bench prints the contract's fields", () => {
   const result = JSON.parse(mdltrace(['bench', `${MATERIALS}::matte`, '--json', '--lanes', '4']).stdout);
-  expect(Object.keys(result)).toEqual(['material', 'lanes', 'compileMs', 'nsPerHit']);
+  expect(Object.keys(result)).toEqual(['material', 'lanes', 'compileMs', 'nsPerHit', 'backend', 'ratio']);
   expect(result).toMatchObject({ material: `${MATERIALS}::matte`, lanes: BACKENDS[0] === 'js' ? 1 : 4 });
+});
+
+test('bench puts back ends side by side, for a material and for a scene', () => {
+  const backends = [BACKENDS[0], 'js'];
+  const bench = (...args) => mdltrace(['bench', ...args, '--backends', backends.join()]);
+  const [, names, times, ratios] = bench(`${MATERIALS}::matte`).stdout.split('\n');
+  const numbersIn = (line) => line.match(/[\d.]+/g).map(Number);
+  expect(names.trim().split(/ +/)).toEqual(backends);
+  expect(numbersIn(ratios)[0]).toBe(1);
+  expect(numbersIn(ratios)[1] / (numbersIn(times)[1] / numbersIn(times)[0])).toBeCloseTo(1, 1);
+  const scene = packagePath('scenes/lamps.json');
+  const lines = bench(scene, '--json', '--size', '6x4', '--spp', '2').stdout.trim().split('\n');
+  expect(lines.map((line) => JSON.parse(line))).toMatchObject(
+    backends.map((backend) => ({ scene, backend, width: 6, height: 4, spp: 2, nsPerSample: expect.any(Number) })),
+  );
+  expect(mdltrace(['bench', scene, '--backends', 'natve'])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("did you mean 'native'?"),
+  });
 });
 
 test('gallery shows each material, keeps names as text, and says what failed', () => {

@@ -82,7 +82,7 @@ test('a render stopped within its first pass keeps the tiles that it has', async
   };
   expect(await renderTo(path('scene.json'), path('out.pfm'), options)).toMatchObject({
     finished: false,
-    written: true,
+    empty: false,
   });
   expect(countsIn(path('saved'))).toMatchObject({ fewest: 0, most: 64 });
 });

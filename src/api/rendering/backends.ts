@@ -1,9 +1,10 @@
-import type { Gpu } from '../cuda/gpu.js';
-import { isGpuBackend, openGpu } from '../cuda/open.js';
-import type { Reporter } from '../io/diagnostics.js';
-import { type Backend, chooseBackend, nameOfBackend } from '../jit/program.js';
+import type { Gpu } from '../../cuda/gpu.js';
+import { GPU_BACKENDS, isGpuBackend, openGpu } from '../../cuda/open.js';
+import type { Reporter } from '../../io/diagnostics.js';
+import { BACKENDS, type Backend, chooseBackend, nameOfBackend } from '../../jit/program.js';
 
-export { GPU_BACKENDS } from '../cuda/open.js';
+export const BACKEND_NAMES = [...BACKENDS, ...GPU_BACKENDS] as const;
+export type BackendName = (typeof BACKEND_NAMES)[number];
 
 export function isSimulated(backend: Backend): boolean {
   return typeof backend === 'object' && 'simulated' in backend && backend.simulated === true;
@@ -15,7 +16,7 @@ export function describeBackend(backend: Backend): string {
   return isGpuBackend(name) ? `${name} on ${(backend as Gpu).describe()}` : name;
 }
 
-/** The back end of a name from the command line. A simulated one says so, however quiet the command is. */
+/** The back end of a name. A simulated one says so, however quiet the caller is. */
 export async function openBackend(name: string | undefined, report: Reporter): Promise<Backend> {
   if (!isGpuBackend(name)) return chooseBackend(name as Backend | undefined, report);
   const gpu = await openGpu(name);

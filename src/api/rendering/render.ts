@@ -1,0 +1,86 @@
+import { DEFAULT_FPS } from '../../farm/frames.js';
+import { runTask } from '../../farm/task.js';
+import { once } from '../../io/once.js';
+import { type Backend, nameOfBackend } from '../../jit/program.js';
+import { MAX_SAMPLES, type Scene } from '../../scene/elements.js';
+import { type BackendName, isSimulated, openBackend } from './backends.js';
+import { AbortError, RenderedImage, throwIfAborted } from './image.js';
+import { Monitor } from './monitor.js';
+import { checkRenderOptions, printDiagnostic, type RenderOptions } from './options.js';
+import { adjusted, type Source, type Subject, sourceOf } from './subject.js';
+
+/** Path-traces a scene, or a material on the preview scene. If the signal ends it, it rejects with an `AbortError`. */
+export async function render(subject: Subject, options: RenderOptions = {}): Promise<RenderedImage> {
+  return RenderSession.of(subject, options).render();
+}
+
+/** @internal A subject and a back end that are opened once, for any number of images. */
+export class RenderSession {
+  readonly backend: () => Promise<Backend>;
+  private readonly loaded: () => Promise<Scene>;
+
+  constructor(
+    private readonly source: Source,
+    private readonly options: RenderOptions,
+    opened?: Backend,
+  ) {
+    this.backend = once(async () => opened ?? openBackend(options.backend, options.report ?? printDiagnostic));
+    this.loaded = once(source.load);
+  }
+
+  static of(subject: Subject, options: RenderOptions): RenderSession {
+    checkRenderOptions(options);
+    return new RenderSession(sourceOf(subject, options), { ...options });
+  }
+
+  /** The scene as the options change it. */
+  async scene(options: RenderOptions = this.options): Promise<Scene> {
+    const { time, targetError, frame, fps = DEFAULT_FPS } = options;
+    const spp = options.spp ?? ((time ?? targetError) === undefined ? undefined : MAX_SAMPLES);
+    const scene = adjusted(await this.loaded(), { ...options, spp });
+    return frame === undefined ? scene : { ...scene, time: frame / fps };
+  }
+
+  /** `changes` are options for this image alone, such as its frame and its file. */
+  async render(changes: RenderOptions = {}): Promise<RenderedImage> {
+    const options = { ...this.options, ...changes };
+    const { signal, report = printDiagnostic } = options;
+    throwIfAborted(signal);
+    const backend = await this.backend();
+    throwIfAborted(signal);
+    let seed = 0;
+    const load = async (): Promise<Scene> => {
+      const scene = await this.scene(options);
+      throwIfAborted(signal);
+      seed = scene.render.seed;
+      return scene;
+    };
+    const monitor = new Monitor(options);
+    const result = await monitor.during(async () => {
+      const ended = await runTask(load, {
+        ...options,
+        backend,
+        report,
+        attributes: isSimulated(backend) ? { 'mdltrace:device': 'simulated' } : {},
+        seconds: options.time,
+        signal: monitor.signal,
+        onSampling: () => monitor.progress(0),
+        onProgress: monitor.progress,
+      });
+      if (ended.finished) monitor.progress(1);
+      return ended;
+    });
+    const name = nameOfBackend(backend) as BackendName;
+    const again = anotherRender(this.source, { ...options, backend: name, seed });
+    const image = new RenderedImage(result, { backend: name, options, again });
+    if (!result.finished) throw new AbortError(signal?.reason, result.empty ? undefined : image);
+    return image;
+  }
+}
+
+/** An image keeps this function, so it holds the source and not the loaded scene, which may be large. */
+function anotherRender(source: Source, options: RenderOptions): (spp: number) => Promise<RenderedImage> {
+  // What is left out belongs to one run, and not to the picture.
+  const { time, targetError, part, checkpoint, output, stats, signal, onProgress, seed = 0, ...picture } = options;
+  return (spp) => new RenderSession(source, { ...picture, spp, seed: ~seed }).render();
+}

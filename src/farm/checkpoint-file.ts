@@ -16,12 +16,13 @@ const MAX_HEADER_BYTES = 2 ** 26;
 const HEADER = STAMP.extend({
   /** The mean number of samples in a pixel. */
   samples: z.number(),
+  /** `key` is twice the number of the material, or one more; it is negative for a light. */
   faults: z.array(z.object({ key: z.number().int(), count: whole, x: whole, y: whole, sample: whole })),
 });
 
 export type Header = z.infer<typeof HEADER>;
 
-const arraysOf = ({ counts, sums, layers }: Film): ArrayBufferView[] => [counts, sums, layers as Float64Array];
+const arraysOf = ({ counts, sums, layers }: Film): ArrayBufferView[] => [counts, sums, layers?.sums as Float64Array];
 
 /** A checkpoint's size without its header. */
 export function bodyBytes(film: Film): number {

@@ -1,8 +1,10 @@
 import { statSync } from 'node:fs';
 import { fail, InputError, type Reporter } from '../io/diagnostics.js';
 import { checkWritable, removeLeftovers } from '../io/files.js';
+import { addFault } from '../tracer/film/faults.js';
 import { sampleCounts } from '../tracer/film/film.js';
 import type { RenderState } from '../tracer/threads/passes.js';
+import type { MaterialId } from '../tracer/wave/records.js';
 import { bodyBytes, KEPT, readCheckpoint, writeCheckpoint } from './checkpoint-file.js';
 import { mismatch, type Stamp } from './stamp.js';
 
@@ -33,7 +35,7 @@ export class Checkpoint {
         const cause = mismatch(found, stamp);
         return cause ? fail(`this checkpoint ${cause}`, path, [KEPT]) : film;
       });
-      for (const fault of header.faults) faults.set(fault.key, fault);
+      for (const { key, ...fault } of header.faults) addFault(faults, { ...fault, material: (key >> 1) as MaterialId });
       this.samples = sampleCounts(film).mean;
     }
     this.stamp = stamp;
@@ -45,8 +47,9 @@ export class Checkpoint {
   save({ film, faults }: RenderState): void {
     const samples = sampleCounts(film).mean;
     if (samples === this.samples) return;
+    const stored = [...faults.values()].map(({ material, ...fault }) => ({ key: 2 * material, ...fault }));
     try {
-      writeCheckpoint(this.path, { ...(this.stamp as Stamp), samples, faults: [...faults.values()] }, film);
+      writeCheckpoint(this.path, { ...(this.stamp as Stamp), samples, faults: stored }, film);
       [this.samples, this.failure] = [samples, undefined];
     } catch (error) {
       if (!(error instanceof InputError)) throw error;

@@ -1,11 +1,12 @@
 import type { Picture } from '../image/canvas.js';
-import { sharedWords } from '../jit/layout.js';
 import type { CompiledMaterial } from '../mdl/material.js';
 import type { Scene } from '../scene/elements.js';
-import { type CompileOptions, compileScene, type PreparedScene } from '../tracer/compile-scene.js';
-import { createFilm, type Film, pictureOf } from '../tracer/film/film.js';
+import type { CompileOptions, PreparedScene } from '../tracer/compile-scene.js';
+import { createFilm } from '../tracer/film/create.js';
+import { clearFilm, type Film } from '../tracer/film/film.js';
+import { pictureOf } from '../tracer/film/picture.js';
 import { regionOf } from '../tracer/render.js';
-import { WorkerPool } from '../tracer/threads/pool.js';
+import { Session } from '../tracer/threads/session.js';
 import { Tiling } from '../tracer/threads/tiles.js';
 
 /** How long a pass should take, and so how soon a change shows. */
@@ -20,13 +21,12 @@ interface Shown {
 /** Renders a scene in short passes, between which it can be changed. One method runs at a time. */
 export class Viewfinder {
   samples = 0;
-  private readonly renderer: WorkerPool;
-  private readonly counters = sharedWords(2);
+  private readonly session: Session;
   private shown?: Shown;
   private msPerSample = Number.POSITIVE_INFINITY;
 
-  constructor(private readonly options: Omit<CompileOptions, 'layers' | 'editable'>) {
-    this.renderer = new WorkerPool(options.threads);
+  constructor(options: Omit<CompileOptions, 'layers' | 'editable'>) {
+    this.session = new Session({ ...options, layers: false, editable: true });
   }
 
   get finished(): boolean {
@@ -36,9 +36,7 @@ export class Viewfinder {
   /** After an error, the earlier scene is still there. */
   async show(scene: Scene): Promise<void> {
     const film = createFilm(regionOf(scene), false);
-    const prepared = await compileScene(scene, { ...this.options, layers: false, editable: true });
-    this.renderer.open({ scene: prepared.compiled, film, counters: this.counters });
-    this.shown?.prepared.release();
+    const prepared = await this.session.open(scene, film);
     this.shown = { prepared, film, spp: scene.render.spp };
     this.samples = 0;
     this.msPerSample = Number.POSITIVE_INFINITY;
@@ -47,8 +45,7 @@ export class Viewfinder {
   /** Writes other values to a material's argument block, and starts again. False if that takes a compile. */
   update(material: CompiledMaterial, edited: CompiledMaterial): boolean {
     if (!this.shown?.prepared.update(material, edited)) return false;
-    this.shown.film.counts.fill(0);
-    this.shown.film.sums.fill(0);
+    clearFilm(this.shown.film);
     this.samples = 0;
     return true;
   }
@@ -58,16 +55,15 @@ export class Viewfinder {
     const affordable = Math.min(Math.floor(PASS_MS / this.msPerSample), this.samples, new Tiling(film.region).samples);
     const samples = Math.min(Math.max(1, affordable), spp - this.samples);
     const start = performance.now();
-    this.counters.fill(0);
-    await this.renderer.run({ first_sample: this.samples, samples });
+    this.session.counters.fill(0);
+    await this.session.run({ first_sample: this.samples, samples });
     this.msPerSample = (performance.now() - start) / samples;
     this.samples += samples;
     return pictureOf(film);
   }
 
   async close(): Promise<void> {
-    await this.renderer.close();
-    this.shown?.prepared.release();
+    await this.session.close();
     this.shown = undefined;
   }
 }

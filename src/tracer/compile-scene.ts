@@ -9,23 +9,34 @@ import { type CompiledMaterial, graphsOf, loadResources } from '../mdl/material.
 import type { ResourcePool } from '../mdl/resources/pool.js';
 import type { Geometry, Scene, SceneObject } from '../scene/elements.js';
 import { columnsOf, invert } from '../scene/geometry/transforms.js';
-import type { CompiledScene } from './integrators/path/wavefront.js';
+import type { Integrator } from './integrators/integrator.js';
+import { DEFAULT_INTEGRATOR, INTEGRATORS, type IntegratorName } from './integrators/integrators.js';
 import { sizesOf } from './threads/device.js';
-import { kernelFunction, kernelRecord } from './wave/modules.js';
-import { type CodeOptions, Programs, workspaceLayouts } from './wave/programs.js';
-import { OBJECT_FLAGS } from './wave/records.js';
+import { planMemory } from './wave/memory.js';
+import { kernelConstant, kernelFunction } from './wave/modules.js';
+import { type CodeOptions, Programs } from './wave/programs.js';
+import { constant, deadKey, kernelOfKey, type MaterialId, record, type SortKey, surfaceKey } from './wave/records.js';
 import { createStats } from './wave/stats.js';
+import type { CompiledScene } from './wave/wavefront.js';
 import { Workspace } from './wave/workspace.js';
 import { cameraSettings, mediaAround } from './world/camera.js';
 import { checkGeometry } from './world/check-geometry.js';
 import { displace, refine } from './world/displace.js';
 import { LightList } from './world/lights/list.js';
 import { buildSkyPyramid, SKY_LEVELS } from './world/lights/sky.js';
-import { emitterFrame, stagesOf, type Traits, traitsOf, type Uses, warnOfLimits } from './world/materials/features.js';
+import {
+  emitterFrame,
+  type Features,
+  featuresOf,
+  stagesOf,
+  type Uses,
+  warnOfLimits,
+} from './world/materials/features.js';
 import { MaterialTable } from './world/materials/table.js';
 import { World } from './world/world.js';
 
 export interface CompileOptions extends CodeOptions {
+  readonly integrator?: IntegratorName;
   /** Whether the film has layers besides radiance. */
   readonly layers: boolean;
   /** Count where the time goes, which takes a little more. */
@@ -76,11 +87,12 @@ function usesOf({ objects, lights }: Scene): Map<CompiledMaterial, Uses> {
 
 /** The steps from a scene to the buffers and programs that workers run. Some run kernels, on this thread. */
 class SceneCompiler {
+  private readonly integrator: Integrator;
   private readonly programs: Programs;
   private readonly materials: CompiledMaterial[];
-  private readonly numbers: Map<CompiledMaterial, number>;
+  private readonly numbers: Map<CompiledMaterial, MaterialId>;
   private readonly table: MaterialTable;
-  private readonly traits: Traits[];
+  private readonly features: Features[];
   private readonly workspace: Workspace;
   private readonly shared: Record<string, Int32Array> = {};
 
@@ -90,13 +102,14 @@ class SceneCompiler {
     private readonly uses: ReadonlyMap<CompiledMaterial, Uses>,
     private readonly resources: ResourcePool,
   ) {
-    this.programs = new Programs(options, resources);
+    this.integrator = INTEGRATORS[options.integrator ?? DEFAULT_INTEGRATOR];
+    this.programs = new Programs(options, this.integrator, resources);
     this.materials = [...uses.keys()];
-    this.numbers = new Map(this.materials.map((material, i) => [material, i]));
+    this.numbers = new Map(this.materials.map((material, i) => [material, i as MaterialId]));
     this.table = new MaterialTable(uses, resources, options.editable ?? false);
-    const shared = this.table.kernels.map((kernel, i) => traitsOf(kernel, resources, i));
-    this.traits = this.table.kernelOf.map((kernel) => shared[kernel]);
-    this.workspace = new Workspace(options.backend, workspaceLayouts(), {});
+    const shared = this.table.kernels.map((kernel, i) => featuresOf(kernel, resources, i));
+    this.features = this.table.kernelOf.map((kernel) => shared[kernel]);
+    this.workspace = new Workspace(options.backend, planMemory(this.integrator.memory, sizesOf(options.backend)), {});
   }
 
   private share(buffers: Readonly<Record<string, Int32Array>>): void {
@@ -104,8 +117,8 @@ class SceneCompiler {
     Object.assign(this.workspace.buffers, buffers);
   }
 
-  private numberOf({ material }: { material: CompiledMaterial }): number {
-    return this.numbers.get(material) as number;
+  private numberOf({ material }: { material: CompiledMaterial }): MaterialId {
+    return this.numbers.get(material) as MaterialId;
   }
 
   private shareSettings(more: Record<string, Fields> = {}): void {
@@ -123,11 +136,11 @@ class SceneCompiler {
       slots: sizesOf(this.options.backend).slots,
       ...more,
     };
-    this.share({ settings: packRecords(kernelRecord('tracer/wave/records', 'frame_settings'), [settings]) });
+    this.share({ settings: packRecords(record('frame_settings'), [settings]) });
   }
 
   /** A stage of a material that only the preparation runs. */
-  private async once(material: number, name: string, stage: Partial<Stage>): Promise<Kernel> {
+  private async once(material: MaterialId, name: string, stage: Partial<Stage>): Promise<Kernel> {
     const { graph, name: subject } = this.table.kernels[this.table.kernelOf[material]];
     const stages = {
       [name]: { definition: kernelFunction('tracer/world/materials/shade', name), graphs: { m: graph }, ...stage },
@@ -139,7 +152,7 @@ class SceneCompiler {
   private async buildWorld(): Promise<World> {
     const { objects, lights, metersPerUnit } = this.scene;
     const displaces = (object: SceneObject): boolean =>
-      this.traits[this.numberOf(object)].displaces && object.geometry.kind === 'mesh';
+      this.features[this.numberOf(object)].displaces && object.geometry.kind === 'mesh';
     const holders = lights.flatMap((light): SceneObject[] =>
       light.kind === 'point' && light.material
         ? [
@@ -156,11 +169,11 @@ class SceneCompiler {
     );
     checkGeometry(objects);
     const world = new World([...refine(objects, displaces), ...holders], (object) => this.numberOf(object));
-    const kernels = new Map<number, Kernel>();
+    const kernels = new Map<SortKey, Kernel>();
     for (const [index, { object, material }] of world.placed.slice(0, objects.length).entries()) {
       if (!displaces(object)) continue;
       if (kernels.size === 0) this.share(world.buffers(metersPerUnit));
-      const { key } = this.traits[material];
+      const { key } = this.features[material];
       if (!kernels.has(key)) kernels.set(key, await this.once(material, 'displace', { output: 'displacements' }));
       displace(world, index, this.workspace, kernels.get(key) as Kernel);
     }
@@ -170,15 +183,15 @@ class SceneCompiler {
 
   private listLights(world: World): LightList {
     const { objects, lights, metersPerUnit } = this.scene;
-    const list = new LightList(world, this.traits, metersPerUnit);
+    const list = new LightList(world, this.features, metersPerUnit);
     let object = objects.length;
     for (const light of lights) {
       const material = light.kind === 'point' ? light.material : undefined;
       list.add(light, material && { object: object++, material: this.numberOf({ material }) });
     }
-    const { CLEAR, CUTOUT, HAS_INSIDE, LIT_INSIDE } = OBJECT_FLAGS;
+    const [CLEAR, CUTOUT, HAS_INSIDE, LIT_INSIDE] = ['CLEAR', 'CUTOUT', 'HAS_INSIDE', 'LIT_INSIDE'].map(constant);
     for (const placed of world.placed) {
-      const { clear, cutout, encloses, volumeScatters } = this.traits[placed.material];
+      const { clear, cutout, encloses, volumeScatters } = this.features[placed.material];
       const lit = volumeScatters && (clear || cutout || list.reaches(...world.boundsOf(placed)));
       placed.flags |=
         (clear ? CLEAR : 0) | (cutout ? CUTOUT : 0) | (encloses ? HAS_INSIDE : 0) | (lit ? LIT_INSIDE : 0);
@@ -194,7 +207,7 @@ class SceneCompiler {
   }
 
   private async cameraMedia(world: World, rays: Program): Promise<Fields[]> {
-    if (!this.traits.some(({ encloses }) => encloses)) return [];
+    if (!this.features.some(({ encloses }) => encloses)) return [];
     const { streams } = this.workspace;
     const media: Fields[] = [];
     for (const entry of mediaAround(
@@ -209,7 +222,7 @@ class SceneCompiler {
       obstruct(0, 1);
       const { inner } = streams.obstacles.get(0) as { inner: { ior: number } };
       media.push({
-        key: { material_index: material, priority: object.priority, ior: inner.ior, flags },
+        header: { material_number: material, priority: object.priority, ior: inner.ior, flags },
         properties: inner,
         entry,
       });
@@ -218,23 +231,31 @@ class SceneCompiler {
   }
 
   async compile(): Promise<PreparedScene> {
-    const { scene, options, materials, traits, table, programs, workspace } = this;
+    const { scene, options, materials, features, table, programs, workspace } = this;
     const { graph: sky, tint, transform } = scene.environment;
     for (const [i, material] of materials.entries()) {
-      warnOfLimits(material, traits[i], this.uses.get(material) as Uses, options.report);
+      warnOfLimits(material, features[i], this.uses.get(material) as Uses, options.report);
     }
     const pending = {
       paths: programs.paths(),
       environment: programs.environment(sky),
       materials: table.kernels.map(({ name, graph, uses }, i) =>
-        programs.compile(`material '${name}'`, stagesOf(graph, traits[table.kernelOf.indexOf(i)], uses)),
+        programs.compile(
+          `material '${name}'`,
+          stagesOf(graph, features[table.kernelOf.indexOf(i)], uses, this.integrator),
+        ),
       ),
     };
     const accelerator = programs.accelerator();
 
     const turn = columnsOf(invert(transform) ?? transform).slice(0, 3);
     this.share({ resources: this.resources.words(), sky_turn: packRecords(new Array(9).fill('float'), [turn.flat()]) });
-    this.share({ arguments: table.words, lights: sharedWords(0), sky_pyramid: sharedWords(0) });
+    this.share({
+      arguments: table.words,
+      lights: sharedWords(0),
+      distant_lights: sharedWords(0),
+      sky_pyramid: sharedWords(0),
+    });
     this.shareSettings();
     const world = await this.buildWorld();
     const lights = this.listLights(world);
@@ -251,13 +272,14 @@ class SceneCompiler {
       ]);
       const shines = tint.some((channel) => channel > 0);
       const pyramid = sky && shines ? this.surveySky(sky, environment) : undefined;
-      const emit = (key: number): Kernel => workspace.bind(shading[key >> 1])(key & 1 ? 'radiate' : 'emit');
+      const emit = (key: SortKey): Kernel =>
+        workspace.bind(shading[kernelOfKey(key)])(key === surfaceKey(kernelOfKey(key)) ? 'emit' : 'radiate');
       const lighting = lights.finish(workspace, emit, pyramid ? 1 : shines && !sky ? EVEN_SKY_WEIGHT : 0);
       const media = await this.cameraMedia(world, rays);
-      const hasPassable = traits.some(({ clear, cutout }) => clear || cutout);
+      const hasPassable = features.some(({ clear, cutout }) => clear || cutout);
       this.share({
         ...lighting.buffers,
-        camera_media: packRecords(workspace.layouts.media, media),
+        camera_media: packRecords(workspace.layoutOf('media'), media),
         ...(pyramid && { sky_pyramid: pyramid }),
       });
       this.shareSettings({
@@ -267,17 +289,27 @@ class SceneCompiler {
       });
       const compiled: CompiledScene = {
         backend: options.backend,
-        layouts: workspace.layouts,
+        integrator: options.integrator ?? DEFAULT_INTEGRATOR,
+        memory: workspace.memory,
+        constants: {
+          deadKey: deadKey(),
+          firstMaterialFault: kernelConstant('tracer/film/film', 'FIRST_MATERIAL_FAULT'),
+        },
         buffers: this.shared,
         scratch,
         programs: { paths, rays, environment, materials: shading },
         hasEmitters: lights.hasEmitters || pyramid !== undefined,
         hasPassable,
         stats: options.stats
-          ? createStats(shading.length, options.backend === 'native' ? (options.lanes ?? hostCpu().lanes) : 1)
+          ? createStats(
+              this.integrator.steps,
+              shading.length,
+              options.backend === 'native' ? (options.lanes ?? hostCpu().lanes) : 1,
+            )
           : undefined,
       };
-      const update: PreparedScene['update'] = (material, edited) => table.update(materials.indexOf(material), edited);
+      const update: PreparedScene['update'] = (material, edited) =>
+        table.update(materials.indexOf(material) as MaterialId, edited);
       return { compiled, materials, kernels: table.kernels, update, release };
     } catch (error) {
       release();

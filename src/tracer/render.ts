@@ -2,19 +2,13 @@ import { availableParallelism } from 'node:os';
 import type { Picture } from '../image/canvas.js';
 import { fail } from '../io/diagnostics.js';
 import type { Scene } from '../scene/elements.js';
-import { type CompileOptions, compileScene, type PreparedScene } from './compile-scene.js';
-import {
-  clearTornPixels,
-  createFilm,
-  type Fault,
-  pictureOf,
-  type Region,
-  relativeError,
-  sampleCounts,
-} from './film/film.js';
-import { tracingDevice } from './threads/device.js';
+import type { CompileOptions, PreparedScene } from './compile-scene.js';
+import { createFilm } from './film/create.js';
+import type { Fault } from './film/faults.js';
+import { clearTornPixels, type Region, sampleCounts } from './film/film.js';
+import { pictureOf, relativeError } from './film/picture.js';
 import { Passes, type PassOptions, type RenderState } from './threads/passes.js';
-import { WorkerPool } from './threads/pool.js';
+import { Session } from './threads/session.js';
 import { formatStats } from './wave/stats.js';
 
 export interface RenderOptions extends Omit<CompileOptions, 'threads'>, PassOptions {
@@ -61,8 +55,8 @@ export function samplesOf({ index, count }: Part, spp: number): { start: number;
 }
 
 function reportFaults(faults: Iterable<Fault>, { materials }: PreparedScene, { report }: RenderOptions): void {
-  for (const { key, count, x, y, sample } of [...faults].sort((a, b) => a.key - b.key)) {
-    const culprit = key >= 0 ? `material '${materials[key >> 1]?.name}'` : 'a light or the environment';
+  for (const { material, count, x, y, sample } of [...faults].sort((a, b) => a.material - b.material)) {
+    const culprit = material >= 0 ? `material '${materials[material]?.name}'` : 'a light or the environment';
     const message = `${culprit} gave a value that is not finite in ${count} ${count > 1 ? 'samples' : 'sample'}; those values were left out`;
     report({
       severity: 'warning',
@@ -75,19 +69,16 @@ function reportFaults(faults: Iterable<Fault>, { materials }: PreparedScene, { r
 /** `load` gives the scene. It is called once the threads are starting, so that the two overlap. */
 export async function render(load: () => Scene | Promise<Scene>, options: RenderOptions): Promise<Rendered> {
   const threads = options.threads ?? availableParallelism();
-  const renderer = tracingDevice(options.backend)?.renderer() ?? new WorkerPool(threads);
-  let prepared: PreparedScene | undefined;
+  const session = new Session({ ...options, threads });
   try {
     const scene = await load();
     const { start, samples } = samplesOf(options.part ?? { index: 1, count: 1 }, scene.render.spp);
     const film = createFilm(regionOf(scene, options.crop), options.layers, (options.firstSample ?? 0) + start);
     const state: RenderState = { film, samples, faults: new Map() };
     options.onFilm?.(state, scene);
-    prepared = await compileScene(scene, { ...options, threads });
-    const passes = new Passes(renderer, state, options);
-    renderer.open({ scene: prepared.compiled, film, counters: passes.counters });
-    const { finished, seconds } = await passes.run().finally(async () => {
-      await renderer.close();
+    const prepared = await session.open(scene, film);
+    const { finished, seconds } = await new Passes(session, state, options).run().finally(async () => {
+      await session.close();
       clearTornPixels(film);
       options.saver?.save(state);
     });
@@ -98,7 +89,6 @@ export async function render(load: () => Scene | Promise<Scene>, options: Render
     const picture = pictureOf(film);
     return { picture, samples: sampleCounts(film).fewest, seconds, error: relativeError(film), finished, stats };
   } finally {
-    await renderer.close();
-    prepared?.release();
+    await session.close();
   }
 }

@@ -5,8 +5,11 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { readCheckpoint } from '../../src/farm/checkpoint-file.js';
 import { readPicture } from '../../src/image/read.js';
 import { checkWritable, packagePath } from '../../src/io/files.js';
-import { addSamples, clearTornPixels, createFilm, sampleCounts } from '../../src/tracer/film/film.js';
-import { workspaceLayouts } from '../../src/tracer/wave/programs.js';
+import { addSamples } from '../../src/tracer/film/add-samples.js';
+import { createFilm } from '../../src/tracer/film/create.js';
+import { clearTornPixels, sampleCounts } from '../../src/tracer/film/film.js';
+import { CPU_SIZES } from '../../src/tracer/threads/device.js';
+import { planMemory } from '../../src/tracer/wave/memory.js';
 import { Workspace } from '../../src/tracer/wave/workspace.js';
 import { seeded } from '../fuzz/mutate.js';
 import { folderWith } from '../support/scenes.js';
@@ -103,20 +106,20 @@ test('a thread that dies ends the render with an error and a checkpoint that res
 
 test('a pixel that was half added is emptied, and the ones before it are kept', () => {
   const film = createFilm({ x: 0, y: 0, width: 3, height: 1 }, false);
-  const workspace = new Workspace('js', workspaceLayouts(), {});
+  const workspace = new Workspace('js', planMemory({ streams: {} }, CPU_SIZES), {});
   const { samples } = workspace.buffers;
   // Samples of radiance 1. The second one of the second pixel has a fault, and noting that ends the thread.
   for (let slot = 0; slot < 6; slot++) new Float32Array(samples.buffer).fill(1, 4 * slot, 4 * slot + 3);
   samples[4 * 3 + 3] = 1;
   const dying = { get: () => expect.unreachable('death') } as any;
   const unit = { corner: [0, 0], width: 3, height: 1, first_sample: 0, samples: 2 } as const;
-  expect(() => addSamples(film, unit, workspace, dying)).toThrow('death');
+  expect(() => addSamples(film, unit, workspace, dying, 2)).toThrow('death');
   clearTornPixels(film);
   expect([[...film.counts], [0, 6, 12].map((at) => film.sums[at])]).toEqual([
     [2, 0, 0],
     [2, 0, 0],
   ]);
-  addSamples(film, unit, workspace, new Map());
+  addSamples(film, unit, workspace, new Map(), 2);
   expect([[...film.counts], [0, 6, 12].map((at) => film.sums[at])]).toEqual([
     [2, 2, 2],
     [2, 2, 2],

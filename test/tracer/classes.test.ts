@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { floatsOf } from '../../src/jit/layout.js';
 import { loadResources } from '../../src/mdl/material.js';
 import { loadScene } from '../../src/scene/load.js';
-import { traitsOf } from '../../src/tracer/world/materials/features.js';
+import { featuresOf } from '../../src/tracer/world/materials/features.js';
 import { MaterialTable } from '../../src/tracer/world/materials/table.js';
 import { deviation, folderWith, renderScene, sceneOf } from '../support/scenes.js';
 
@@ -70,7 +70,7 @@ test('500 instances that differ in values and textures have a few kernels, and o
   }));
   const { table, resources } = await tableOf(instances);
   expect(table.kernels.length).toBeLessThanOrEqual(6);
-  const emits = table.kernels.map((kernel) => traitsOf(kernel, resources).emits);
+  const emits = table.kernels.map((kernel) => featuresOf(kernel, resources).emits);
   expect(table.kernelOf.map((kernel) => emits[kernel])).toEqual(instances.map(({ glow }) => glow > 0));
 });
 
@@ -93,7 +93,7 @@ test('instances whose textures are all missing share a kernel', async () => {
     { tint: 0.2, image: 'lost.png' },
     { tint: 0.3, image: 'gone.png' },
   ]);
-  expect(table.kernels.map((kernel) => traitsOf(kernel, resources).emits)).toEqual([false]);
+  expect(table.kernels.map((kernel) => featuresOf(kernel, resources).emits)).toEqual([false]);
 });
 
 test('an editable scene takes new values, unless they change its code or its lights', async () => {

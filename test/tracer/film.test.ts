@@ -104,6 +104,20 @@ test('values that are not finite are counted by material, left out, and can be r
   expect(replay.warnings).toEqual([expect.stringContaining('in 1 sample;')]);
 });
 
+test("a lamp's NaN is the lamp's, also when other materials share a kernel", async () => {
+  const { warnings } = await renderScene({
+    camera: { position: [0, 1, 3], target: [0, 0, 0], fov: 20 },
+    materials: { a: use('matte', { tint: 0.3 }), b: use('matte', { tint: 0.6 }), lamp: use('broken') },
+    objects: [
+      { shape: 'plane', material: 'a' },
+      { shape: 'sphere', scale: 0.1, material: 'b' },
+      { shape: 'plane', material: 'lamp', rotate: [180, 0, 0], translate: [0.9, 2, 0] },
+    ],
+    spp: 16,
+  });
+  expect(warnings).toEqual([expect.stringMatching(/^material 'lamp' gave/)]);
+});
+
 test('the statistics count the rays and name the materials', async () => {
   const { stats, seconds } = await renderScene({ ...HALF, size: 64 }, { stats: true });
   const [, paths, rays] = /([\d.]+) million paths and ([\d.]+) million rays/.exec(stats).map(Number);

@@ -2,11 +2,13 @@ import { mat4, vec3 } from 'gl-matrix';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { loadScene } from '../../src/scene/load.js';
 import { compileScene } from '../../src/tracer/compile-scene.js';
-import { FAR } from '../../src/tracer/wave/records.js';
+import { constant } from '../../src/tracer/wave/records.js';
 import { Workspace } from '../../src/tracer/wave/workspace.js';
 import { BACKENDS } from '../support/run.js';
 import { folderWith, sceneOf, use } from '../support/scenes.js';
 import { RAY_TRACERS } from './support.js';
+
+const FAR = constant('FAR');
 
 function randomsFrom(seed) {
   const next = () => {
@@ -39,7 +41,7 @@ async function tracerFor(objects, options) {
     ...options,
   });
   onTestFinished(release);
-  const workspace = new Workspace(compiled.backend, compiled.layouts, compiled.buffers);
+  const workspace = new Workspace(compiled.backend, compiled.memory, compiled.buffers);
   workspace.reserve(compiled.scratch);
   const trace = (rays, stage = 'intersect') => {
     // A range may start anywhere.

@@ -2,7 +2,7 @@ import { sharedWords } from '../../jit/layout.js';
 import { vertexCount } from '../../scene/geometry/meshes.js';
 import { identity } from '../../scene/geometry/transforms.js';
 import type { Accelerator } from '../../tracer/world/accel/accelerator.js';
-import { type Part, VERTEX_WORDS, type World } from '../../tracer/world/world.js';
+import { type Part, vertexWords, type World } from '../../tracer/world/world.js';
 import { Decoded, encode, encodeAll, received, type Values, wordsOf } from '../foreign.js';
 import { OPTIX, STRUCTS } from './abi.js';
 import { BUILD_FLAGS, type Optix } from './context.js';
@@ -12,7 +12,6 @@ import { HIT_GROUPS } from './rays.js';
 
 type Input = Values<keyof typeof STRUCTS.OptixBuildInput.fields>;
 
-const VERTEX_BYTES = 4 * VERTEX_WORDS;
 const PRIMITIVE_BYTES = 12;
 /** Where a curve's vertex has its radius. */
 const RADIUS_OFFSET = 12n;
@@ -32,9 +31,9 @@ function inputOf(
       'curveArray.numPrimitives': primitives,
       'curveArray.vertexBuffers': wordsOf(vertices),
       'curveArray.numVertices': count,
-      'curveArray.vertexStrideInBytes': VERTEX_BYTES,
+      'curveArray.vertexStrideInBytes': 4 * vertexWords(),
       'curveArray.widthBuffers': wordsOf(vertices + RADIUS_OFFSET),
-      'curveArray.widthStrideInBytes': VERTEX_BYTES,
+      'curveArray.widthStrideInBytes': 4 * vertexWords(),
       'curveArray.indexBuffer': own,
       'curveArray.indexStrideInBytes': PRIMITIVE_BYTES,
       'curveArray.primitiveIndexOffset': firstPrimitive,
@@ -45,7 +44,7 @@ function inputOf(
     'triangleArray.vertexBuffers': wordsOf(vertices),
     'triangleArray.numVertices': count,
     'triangleArray.vertexFormat': OPTIX.OPTIX_VERTEX_FORMAT_FLOAT3,
-    'triangleArray.vertexStrideInBytes': VERTEX_BYTES,
+    'triangleArray.vertexStrideInBytes': 4 * vertexWords(),
     'triangleArray.indexBuffer': own,
     'triangleArray.numIndexTriplets': primitives,
     'triangleArray.indexFormat': OPTIX.OPTIX_INDICES_FORMAT_UNSIGNED_INT3,

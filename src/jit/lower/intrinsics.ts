@@ -2,6 +2,7 @@ import type { Expression, FunctionDefinition } from '../../mdl/tree.js';
 import type { ScalarType, StructType } from '../../mdl/types.js';
 import type { Builder } from '../ir/builder.js';
 import { FALSE, int, type Operator, TRUE, type Value } from '../ir/ir.js';
+import { layoutOf, offsetOf, widthOf } from '../layout.js';
 import { textOf } from './constants.js';
 import { Closure, type Data, isConstant, leavesOf, partsOf, withLeaves } from './data.js';
 import { lowerExpression } from './expressions.js';
@@ -44,6 +45,22 @@ function isDefault(b: Builder, { maker, parts }: Closure): Value {
   return b.select(parts[0] as Value, isDefault(b, parts[1] as Closure), isDefault(b, parts[2] as Closure));
 }
 
+const load: Intrinsic = (frame, { returnType }, [buffer, word]) => {
+  const shape = frame.zero(returnType);
+  const types = leavesOf(shape).map(({ type }) => type);
+  return withLeaves(shape, loadRow(frame.b, textOf(buffer), word as Value, types));
+};
+
+const store: Intrinsic = ({ b }, _definition, [buffer, word, data]) => {
+  const args = [word as Value, ...toWords(b, leavesOf(data))];
+  b.emit({ kind: 'store', buffer: textOf(buffer), column: false, args }, []);
+  return TRUE;
+};
+
+function wordOfElement({ b }: Frame, type: Type, index: Data): Value {
+  return b.op('mul', 'int', index as Value, int(widthOf(layoutOf(type))));
+}
+
 const OPERATORS: Operator[] = [
   'sqrt',
   'floor',
@@ -76,21 +93,19 @@ export const INTRINSICS: Record<string, Intrinsic> = {
     if (!field) throw new Error(`the state's ${name} is read outside a material`);
     return field;
   },
-  load(frame, { returnType }, [buffer, word]) {
-    const shape = frame.zero(returnType);
-    const types = leavesOf(shape).map(({ type }) => type);
-    return withLeaves(shape, loadRow(frame.b, textOf(buffer), word as Value, types));
-  },
+  load,
+  store,
+  load_element: (frame, definition, [buffer, index]) =>
+    load(frame, definition, [buffer, wordOfElement(frame, definition.returnType, index)]),
+  store_element: (frame, definition, [buffer, index, data]) =>
+    store(frame, definition, [buffer, wordOfElement(frame, definition.parameters[2].type, index), data]),
+  word_of_field: (_frame, { parameters }, [, path]) => int(offsetOf(layoutOf(parameters[0].type), textOf(path))),
+  size_in_words: (_frame, { parameters }) => int(widthOf(layoutOf(parameters[0].type))),
   argument(frame, { returnType }, [word]) {
     const shape = frame.zero(returnType);
     const types = leavesOf(shape).map(({ type }) => type);
     const block = (frame.state.get('arguments') ?? int(0)) as Value;
     return withLeaves(shape, loadFromBlock(frame.b, 'arguments', block, (word as Value).constant as number, types));
-  },
-  store({ b }, _definition, [buffer, word, data]) {
-    const args = [word as Value, ...toWords(b, leavesOf(data))];
-    b.emit({ kind: 'store', buffer: textOf(buffer), column: false, args }, []);
-    return TRUE;
   },
   unsupported(frame, { returnType }, [why]) {
     const shape = frame.zero(returnType);

@@ -1,7 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
-import { sharedWords } from '../../jit/layout.js';
-import { addFault, type Fault, type Film, relativeError, sampleCounts } from '../film/film.js';
-import type { Renderer } from './device.js';
+import { addFault, type Faults } from '../film/faults.js';
+import { type Film, sampleCounts } from '../film/film.js';
+import { relativeError } from '../film/picture.js';
+import { NEXT_TILE, TILES_DONE } from './job.js';
+import type { Session } from './session.js';
 import { Tiling } from './tiles.js';
 
 /** All that a render has gathered. */
@@ -9,7 +11,7 @@ export interface RenderState {
   readonly film: Film;
   /** How many samples each pixel is to get at most. */
   readonly samples: number;
-  readonly faults: Map<number, Fault>;
+  readonly faults: Faults;
 }
 
 export interface PassOptions {
@@ -32,11 +34,9 @@ const TICK_MS = 100;
 const GRACE_MS = 1000;
 /** As the next tile to claim, it ends a pass early. */
 const NO_TILE = 2 ** 30;
-const [NEXT_TILE, TILES_DONE] = [0, 1];
 
 /** Runs passes until a limit is reached. It holds a pass between tiles to have the film saved. */
 export class Passes {
-  readonly counters: Int32Array = sharedWords(2);
   private readonly tiling: Tiling;
   private readonly start = performance.now();
   private saved = this.start;
@@ -49,7 +49,7 @@ export class Passes {
   private heldAt?: number;
 
   constructor(
-    private readonly renderer: Renderer,
+    private readonly session: Session,
     private readonly state: RenderState,
     private readonly options: PassOptions,
   ) {
@@ -69,10 +69,11 @@ export class Passes {
 
   private tick(): void {
     const { onProgress, signal, seconds = Infinity } = this.options;
-    const sampled = this.done + (this.underWay * Atomics.load(this.counters, TILES_DONE)) / this.tiling.count;
+    const sampled = this.done + (this.underWay * Atomics.load(this.session.counters, TILES_DONE)) / this.tiling.count;
     const share = (sampled - this.initial) / Math.max(1, this.expected - this.initial);
     onProgress?.(Math.min(1, Math.max(share, this.elapsed() / seconds)));
-    if (signal?.aborted || this.isSaveDue()) this.heldAt ??= Atomics.exchange(this.counters, NEXT_TILE, NO_TILE);
+    if (signal?.aborted || this.isSaveDue())
+      this.heldAt ??= Atomics.exchange(this.session.counters, NEXT_TILE, NO_TILE);
   }
 
   /** The samples of the next pass, or 0. Without a time limit it follows from the film alone, however that was made. */
@@ -102,15 +103,15 @@ export class Passes {
   private async pass(samples: number): Promise<boolean> {
     const { film, faults } = this.state;
     const { signal, saver } = this.options;
-    this.counters.fill(0);
+    this.session.counters.fill(0);
     this.underWay = samples;
     for (let complete = false; !complete; ) {
       if (signal?.aborted) return false;
       this.heldAt = undefined;
-      const found = await this.renderer.run({ first_sample: film.firstSample + this.done, samples });
+      const found = await this.session.run({ first_sample: film.firstSample + this.done, samples });
       for (const fault of found) addFault(faults, fault);
       complete = this.heldAt === undefined || sampleCounts(film).fewest >= this.done + samples;
-      this.counters[NEXT_TILE] = this.heldAt ?? 0;
+      this.session.counters[NEXT_TILE] = this.heldAt ?? 0;
       if (this.isSaveDue() && !signal?.aborted) {
         saver?.save(this.state);
         this.saved = performance.now();

@@ -1,17 +1,18 @@
 import { Worker } from 'node:worker_threads';
 import { FormattedError, InputError } from '../../io/diagnostics.js';
 import { packagePath } from '../../io/files.js';
-import type { Fault } from '../film/film.js';
+import type { Fault } from '../film/faults.js';
+import type { Job, Renderer } from './job.js';
 import type { Pass } from './tiles.js';
-import type { Job, Reply, Request } from './worker.js';
+import type { Reply, Request } from './worker.js';
 
-/** Run from the bundle, a thread is too. */
+/** If this code runs from the bundle, so do the threads. */
 const SCRIPT = packagePath(
   import.meta.url.endsWith('.cjs') ? 'dist/bundle/worker.cjs' : 'dist/tracer/threads/worker.js',
 );
 
 /** The worker threads of a render. They start at once, so that they load while the scene does. */
-export class WorkerPool {
+export class WorkerPool implements Renderer {
   private readonly workers: Worker[];
   /** For each worker that has not ended, how many loads it has yet to report. */
   private readonly loads: Map<Worker, number>;

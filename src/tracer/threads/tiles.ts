@@ -1,11 +1,17 @@
 import type { Region } from '../film/film.js';
-import type { WorkUnit } from '../integrators/path/wavefront.js';
-import { SLOTS } from '../wave/records.js';
+import { CPU_SIZES } from './device.js';
 
 /** A range of samples, for every pixel. */
 export interface Pass {
   readonly first_sample: number;
   readonly samples: number;
+}
+
+/** A tile's pixels and a range of their samples. */
+export interface WorkUnit extends Pass {
+  readonly corner: readonly [number, number];
+  readonly width: number;
+  readonly height: number;
 }
 
 /** A small image gets small tiles, so that many threads find work in it. */
@@ -24,7 +30,7 @@ export class Tiling {
     this.side = [16, 8].find((side) => tilesOf(side) >= ENOUGH_TILES) ?? 4;
     this.columns = Math.ceil(region.width / this.side);
     this.count = tilesOf(this.side);
-    this.samples = SLOTS / this.side ** 2;
+    this.samples = CPU_SIZES.slots / this.side ** 2;
   }
 
   unit(tile: number, pass: Pass): WorkUnit {

@@ -1,33 +1,24 @@
 import { type MessagePort, parentPort } from 'node:worker_threads';
 import { FormattedError } from '../../io/diagnostics.js';
 import { koffi } from '../../jit/native.js';
-import { addSamples, type Fault, type Film, needs } from '../film/film.js';
-import { type CompiledScene, Wavefront } from '../integrators/path/wavefront.js';
+import type { Fault, Faults } from '../film/faults.js';
+import { HOST_MEMORY } from './device.js';
+import { type Job, JobRunner, NEXT_TILE, TILES_DONE } from './job.js';
 import { type Pass, Tiling } from './tiles.js';
-
-export interface Job {
-  readonly scene: CompiledScene;
-  readonly film: Film;
-  /** The next tile to claim, and the tiles that are done. */
-  readonly counters: Int32Array;
-}
 
 /** A worker says when it has loaded itself, and when it has loaded a job's code. Then it answers each pass. */
 export type Request = { job: Job } | { pass: Pass };
 export type Reply = { loaded: true } | { faults: Fault[] } | { error: string };
 
-function open({ scene, film, counters }: Job): (pass: Pass) => Fault[] {
-  const wavefront = new Wavefront(scene);
-  const tiling = new Tiling(film.region);
+function open(job: Job): (pass: Pass) => Fault[] {
+  const runner = new JobRunner(job, HOST_MEMORY);
+  const tiling = new Tiling(job.film.region);
+  const claim = (): number => Atomics.add(job.counters, NEXT_TILE, 1);
   return (pass) => {
-    const faults = new Map<number, Fault>();
-    for (let tile = Atomics.add(counters, 0, 1); tile < tiling.count; tile = Atomics.add(counters, 0, 1)) {
-      const unit = tiling.unit(tile, pass);
-      if (needs(film, unit)) {
-        wavefront.trace(unit);
-        addSamples(film, unit, wavefront.workspace, faults);
-      }
-      Atomics.add(counters, 1, 1);
+    const faults: Faults = new Map();
+    for (let tile = claim(); tile < tiling.count; tile = claim()) {
+      runner.render(tiling.unit(tile, pass), faults);
+      Atomics.add(job.counters, TILES_DONE, 1);
     }
     return [...faults.values()];
   };

@@ -1,5 +1,9 @@
 import type { Kernel } from '../../jit/kernel.js';
-import { KEY_DEAD } from './records.js';
+import type { DeviceMemory } from '../threads/device.js';
+import type { SortKey } from './records.js';
+
+/** The kernel for each key of a material. */
+export type KernelsByKey = readonly (Kernel | undefined)[];
 
 /** Sorts the items of a wave by key into the stream `order`, leaving out the dead. That is also what compacts a wave. */
 export class Buckets {
@@ -11,38 +15,45 @@ export class Buckets {
   /** All items that are not dead. */
   live = 0;
 
+  /** `dead` is the lowest key. The environment's follows it, and the materials' count from 0. */
   constructor(
     private readonly order: Int32Array,
     private readonly materialKeys: number,
+    private readonly dead: SortKey,
+    private readonly device: DeviceMemory,
   ) {
     this.starts = new Int32Array(materialKeys + 1);
-    this.cursors = new Int32Array(materialKeys - KEY_DEAD);
+    this.cursors = new Int32Array(materialKeys - dead);
   }
 
   sort(keys: Int32Array, count: number): void {
-    const { cursors, starts, order, materialKeys } = this;
+    const { cursors, starts, order, materialKeys, dead } = this;
+    this.device.fetch(keys.subarray(0, count));
     cursors.fill(0);
-    for (let i = 0; i < count; i++) cursors[keys[i] - KEY_DEAD]++;
+    for (let i = 0; i < count; i++) cursors[keys[i] - dead]++;
     let next = 0;
     for (let key = 0; key < materialKeys; key++) {
       starts[key] = next;
-      next += cursors[key - KEY_DEAD];
-      cursors[key - KEY_DEAD] = starts[key];
+      next += cursors[key - dead];
+      cursors[key - dead] = starts[key];
     }
     starts[materialKeys] = next;
     this.hits = next;
     this.live = count - cursors[0];
     cursors[1] = this.hits;
     cursors[0] = this.live;
-    for (let i = 0; i < count; i++) order[cursors[keys[i] - KEY_DEAD]++] = i;
+    for (let i = 0; i < count; i++) order[cursors[keys[i] - dead]++] = i;
+    this.device.send(order.subarray(0, count));
   }
 
   /** Runs each key's kernel on its items. */
-  run(kernels: readonly (Kernel | undefined)[], environment?: Kernel): void {
+  run(kernels: KernelsByKey, environment?: Kernel): void {
     const { starts } = this;
-    for (let key = 0; key < this.materialKeys; key++) {
-      if (starts[key] < starts[key + 1]) (kernels[key] as Kernel)(starts[key], starts[key + 1]);
-    }
-    if (this.hits < this.live) (environment as Kernel)(this.hits, this.live);
+    this.device.together(() => {
+      for (let key = 0; key < this.materialKeys; key++) {
+        if (starts[key] < starts[key + 1]) (kernels[key] as Kernel)(starts[key], starts[key + 1]);
+      }
+      if (this.hits < this.live) environment?.(this.hits, this.live);
+    });
   }
 }

@@ -8,13 +8,13 @@ import { constant, NOWHERE } from '../../mdl/builders.js';
 import type { Graph } from '../../mdl/graph.js';
 import type { ResourcePool } from '../../mdl/resources/pool.js';
 import { COLOR } from '../../mdl/types.js';
+import type { Integrator } from '../integrators/integrator.js';
 import { sizesOf, tracingDevice } from '../threads/device.js';
 import type { Accelerator } from '../world/accel/accelerator.js';
 import { bvhAccelerator } from '../world/accel/bvh.js';
 import { EMBREE_HINT, embreeAccelerator, findEmbree } from '../world/accel/embree.js';
 import { wideAccelerator } from '../world/accel/wide.js';
-import { kernelFunction, kernelRecord } from './modules.js';
-import { type Layouts, RECORDS, STREAMS } from './workspace.js';
+import { kernelFunction } from './modules.js';
 
 export const RAY_TRACERS = ['wide', 'embree', 'bvh'] as const;
 
@@ -26,9 +26,6 @@ export interface CodeOptions {
   readonly threads: number;
 }
 
-/** Paths are read in the order of their keys. */
-const ARRIVALS = { rows: ['arrivals'], reordered: ['arrivals'] };
-
 const WHITE: Graph = constant(COLOR, [1, 1, 1], NOWHERE);
 
 /** A device's programs are not kept on disk, so those that no scene changes are at least kept here. */
@@ -38,6 +35,7 @@ const common = new Map<string, Promise<Program>>();
 export class Programs {
   constructor(
     private readonly options: CodeOptions,
+    private readonly integrator: Integrator,
     private readonly resources: ResourcePool,
   ) {}
 
@@ -52,28 +50,17 @@ export class Programs {
   /** For stages that no scene changes. */
   private compileOnce(subject: string, stages: Record<string, Stage>): Promise<Program> {
     const { backend, lanes } = this.options;
-    const key = JSON.stringify([subject, typeof backend === 'object' ? identityOf(backend) : backend, lanes]);
+    const key = JSON.stringify([subject, stages, typeof backend === 'object' ? identityOf(backend) : backend, lanes]);
     if (!common.has(key)) common.set(key, this.compile(subject, stages));
     return common.get(key) as Promise<Program>;
   }
 
   /** The stages that know no material are the same for every scene, so they are compiled once and cached. */
   paths(): Promise<Program> {
-    return this.compileOnce('the tracer', {
-      start: { definition: kernelFunction('tracer/world/camera', 'start') },
-      travel: { definition: kernelFunction('tracer/integrators/path/path', 'travel'), rows: ['arrivals'] },
-      prepare: { definition: kernelFunction('tracer/integrators/path/path', 'prepare'), ...ARRIVALS },
-      advance: { definition: kernelFunction('tracer/integrators/path/path', 'advance') },
-      connect: { definition: kernelFunction('tracer/integrators/path/shadows', 'connect') },
-      pass: {
-        definition: kernelFunction('tracer/integrators/path/shadows', 'pass'),
-        reordered: ['shadow_rays', 'shadows', 'shadow_hits'],
-      },
-    });
+    return this.compileOnce('the tracer', this.integrator.stages);
   }
 
   environment(sky: Graph | undefined): Promise<Program> {
-    const definition = kernelFunction('tracer/world/lights/environment', 'escape');
     const graphs = { sky: sky ?? WHITE };
     const sampled = sky && {
       emit: {
@@ -84,10 +71,8 @@ export class Programs {
       },
       survey: { definition: kernelFunction('tracer/world/lights/environment', 'survey'), graphs, output: 'brightness' },
     };
-    return this.compile('the environment', {
-      escape: { definition, graphs, ...ARRIVALS },
-      ...sampled,
-    });
+    const own = Object.entries(this.integrator.environmentStages).map(([name, stage]) => [name, { ...stage, graphs }]);
+    return this.compile('the environment', { ...Object.fromEntries(own), ...sampled });
   }
 
   /** The one that was asked for, or else the fastest that there is. */
@@ -114,12 +99,4 @@ export class Programs {
 function inBackground<T>(promise: Promise<T>): Promise<T> {
   promise.catch(() => {});
   return promise;
-}
-
-export function workspaceLayouts(): Layouts {
-  const entries = Object.entries({ ...STREAMS, ...RECORDS }).map(([name, [module, record]]) => [
-    name,
-    kernelRecord(module, record),
-  ]);
-  return Object.fromEntries(entries);
 }

@@ -1,22 +1,18 @@
-// The constants of records.mdl that the host needs too. A test holds the two together.
+// The host's view of records.mdl.
+import type { Layout } from '../../jit/layout.js';
+import { kernelConstant, kernelRecord } from './modules.js';
 
-export const FAR = 3e38;
-export const KEY_DEAD = -2;
-export const KEY_ENVIRONMENT = -1;
-export const OBJECT_FLAGS = {
-  INSTANCED: 1,
-  MIRRORED: 2,
-  CURVES: 4,
-  CLEAR: 8,
-  CUTOUT: 16,
-  LIT_INSIDE: 32,
-  HAS_INSIDE: 64,
-};
+export const RECORDS = 'tracer/wave/records';
 
-/** The paths that a worker keeps in flight. Their records stay in the L2 cache. */
-export const WAVE = 1024;
-/** The samples of one unit of work. */
-export const SLOTS = 16384;
-/** The media that a path's slot has room for: its own, and those that its shadow ray enters. */
-export const MEDIUM_CELLS = 14;
-export const DEEPEST_MEDIA = 6;
+/** A material's number in the scene: the type `material_id`. */
+export type MaterialId = number & { readonly meaning: 'material' };
+/** Says which kernel runs for an item: the type `sort_key`. */
+export type SortKey = number & { readonly meaning: 'key' };
+
+export const surfaceKey = (kernel: number): SortKey => (2 * kernel) as SortKey;
+export const mediumKey = (surface: SortKey): SortKey => (surface + 1) as SortKey;
+export const kernelOfKey = (key: SortKey): number => key >> 1;
+export const deadKey = (): SortKey => constant('KEY_DEAD') as SortKey;
+
+export const constant = (name: string): number => kernelConstant(RECORDS, name);
+export const record = (name: string): Layout => kernelRecord(RECORDS, name);

@@ -1,21 +1,20 @@
 import type { Kernel } from '../../jit/kernel.js';
 import type { Stream } from '../../jit/stream.js';
 
-/** The steps of the wavefront loop, in its order. The materials' rows follow them. */
-const STEPS = 'start intersect_coherent intersect travel prepare escape advance emit trace_shadows connect pass'.split(
-  ' ',
-);
-const RAY_STEPS = ['intersect_coherent', 'intersect', 'trace_shadows'];
+/** The steps that trace rays. Their lanes do not hold a ray each, so how full they are is not counted. */
+const RAY_STEP = /^(intersect|trace)/;
 const [NANOSECONDS, ITEMS, LANES, COLUMNS] = [0, 1, 2, 3];
 
 /** What all threads have spent on each step and each material. */
 export interface Stats {
+  /** The rows before those of the materials. */
+  readonly steps: readonly string[];
   readonly counters: BigInt64Array;
   readonly lanes: number;
 }
 
-export function createStats(materials: number, lanes: number): Stats {
-  return { counters: new BigInt64Array(new SharedArrayBuffer(8 * COLUMNS * (STEPS.length + materials))), lanes };
+export function createStats(steps: readonly string[], materials: number, lanes: number): Stats {
+  return { steps, counters: new BigInt64Array(new SharedArrayBuffer(8 * COLUMNS * (steps.length + materials))), lanes };
 }
 
 /** Counts for one thread. Threads that wrote to the shared counters at each step would slow each other. */
@@ -28,10 +27,10 @@ export class Meter {
 
   /** A kernel that also counts its time and its items. With `rays`, only those that are alive count. */
   around(stepOrMaterial: string | number, kernel: Kernel, rays?: Stream): Kernel {
-    const row = typeof stepOrMaterial === 'number' ? STEPS.length + stepOrMaterial : STEPS.indexOf(stepOrMaterial);
-    if (row < 0) return kernel;
+    const { steps, lanes } = this.stats;
+    const row = typeof stepOrMaterial === 'number' ? steps.length + stepOrMaterial : steps.indexOf(stepOrMaterial);
+    if (row < 0) throw new Error(`the integrator lists no step '${stepOrMaterial}'`);
     const counts = this.own.subarray(row * COLUMNS);
-    const { lanes } = this.stats;
     const far = rays?.ints('far');
     return (start, end) => {
       let items = end - start;
@@ -55,12 +54,12 @@ export class Meter {
 
 /** A table of where the time went. `seconds` is the time of sampling, on each of `threads`. */
 export function formatStats(
-  { counters }: Stats,
+  { steps, counters }: Stats,
   materials: readonly string[],
   seconds: number,
   threads: number,
 ): string {
-  const rows = [...STEPS, ...materials.map((name) => `material ${name}`)].map((name, row) => {
+  const rows = [...steps, ...materials.map((name) => `material ${name}`)].map((name, row) => {
     const [nanoseconds, items, lanes] = [NANOSECONDS, ITEMS, LANES].map((column) =>
       Number(counters[row * COLUMNS + column]),
     );
@@ -72,15 +71,15 @@ export function formatStats(
   const line = (name: string, ...cells: string[]): string =>
     name.padEnd(width) + cells.map((cell) => cell.padStart(12)).join('');
   const timeCells = (spent: number): string[] => [spent.toFixed(3), `${((100 * spent) / total).toFixed(1)}%`];
-  const millions = (names: readonly string[]): string =>
-    (used.reduce((sum, { name, items }) => sum + (names.includes(name) ? items : 0), 0) / seconds / 1e6).toFixed(2);
+  const millions = (names: RegExp): string =>
+    (used.reduce((sum, { name, items }) => sum + (names.test(name) ? items : 0), 0) / seconds / 1e6).toFixed(2);
   return [
     line('', 'seconds', 'share', 'ns an item', 'lanes used'),
     ...used.map(({ name, seconds: spent, items, lanes }) => {
-      const occupancy = RAY_STEPS.includes(name) ? [] : [`${((100 * items) / lanes).toFixed(1)}%`];
+      const occupancy = RAY_STEP.test(name) ? [] : [`${((100 * items) / lanes).toFixed(1)}%`];
       return line(name, ...timeCells(spent), ((1e9 * spent) / items).toFixed(1), ...occupancy);
     }),
     line('sorting, film and waiting', ...timeCells(total - used.reduce((sum, row) => sum + row.seconds, 0))),
-    `${millions(['start'])} million paths and ${millions(RAY_STEPS)} million rays a second`,
+    `${millions(/^start$/)} million paths and ${millions(RAY_STEP)} million rays a second`,
   ].join('\n');
 }

@@ -2,7 +2,8 @@ import type { Kernel } from '../../jit/kernel.js';
 import type { Fields } from '../../jit/layout.js';
 import type { Camera, Vector } from '../../scene/elements.js';
 import { cross, dot, length, subtract, unit } from '../../scene/geometry/transforms.js';
-import { DEEPEST_MEDIA, FAR, OBJECT_FLAGS } from '../wave/records.js';
+import { kernelConstant } from '../wave/modules.js';
+import { constant } from '../wave/records.js';
 import type { Workspace } from '../wave/workspace.js';
 import type { World } from './world.js';
 
@@ -39,13 +40,13 @@ function exitsAlong(world: World, { streams }: Workspace, intersect: Kernel, ori
   const entered = new Map<number, number>();
   const exits: Hit[] = [];
   for (let near = 0, crossings = 0; crossings < MOST_CROSSINGS; crossings++) {
-    streams.rays.set(0, { origin, direction, near, far: FAR });
+    streams.rays.set(0, { origin, direction, near, far: constant('FAR') });
     intersect(0, 1);
     const hit = streams.hits.get(0) as Hit;
     if (hit.object < 0) break;
     near = hit.t * (1 + 1e-6) + 1e-37;
     const placed = world.placed[hit.object];
-    if (!(placed.flags & OBJECT_FLAGS.HAS_INSIDE) || placed.flags & OBJECT_FLAGS.CURVES) continue;
+    if (!(placed.flags & constant('HAS_INSIDE')) || placed.flags & constant('CURVES')) continue;
     const [a, b, c] = world.corners(placed, hit.primitive);
     const depth =
       (entered.get(placed.material) ?? 0) - Math.sign(dot(cross(subtract(b, a), subtract(c, a)), direction));
@@ -64,5 +65,5 @@ export function mediaAround(world: World, workspace: Workspace, intersect: Kerne
   const closed = first.filter((hit) =>
     others.every((exits) => exits.some((exit) => materialOf(exit) === materialOf(hit))),
   );
-  return closed.slice(0, DEEPEST_MEDIA).reverse();
+  return closed.slice(0, kernelConstant('tracer/world/media', 'DEEPEST')).reverse();
 }

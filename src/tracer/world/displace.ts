@@ -3,9 +3,9 @@ import type { Kernel } from '../../jit/kernel.js';
 import type { Geometry, SceneObject } from '../../scene/elements.js';
 import { primitiveCount, smoothNormals, subdivide, tripleAt, vertexCount, weld } from '../../scene/geometry/meshes.js';
 import { scaled, unit } from '../../scene/geometry/transforms.js';
-import { OBJECT_FLAGS } from '../wave/records.js';
+import { constant } from '../wave/records.js';
 import type { Workspace } from '../wave/workspace.js';
-import { VERTEX_WORDS, type World } from './world.js';
+import type { World } from './world.js';
 
 /** Without `subdivide`, displaced meshes are split while together they stay under this many triangles. */
 const TRIANGLE_BUDGET = 1_100_000;
@@ -51,8 +51,11 @@ export function displace(world: World, index: number, { streams, wave }: Workspa
   const { indices } = part.geometry;
   const own = world.verticesOf(part);
   const count = vertexCount(part.geometry);
-  const facing = flags & OBJECT_FLAGS.MIRRORED ? -1 : 1;
-  const positions = Float32Array.from({ length: 3 * count }, (_, i) => own[Math.floor(i / 3) * VERTEX_WORDS + (i % 3)]);
+  const facing = flags & constant('MIRRORED') ? -1 : 1;
+  const positions = Float32Array.from(
+    { length: 3 * count },
+    (_, i) => own[Math.floor(i / 3) * world.vertexWords + (i % 3)],
+  );
   const groups = weld(part.geometry.positions);
   const flat = part.geometry.normals ? undefined : smoothNormals(positions, indices, groups);
 
@@ -62,7 +65,7 @@ export function displace(world: World, index: number, { streams, wave }: Workspa
   for (let start = 0; start < count; start += wave) {
     const size = Math.min(wave, count - start);
     for (let i = 0, v = start; i < size; i++, v++) {
-      const normal = flat ? scaled(tripleAt(flat, v), facing) : unit(tripleAt(own.subarray(3), v, VERTEX_WORDS));
+      const normal = flat ? scaled(tripleAt(flat, v), facing) : unit(tripleAt(own.subarray(3), v, world.vertexWords));
       const vertex = part.firstVertex + v;
       streams.surfaces.set(i, {
         position: tripleAt(positions, v),
@@ -84,7 +87,7 @@ export function displace(world: World, index: number, { streams, wave }: Workspa
 
   const normals = smoothNormals(moved, indices, groups);
   for (let i = 0; i < 3 * count; i++) {
-    const at = Math.floor(i / 3) * VERTEX_WORDS + (i % 3);
+    const at = Math.floor(i / 3) * world.vertexWords + (i % 3);
     own[at] = moved[i];
     own[at + 3] = facing * normals[i];
   }

@@ -23,13 +23,11 @@ import {
   transformAll,
   transformPoint,
 } from '../../scene/geometry/transforms.js';
-import { kernelRecord } from '../wave/modules.js';
-import { OBJECT_FLAGS } from '../wave/records.js';
+import { kernelRecord, wordsIn } from '../wave/modules.js';
+import { constant, type MaterialId, RECORDS, record } from '../wave/records.js';
 
-/** From one `vertex` to the next. Embree reads those of curves as aligned groups of four words. */
-export const VERTEX_WORDS = 8;
-/** Words of the record `vertex_space`. */
-const SPACE_WORDS = 6;
+export const vertexWords = (): number => wordsIn(RECORDS, 'vertex');
+
 /** Kernels address the words of all vertices with ints. */
 const MOST_STORED = 250_000_000;
 /** Embree ignores what lies farther out. */
@@ -52,7 +50,7 @@ export interface Part {
 export interface Placed {
   readonly object: SceneObject;
   readonly part: Part;
-  readonly material: number;
+  readonly material: MaterialId;
   flags: number;
   firstLight: number;
   /** In square scene units; known for emitters only. */
@@ -61,6 +59,7 @@ export interface Placed {
 
 /** The scene's geometry, flattened into the buffers that kernels and Embree read. */
 export class World {
+  readonly vertexWords: number = vertexWords();
   readonly placed: Placed[];
   readonly parts: Part[] = [];
   readonly vertices: Int32Array;
@@ -71,10 +70,11 @@ export class World {
   private dataWords = 1;
   private readonly starts: { spaces: number[]; scene_data: number }[];
 
-  constructor(objects: readonly SceneObject[], materialOf: (object: SceneObject) => number) {
+  constructor(objects: readonly SceneObject[], materialOf: (object: SceneObject) => MaterialId) {
     const uses = new Map<Geometry, number>();
     for (const { geometry } of objects) uses.set(geometry, (uses.get(geometry) ?? 0) + 1);
     const sharedParts = new Map<Geometry, Part>();
+    const [INSTANCED, MIRRORED, CURVES] = ['INSTANCED', 'MIRRORED', 'CURVES'].map(constant);
     let [firstVertex, firstPrimitive] = [0, 0];
     this.placed = objects.map((object) => {
       const { geometry, transform } = object;
@@ -90,13 +90,12 @@ export class World {
         if (Math.max(firstVertex, firstPrimitive) > MOST_STORED)
           fail(`with this object, the scene stores more than ${MOST_STORED} vertices or triangles`, object.at);
       }
-      const { INSTANCED, MIRRORED, CURVES } = OBJECT_FLAGS;
       const flags =
         (shared ? INSTANCED : 0) | (isMirroring(transform) ? MIRRORED : 0) | (geometry.kind === 'curves' ? CURVES : 0);
       return { object, part, material: materialOf(object), flags, firstLight: -1, area: 0 };
     });
 
-    this.vertices = sharedWords(firstVertex * VERTEX_WORDS);
+    this.vertices = sharedWords(firstVertex * this.vertexWords);
     this.positions = floatsOf(this.vertices);
     // Embree may read 16 bytes at the last one.
     this.primitives = sharedWords(3 * (firstPrimitive + 2));
@@ -134,10 +133,11 @@ export class World {
 
   private writeSpace({ geometry, firstVertex, baked }: Part, uv: Float32Array): number {
     const tangents = (uv === geometry.uvs[0] && geometry.tangents) || tangentsOf(geometry, uv);
-    const space = new Float32Array(vertexCount(geometry) * SPACE_WORDS);
+    const spaceWords = wordsIn(RECORDS, 'vertex_space');
+    const space = new Float32Array(vertexCount(geometry) * spaceWords);
     const scale = 1 / meanScale(baked);
     for (let i = 0; i < uv.length / 2; i++) {
-      const at = i * SPACE_WORDS;
+      const at = i * spaceWords;
       space[at] = uv[2 * i];
       space[at + 1] = uv[2 * i + 1];
       for (let c = 0; c < 3; c++) {
@@ -148,19 +148,19 @@ export class World {
       space[at + 5] = tangents[4 * i + 3];
     }
     // A start of 0 would mean that there are no coordinates.
-    if (this.dataWords === firstVertex * SPACE_WORDS) this.append(new Int32Array(1));
-    return this.append(space) - firstVertex * SPACE_WORDS;
+    if (this.dataWords === firstVertex * spaceWords) this.append(new Int32Array(1));
+    return this.append(space) - firstVertex * spaceWords;
   }
 
   private writePart(part: Part): PartData {
     const { geometry, firstVertex, firstPrimitive, baked } = part;
     const { indices, normals } = geometry;
     const own = this.verticesOf(part);
-    transformAll(baked, 1, geometry.positions, own, VERTEX_WORDS);
+    transformAll(baked, 1, geometry.positions, own, this.vertexWords);
     if (normals) {
       // For curves, this scales the radius.
       const matrix = geometry.kind === 'mesh' ? normalMatrix(baked) : identity().with(0, meanScale(baked));
-      transformAll(matrix, 0, normals, own.subarray(3), VERTEX_WORDS);
+      transformAll(matrix, 0, normals, own.subarray(3), this.vertexWords);
     }
     for (let i = 0; i < indices.length; i++) this.primitives[3 * firstPrimitive + i] = firstVertex + indices[i];
     const written = geometry.uvs.map((uv) => this.writeSpace(part, uv));
@@ -171,20 +171,25 @@ export class World {
   }
 
   verticesOf({ geometry, firstVertex }: Part): Float32Array {
-    return this.positions.subarray(firstVertex * VERTEX_WORDS, (firstVertex + vertexCount(geometry)) * VERTEX_WORDS);
+    return this.positions.subarray(
+      firstVertex * this.vertexWords,
+      (firstVertex + vertexCount(geometry)) * this.vertexWords,
+    );
   }
 
   /** The corners of a primitive in world space, counter-clockwise as seen from the front. */
   corners({ object, part, flags }: Placed, primitive: number): Vector[] {
-    const corners = [0, 1, 2].map((k) => tripleAt(this.positions, this.primitives[3 * primitive + k], VERTEX_WORDS));
+    const corners = [0, 1, 2].map((k) =>
+      tripleAt(this.positions, this.primitives[3 * primitive + k], this.vertexWords),
+    );
     const placed = part.shared ? corners.map((corner) => transformPoint(object.transform, corner)) : corners;
-    return flags & OBJECT_FLAGS.MIRRORED ? [placed[0], placed[2], placed[1]] : placed;
+    return flags & constant('MIRRORED') ? [placed[0], placed[2], placed[1]] : placed;
   }
 
   /** The lowest and the highest corner of the box around an object. */
   boundsOf({ object, part }: Placed): [Vector, Vector] {
     const own = this.verticesOf(part);
-    const points = Array.from({ length: vertexCount(part.geometry) }, (_, i) => tripleAt(own, i, VERTEX_WORDS));
+    const points = Array.from({ length: vertexCount(part.geometry) }, (_, i) => tripleAt(own, i, this.vertexWords));
     return boxOf(part.shared ? points.map((point) => transformPoint(object.transform, point)) : points);
   }
 
@@ -193,8 +198,8 @@ export class World {
     let area = 0;
     for (let primitive = firstPrimitive; primitive < firstPrimitive + primitives; primitive++) {
       const first = this.primitives[3 * primitive];
-      const [a, b] = [first, first + 1].map((vertex) => tripleAt(this.positions, vertex, VERTEX_WORDS));
-      const radii = this.positions[first * VERTEX_WORDS + 3] + this.positions[(first + 1) * VERTEX_WORDS + 3];
+      const [a, b] = [first, first + 1].map((vertex) => tripleAt(this.positions, vertex, this.vertexWords));
+      const radii = this.positions[first * this.vertexWords + 3] + this.positions[(first + 1) * this.vertexWords + 3];
       area += Math.PI * radii * length(subtract(b, a));
     }
     return area;
@@ -207,7 +212,7 @@ export class World {
       const own = checked.has(part) ? new Float32Array() : this.verticesOf(part);
       checked.add(part);
       let largest = part.shared ? Math.max(...object.transform.map(Math.abs)) : 0;
-      for (let i = 0; i < own.length; i += VERTEX_WORDS)
+      for (let i = 0; i < own.length; i += this.vertexWords)
         largest = Math.max(largest, Math.abs(own[i]), Math.abs(own[i + 1]), Math.abs(own[i + 2]));
       if (!(largest < FARTHEST)) {
         fail(
@@ -221,7 +226,7 @@ export class World {
   /** The buffers that say what the objects are, as that is known now. */
   buffers(metersPerUnit: number): Record<string, Int32Array> {
     const headers = this.placed.map(({ object, material, flags, firstLight }) => {
-      return { material_index: material, flags, priority: object.priority, first_light: firstLight };
+      return { material_number: material, flags, priority: object.priority, first_light: firstLight };
     });
     const details = this.placed.map(({ object: { transform, id }, part, area }, i) => ({
       to_world: columnsOf(transform),
@@ -235,8 +240,8 @@ export class World {
       vertices: this.vertices,
       primitives: this.primitives,
       scene_data: this.sceneData,
-      objects: packRecords(kernelRecord('tracer/wave/records', 'object_header'), headers),
-      object_details: packRecords(kernelRecord('tracer/wave/records', 'object_detail'), details),
+      objects: packRecords(record('object_header'), headers),
+      object_details: packRecords(record('object_detail'), details),
     };
   }
 }

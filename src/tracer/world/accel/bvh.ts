@@ -4,7 +4,7 @@ import type { Program } from '../../../jit/program.js';
 import { kernelFunction } from '../../wave/modules.js';
 import type { World } from '../world.js';
 import type { Accelerator } from './accelerator.js';
-import { HierarchyBuilder, NODE_WORDS } from './hierarchy.js';
+import { HierarchyBuilder, nodeLayout } from './hierarchy.js';
 import { Leaves } from './leaves.js';
 
 // The portable BVH, which bvh.mdl traverses.
@@ -13,7 +13,7 @@ const NO_TREE = -(2 ** 31);
 
 function buildTrees(world: World): Record<string, Int32Array> {
   const leaves = new Leaves(world);
-  const nodes = sharedWords(NODE_WORDS * leaves.total);
+  const nodes = sharedWords(nodeLayout().words * leaves.total);
   const builder = new HierarchyBuilder(leaves.boxes, nodes);
   const { root } = leaves.buildTrees((runs) => {
     const bounds = new Float32Array(6);

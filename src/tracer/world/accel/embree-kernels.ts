@@ -2,8 +2,8 @@ import { offsetOf, widthOf } from '../../../jit/layout.js';
 import type { Program } from '../../../jit/program.js';
 import { strideOf } from '../../../jit/stream.js';
 import { compileLibrary } from '../../../jit/toolchain.js';
+import { CPU_SIZES } from '../../threads/device.js';
 import { kernelRecord } from '../../wave/modules.js';
-import { WAVE } from '../../wave/records.js';
 
 // The loops that hand a wave's rays to Embree, as LLVM IR. The layouts are those of Embree's rtcore_ray.h: a packet
 // of N rays is a column of N words for each of these fields.
@@ -29,7 +29,7 @@ function emitQuery({ stage, call, coherent }: Query, index: number, width: numbe
   const lines: string[] = [];
   const compute = (text: string): string => `%v${lines.push(`%v${lines.length + 1} = ${text}`)}`;
   const column = (buffer: string, word: number): string =>
-    compute(`getelementptr i32, ptr %${buffer}, i32 ${compute(`add i32 %first, ${word * strideOf(WAVE)}`)}`);
+    compute(`getelementptr i32, ptr %${buffer}, i32 ${compute(`add i32 %first, ${word * strideOf(CPU_SIZES.wave)}`)}`);
   const field = (name: string): string =>
     compute(`getelementptr i32, ptr %packet, i32 ${FIELDS.indexOf(name) * width}`);
   const load = (address: string, type = ints): string => compute(`load ${type}, ptr ${address}, align 4`);

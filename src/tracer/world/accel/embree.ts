@@ -3,7 +3,7 @@ import { fail } from '../../../io/diagnostics.js';
 import { sharedWords } from '../../../jit/layout.js';
 import { addressOf, keepLoaded, koffi } from '../../../jit/native.js';
 import { hostCpu } from '../../../jit/toolchain.js';
-import { type Part, VERTEX_WORDS, type World } from '../world.js';
+import { type Part, vertexWords, type World } from '../world.js';
 import type { Accelerator } from './accelerator.js';
 import { compileQueries, type Query } from './embree-kernels.js';
 
@@ -94,7 +94,7 @@ function buildScene(api: Api, device: bigint, { placed, vertices, primitives }: 
       isMesh ? FLOAT3 : FLOAT4,
       addressOf(vertices),
       0,
-      4 * VERTEX_WORDS,
+      4 * vertexWords(),
       count,
     );
     api.rtcSetSharedGeometryBuffer(

@@ -1,7 +1,17 @@
 /** A binary tree over boxes, split by the surface area heuristic in bins (Wald 2007). Each leaf is one box. */
 
-/** Words of the record `bvh_node`: two boxes and two children. */
-export const NODE_WORDS = 14;
+import { offsetOf, widthOf } from '../../../jit/layout.js';
+import { kernelRecord } from '../../wave/modules.js';
+
+/** The size of the record `bvh_node`, and where its fields start. */
+export function nodeLayout(): Record<'words' | 'left' | 'right' | 'leftChild' | 'rightChild', number> {
+  const node = kernelRecord('tracer/world/accel/bvh', 'bvh_node');
+  const [left, right, leftChild, rightChild] = ['left', 'right', 'left_child', 'right_child'].map((field) =>
+    offsetOf(node, field),
+  );
+  return { words: widthOf(node), left, right, leftChild, rightChild };
+}
+
 const BINS = 16;
 /** From this depth on, ranges are halved, which keeps the tree within the traversal's stack. */
 const SAH_DEPTH = 22;
@@ -28,6 +38,7 @@ function halfArea(box: Float32Array): number {
 }
 
 export class HierarchyBuilder {
+  private readonly layout = nodeLayout();
   private readonly floats: Float32Array;
   private nodeCount = 0;
   private readonly bins = new Float32Array(6 * BINS);
@@ -63,12 +74,13 @@ export class HierarchyBuilder {
       return ~leaves[start];
     }
     const node = this.nodeCount++;
-    const word = node * NODE_WORDS;
+    const { words, left, right, leftChild, rightChild } = this.layout;
+    const word = node * words;
     const middle = end - start === 2 ? start + 1 : this.split(leaves, start, end, depth >= SAH_DEPTH);
-    this.nodes[word + 12] = this.subtree(leaves, start, middle, depth + 1, this.floats, word);
-    this.nodes[word + 13] = this.subtree(leaves, middle, end, depth + 1, this.floats, word + 6);
-    grow(bounds, at, this.floats, word);
-    grow(bounds, at, this.floats, word + 6);
+    this.nodes[word + leftChild] = this.subtree(leaves, start, middle, depth + 1, this.floats, word + left);
+    this.nodes[word + rightChild] = this.subtree(leaves, middle, end, depth + 1, this.floats, word + right);
+    grow(bounds, at, this.floats, word + left);
+    grow(bounds, at, this.floats, word + right);
     return node;
   }
 

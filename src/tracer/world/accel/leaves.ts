@@ -1,7 +1,7 @@
 import { floatsOf, sharedWords } from '../../../jit/layout.js';
 import type { Vector } from '../../../scene/elements.js';
 import { transformPoint } from '../../../scene/geometry/transforms.js';
-import { type Part, VERTEX_WORDS, type World } from '../world.js';
+import type { Part, World } from '../world.js';
 
 /** The values of `leaf_kind`. */
 export const LEAF_KINDS = { TRIANGLE: 0, SEGMENT: 1, INSTANCE: 2 } as const;
@@ -63,16 +63,16 @@ export class Leaves {
 
   private addPrimitives({ firstPrimitive, primitives: size }: Part, kind: number, object: number): void {
     const { records, boxes } = this;
-    const { primitives } = this.world;
+    const { primitives, vertexWords } = this.world;
     const coordinates = floatsOf(this.world.vertices);
     const round = kind === LEAF_KINDS.SEGMENT;
     for (let primitive = firstPrimitive, leaf = this.count; primitive < firstPrimitive + size; primitive++, leaf++) {
       records[3 * leaf] = kind;
       records[3 * leaf + 1] = object;
       records[3 * leaf + 2] = primitive;
-      const a = primitives[3 * primitive] * VERTEX_WORDS;
-      const b = primitives[3 * primitive + 1] * VERTEX_WORDS;
-      const c = primitives[3 * primitive + 2] * VERTEX_WORDS;
+      const a = primitives[3 * primitive] * vertexWords;
+      const b = primitives[3 * primitive + 1] * vertexWords;
+      const c = primitives[3 * primitive + 2] * vertexWords;
       const radius = round ? Math.max(coordinates[a + 3], coordinates[b + 3]) : 0;
       for (let k = 0; k < 3; k++) {
         boxes[6 * leaf + k] = Math.min(coordinates[a + k], coordinates[b + k], coordinates[c + k]) - radius;

@@ -1,13 +1,12 @@
 import type { Stage } from '../../../jit/lower/stages.js';
 import type { Program } from '../../../jit/program.js';
 import { strideOf } from '../../../jit/stream.js';
-import { kernelFunction } from '../../wave/modules.js';
-import { WAVE } from '../../wave/records.js';
+import { CPU_SIZES } from '../../threads/device.js';
+import { kernelConstant, kernelFunction, wordsIn } from '../../wave/modules.js';
 import type { Accelerator } from './accelerator.js';
 import { buildWideTree } from './wide-tree.js';
 
-/** As in wide_trace.mdl. */
-export const WALK_SIZES = { BATCH: 256, WALKER_WORDS: 24, FIND_WORDS: 4, ALL_QUEUE_WORDS: 1088 };
+const TRACE = 'tracer/world/accel/wide_trace';
 
 /** The tree that has a child for each lane. */
 export function wideAccelerator(
@@ -23,22 +22,22 @@ export function wideAccelerator(
     split: team('tracer/world/accel/wide_build', 'split'),
     fill: team('tracer/world/accel/wide_build', 'fill'),
   });
-  const stride = strideOf(WAVE);
+  const stride = strideOf(CPU_SIZES.wave);
   return {
     program: compile('the wide BVH', {
-      intersect: team('tracer/world/accel/wide_trace', 'trace', { any: false, stride }),
-      occluded: team('tracer/world/accel/wide_trace', 'trace', { any: true, stride }),
+      intersect: team(TRACE, 'trace', { any: false, stride }),
+      occluded: team(TRACE, 'trace', { any: true, stride }),
     }),
     async build(world) {
       const { words, root, roots, levels } = buildWideTree(world, await builder, lanes);
       // A step replaces one of the stack's top `lanes` entries with up to `lanes` of the next level.
       const stackSize = 2 * lanes * (levels + 2);
-      const { BATCH, WALKER_WORDS, FIND_WORDS, ALL_QUEUE_WORDS } = WALK_SIZES;
+      const batch = kernelConstant(TRACE, 'BATCH');
       const scratch = {
-        walkers: 2 * BATCH * WALKER_WORDS,
-        finds: (BATCH + 1) * FIND_WORDS,
-        queues: ALL_QUEUE_WORDS,
-        pending: BATCH * (2 * stackSize + 16),
+        traversals: 2 * batch * wordsIn(TRACE, 'traversal'),
+        nearest_hits: (batch + 1) * wordsIn(TRACE, 'nearest_hit'),
+        queues: kernelConstant(TRACE, 'ALL_QUEUE_WORDS'),
+        pending: batch * (2 * stackSize + 16),
       };
       return { buffers: { tree: words, tree_roots: roots, tree_settings: Int32Array.of(root, stackSize) }, scratch };
     },

@@ -1,20 +1,26 @@
+import type { Fields } from '../../../jit/layout.js';
 import type { Vector } from '../../../scene/elements.js';
+import type { SortKey } from '../../wave/records.js';
 
-/** The values of `light_kind`. */
-export const [FRONT, BOTH_SIDES, POINT, DISTANT] = [0, 1, 2, 3];
+/** As in the enum `light_type` of light.mdl, which says where each type's shape is declared. */
+export const LIGHT_TYPES = ['triangle', 'point', 'distant'] as const;
+
 export const WHITE: Vector = [1, 1, 1];
 
-/** The record `light` of lights.mdl, and its size for the tree. */
-export type Entry = {
-  kind: number;
-  a: Vector;
-  b: Vector;
-  c: Vector;
+/** A light on its way into the records `light` and `X_light`, and into the tree. */
+export interface Entry {
+  readonly type: (typeof LIGHT_TYPES)[number];
+  readonly shape: Fields;
   strength: Vector;
-  emitter: number;
-  object?: number;
-  primitive?: number;
-  rank?: number;
-  normal?: Vector;
-  size: number;
-};
+  /** The key of the code that gives the strength's remaining factor, if there is such code. */
+  readonly emitter?: SortKey;
+  readonly object?: number;
+  readonly primitive?: number;
+  /** The corners of what it covers. A light that is infinitely far has none. */
+  readonly points: readonly Vector[];
+  readonly axis: Vector;
+  /** It shines only toward the side of its axis. */
+  readonly oneSided?: boolean;
+  /** Its intensity along the axis, over its strength. */
+  readonly size: number;
+}

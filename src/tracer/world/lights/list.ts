@@ -1,13 +1,14 @@
 import type { Kernel } from '../../../jit/kernel.js';
 import { type Fields, packRecords } from '../../../jit/layout.js';
 import type { Light, Vector } from '../../../scene/elements.js';
-import { columnsOf, cross, length, scaled, subtract, unit } from '../../../scene/geometry/transforms.js';
-import { kernelRecord } from '../../wave/modules.js';
-import { KEY_DEAD } from '../../wave/records.js';
+import { scaled } from '../../../scene/geometry/transforms.js';
+import { kernelConstant, kernelRecord } from '../../wave/modules.js';
+import { deadKey, type MaterialId, mediumKey, type SortKey } from '../../wave/records.js';
 import type { Workspace } from '../../wave/workspace.js';
-import type { Traits } from '../materials/features.js';
+import type { Features } from '../materials/features.js';
 import type { World } from '../world.js';
-import { BOTH_SIDES, DISTANT, type Entry, FRONT, POINT, WHITE } from './entry.js';
+import { type Entry, LIGHT_TYPES } from './entry.js';
+import { distantLight, pointLight, triangleLight } from './shapes.js';
 import { surveyLights } from './survey.js';
 import { buildLightTree, type Leaf } from './tree.js';
 
@@ -19,12 +20,12 @@ export class LightList {
   /** Also notes in each emitting object its area and its first light. */
   constructor(
     world: World,
-    private readonly traits: readonly Traits[],
+    private readonly features: readonly Features[],
     private readonly metersPerUnit: number,
   ) {
     for (const [object, placed] of world.placed.entries()) {
       const { part, material } = placed;
-      const { emits, backEmits, radiance, byPower } = traits[material];
+      const { emits, backEmits, radiance, byPower } = features[material];
       if (!emits) continue;
       if (part.geometry.kind === 'curves') {
         placed.area = world.fibreArea(part);
@@ -32,22 +33,9 @@ export class LightList {
       }
       placed.firstLight = this.entries.length;
       for (let primitive = part.firstPrimitive; primitive < part.firstPrimitive + part.primitives; primitive++) {
-        const [a, b, c] = world.corners(placed, primitive);
-        const across = cross(subtract(b, a), subtract(c, a));
-        const [size, emitter] = [length(across) / 2, radiance ? KEY_DEAD : traits[material].key];
-        this.entries.push({
-          kind: backEmits ? BOTH_SIDES : FRONT,
-          a,
-          b,
-          c,
-          strength: WHITE,
-          emitter,
-          object,
-          primitive,
-          normal: unit(across),
-          size,
-        });
-        placed.area += size;
+        const entry = triangleLight(world.corners(placed, primitive), primitive, backEmits);
+        this.entries.push({ ...entry, object, emitter: radiance ? undefined : features[material].key });
+        placed.area += entry.size;
       }
       const strength = radiance && scaled(radiance, byPower ? 1 / (placed.area * metersPerUnit ** 2) : 1);
       for (let i = placed.firstLight; strength && i < this.entries.length; i++) this.entries[i].strength = strength;
@@ -55,51 +43,28 @@ export class LightList {
   }
 
   /** A point light that has a material also has an object, for its transform. */
-  add(light: Light, own?: { object: number; material: number }): void {
-    const [, , axis, position] = columnsOf(light.transform);
-    if (light.kind === 'distant') {
-      const depth = 2 * Math.sin(light.angle / 2) ** 2;
-      const c: Vector = [depth < 1e-9 ? 0 : depth, 0, 0];
-      this.distant.push({
-        kind: DISTANT,
-        a: scaled(axis, -1),
-        b: axis,
-        c,
-        strength: light.irradiance,
-        emitter: KEY_DEAD,
-        size: 0,
-      });
-      return;
+  add(light: Light, own?: { object: number; material: MaterialId }): void {
+    if (light.kind === 'distant') this.distant.push(distantLight(light));
+    else {
+      const emitter = own && mediumKey(this.features[own.material].key);
+      this.entries.push({ ...pointLight(light, this.metersPerUnit), emitter, object: own?.object });
     }
-    const [inner, outer] = light.cone?.map(Math.cos) ?? [-2, -2];
-    const strength = scaled(light.intensity, this.metersPerUnit ** -2);
-    const emitter = own ? this.traits[own.material].key + 1 : KEY_DEAD;
-    this.entries.push({
-      kind: POINT,
-      a: position,
-      b: axis,
-      c: [inner, outer, 0],
-      strength,
-      emitter,
-      object: own?.object,
-      size: 1,
-    });
   }
 
   get hasEmitters(): boolean {
-    return this.entries.some(({ emitter }) => emitter !== KEY_DEAD);
+    return this.entries.some(({ emitter }) => emitter !== undefined);
   }
 
   /** Whether a light has a corner in a box. */
   reaches(low: Vector, high: Vector): boolean {
     const within = (point: Vector): boolean => point.every((x, c) => x >= low[c] && x <= high[c]);
-    return this.entries.some((entry) => pointsOf(entry).some(within));
+    return this.entries.some((entry) => entry.points.some(within));
   }
 
   /** The buffers of lights.mdl, and the settings. `environment` is its weight against the other two kinds. */
   finish(
     workspace: Workspace,
-    emit: (key: number) => Kernel,
+    emit: (key: SortKey) => Kernel,
     environment: number,
   ): { buffers: Record<string, Int32Array>; settings: Record<string, Fields> } {
     const { entries, distant } = this;
@@ -107,17 +72,16 @@ export class LightList {
     const leaves = entries.map((entry, light): Leaf => {
       const [r, g, b] = entry.strength;
       const power = ((entry.size * (r + g + b)) / 3) * (factors.get(entry) ?? 1);
-      return { light, points: pointsOf(entry), normal: entry.kind === FRONT ? entry.normal : undefined, power };
+      return { light, points: entry.points, normal: entry.oneSided ? entry.axis : undefined, power };
     });
     const { nodes, root, ranked } = buildLightTree(leaves.filter(({ power }) => power > 0 && Number.isFinite(power)));
-    for (const entry of entries) entry.rank = -1;
-    for (const [rank, { light }] of ranked.entries()) entries[light].rank = rank;
+    const ranks = new Map(ranked.map(({ light }, rank) => [light, rank]));
 
     const [tree, sun] = [Math.sign(ranked.length), Math.sign(distant.length)];
     const total = tree + sun + environment || 1;
     return {
       buffers: {
-        lights: packRecords(kernelRecord('tracer/world/lights/lights', 'light'), [...entries, ...distant]),
+        ...packLights([...entries, ...distant], ranks),
         light_nodes: packRecords(kernelRecord('tracer/world/lights/light_tree', 'light_node'), nodes),
       },
       settings: {
@@ -132,6 +96,21 @@ export class LightList {
   }
 }
 
-function pointsOf({ kind, a, b, c }: Entry): Vector[] {
-  return kind === POINT ? [a] : [a, b, c];
+/** The buffer "lights", and the buffer of each type's shapes. */
+function packLights(entries: readonly Entry[], ranks: ReadonlyMap<number, number>): Record<string, Int32Array> {
+  const shapes = new Map(LIGHT_TYPES.map((type) => [type, [] as Fields[]]));
+  const headers = entries.map(({ type, shape, strength, emitter = deadKey(), object }, light) => ({
+    type: kernelConstant('tracer/world/lights/light', `light_${type}`),
+    shape: (shapes.get(type) as Fields[]).push(shape) - 1,
+    strength,
+    emitter,
+    object,
+    rank: ranks.get(light) ?? -1,
+  }));
+  const buffers = { lights: packRecords(kernelRecord('tracer/world/lights/light', 'light'), headers) };
+  const packed = [...shapes].map(([type, records]) => [
+    `${type}_lights`,
+    packRecords(kernelRecord(`tracer/world/lights/${type}_light`, `${type}_light`), records),
+  ]);
+  return { ...buffers, ...Object.fromEntries(packed) };
 }

@@ -1,10 +1,10 @@
 import type { Kernel } from '../../../jit/kernel.js';
 import { groupBy } from '../../../mdl/classes/shapes.js';
 import type { Vector } from '../../../scene/elements.js';
-import { add, aim, length, scaled, transformPoint } from '../../../scene/geometry/transforms.js';
-import { KEY_DEAD } from '../../wave/records.js';
+import { aim, length, scaled, transformPoint } from '../../../scene/geometry/transforms.js';
+import type { SortKey } from '../../wave/records.js';
 import type { Workspace } from '../../wave/workspace.js';
-import { type Entry, FRONT, WHITE } from './entry.js';
+import { type Entry, WHITE } from './entry.js';
 
 /** The emitters whose radiance is code are sampled about this often in all, to learn how bright each is. */
 const SURVEY_SAMPLES = 16384;
@@ -12,13 +12,13 @@ const SURVEY_SAMPLES = 16384;
 const FLOOR = 0.02;
 
 /** Point `n` of an additive recurrence over a light's area and the directions toward it. */
-function surveyPoint({ kind, normal, b }: Entry, n: number): { uv: number[]; direction: Vector } {
+function surveyPoint({ oneSided, axis }: Entry, n: number): { uv: number[]; direction: Vector } {
   const [s, t, height, turn] = [0.8566748839, 0.7338918566, 0.628706721, 0.5385972572].map(
     (step) => (0.5 + step * n) % 1,
   );
-  const z = kind === FRONT ? Math.sqrt(height) : 2 * height - 1;
+  const z = oneSided ? Math.sqrt(height) : 2 * height - 1;
   const across = Math.sqrt(1 - z * z);
-  const outward = transformPoint(aim([0, 0, 0], normal && length(normal) > 0 ? normal : add(b, [0, 1e-9, 0])), [
+  const outward = transformPoint(aim([0, 0, 0], length(axis) > 0 ? axis : [0, 1, 0]), [
     across * Math.cos(2 * Math.PI * turn),
     across * Math.sin(2 * Math.PI * turn),
     z,
@@ -30,10 +30,10 @@ function surveyPoint({ kind, normal, b }: Entry, n: number): { uv: number[]; dir
 export function surveyLights(
   all: readonly Entry[],
   { streams, wave }: Workspace,
-  emit: (key: number) => Kernel,
+  emit: (key: SortKey) => Kernel,
 ): Map<Entry, number> {
   const means = new Map<Entry, number>();
-  const coded = all.filter(({ emitter }) => emitter !== KEY_DEAD);
+  const coded = all.filter(({ emitter }) => emitter !== undefined);
   const channels = [0, 1, 2].map((c) => streams.shadows.floats('contribution', c));
   streams.order.words.set([...new Array(wave).keys()]);
   for (const entries of groupBy(coded, ({ emitter }) => emitter)) {
@@ -47,7 +47,7 @@ export function surveyLights(
         streams.shadow_rays.set(i, { direction });
         streams.shadows.set(i, { contribution: WHITE, source: { object, primitive, uv } });
       }
-      emit(entries[0].emitter)(0, count);
+      emit(entries[0].emitter as SortKey)(0, count);
       for (let i = 0; i < count; i++) {
         const value = (channels[0][i] + channels[1][i] + channels[2][i]) / 3;
         if (Number.isFinite(value)) sums[Math.floor((start + i) / samples)] += value / samples;

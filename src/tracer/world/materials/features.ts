@@ -6,13 +6,15 @@ import { type Graph, partAt, reachableFrom } from '../../../mdl/graph.js';
 import type { CompiledMaterial } from '../../../mdl/material.js';
 import type { Matrix, Vector } from '../../../scene/elements.js';
 import { multiply, place } from '../../../scene/geometry/transforms.js';
+import type { Integrator } from '../../integrators/integrator.js';
 import { kernelFunction } from '../../wave/modules.js';
+import { type SortKey, surfaceKey } from '../../wave/records.js';
 import { sumOfInputs } from './inputs.js';
 
 /** What a material may do, as far as its constants tell. The tracer pays only for that. */
-export interface Traits {
+export interface Features {
   /** What its surfaces are sorted by. */
-  readonly key: number;
+  readonly key: SortKey;
   readonly emits: boolean;
   readonly backEmits: boolean;
   /** Known if the front alone emits, the same everywhere and in all directions. */
@@ -36,7 +38,7 @@ function isWhiteWindow(scattering: Graph): boolean {
   return tint.kind === 'constant' && (tint.value as number[]).every((x) => x >= 1);
 }
 
-export function traitsOf({ name, graph }: CompiledMaterial, resources: ResourceDescriber, kernel = 0): Traits {
+export function featuresOf({ name, graph }: CompiledMaterial, resources: ResourceDescriber, kernel = 0): Features {
   const known = foldStage(
     { definition: kernelFunction('tracer/world/materials/shade', 'describe'), graphs: { m: graph } },
     resources,
@@ -46,7 +48,7 @@ export function traitsOf({ name, graph }: CompiledMaterial, resources: ResourceD
   const emits = may('front_emits') || may('back_emits');
   const plain = !may('back_emits') && !may('opacity', 1) && ![...known.radiance, ...known.by_power].includes(undefined);
   return {
-    key: 2 * kernel,
+    key: surfaceKey(kernel),
     emits,
     backEmits: may('back_emits'),
     radiance: plain ? (known.radiance as unknown as Vector) : undefined,
@@ -68,29 +70,30 @@ export interface Uses {
   pointLights: boolean;
 }
 
-/** The stages of shade.mdl that a material needs while rendering. */
-export function stagesOf(graph: Graph, traits: Traits, uses: Uses): Record<string, Stage> {
+/** The stages that a material needs while rendering: the integrator's, and those for light samples and shadow rays. */
+export function stagesOf(graph: Graph, features: Features, uses: Uses, integrator: Integrator): Record<string, Stage> {
   const common = { graphs: { m: graph, inputs: sumOfInputs(graph) }, constants: { curves: uses.curves } };
   const lit = { output: 'shadows', reordered: ['shadow_rays', 'shadows'] };
   const onObjects = uses.meshes || uses.curves;
   const wanted: [string, boolean, Partial<Stage>][] = [
-    ['shade', onObjects, { output: 'responses' }],
-    ['scatter', onObjects && traits.volumeScatters, { output: 'responses' }],
-    ['emit', uses.meshes && traits.emits && !traits.radiance, lit],
+    ['emit', uses.meshes && features.emits && !features.radiance, lit],
     ['radiate', uses.pointLights, lit],
     [
       'obstruct',
-      onObjects && (traits.clear || traits.cutout),
+      onObjects && (features.clear || features.cutout),
       { output: 'obstacles', reordered: ['shadow_rays', 'shadow_hits'] },
     ],
   ];
-  const stages = wanted.filter(([, needed]) => needed);
-  return Object.fromEntries(
-    stages.map(([name, , rest]) => [
-      name,
-      { definition: kernelFunction('tracer/world/materials/shade', name), ...common, ...rest },
-    ]),
-  );
+  const stages = [
+    ...Object.entries(onObjects ? integrator.materialStages(features, uses) : {}),
+    ...wanted
+      .filter(([, needed]) => needed)
+      .map(
+        ([name, , rest]) =>
+          [name, { definition: kernelFunction('tracer/world/materials/shade', name), ...rest }] as const,
+      ),
+  ];
+  return Object.fromEntries(stages.map(([name, stage]) => [name, { ...stage, ...common }]));
 }
 
 function calls(graph: Graph, name: string): (readonly (Graph | undefined)[])[] {
@@ -107,16 +110,21 @@ export function emitterFrame({ graph }: CompiledMaterial, aimed: Matrix): Matrix
 }
 
 /** Says what of a material will not show in the picture as its author meant it. */
-export function warnOfLimits({ name, graph }: CompiledMaterial, traits: Traits, uses: Uses, report: Reporter): void {
+export function warnOfLimits(
+  { name, graph }: CompiledMaterial,
+  features: Features,
+  uses: Uses,
+  report: Reporter,
+): void {
   const warn = (message: string): void => report({ severity: 'warning', message: `material '${name}' ${message}` });
   const isSet = (radius: Graph | undefined): boolean =>
     radius !== undefined && (radius.kind !== 'constant' || radius.value !== 0);
   if (calls(graph, '::state::rounded_corner_normal').some(([radius]) => isSet(radius)))
     warn('asks for rounded corners, which are rendered sharp');
-  if (traits.hairOnly && uses.meshes) warn('has only a hair BSDF, so it is black on a mesh; use it on curves');
-  if (traits.displaces && uses.curves) warn('has a displacement, which does not move curves');
-  if (traits.hasVolume && traits.encloses && calls(partAt(graph, 'volume'), '::state::position').length > 0) {
+  if (features.hairOnly && uses.meshes) warn('has only a hair BSDF, so it is black on a mesh; use it on curves');
+  if (features.displaces && uses.curves) warn('has a displacement, which does not move curves');
+  if (features.hasVolume && features.encloses && calls(partAt(graph, 'volume'), '::state::position').length > 0) {
     warn('has a volume that depends on the position; a path keeps the values from where it entered');
   }
-  if (uses.pointLights && !traits.emits) warn('is on a point light, but does not emit');
+  if (uses.pointLights && !features.emits) warn('is on a point light, but does not emit');
 }

@@ -1,5 +1,5 @@
 import { packArguments } from '../../../jit/arguments.js';
-import { sharedWords } from '../../../jit/layout.js';
+import { sharedWords, widthOf, writeRecord } from '../../../jit/layout.js';
 import { StageLowering } from '../../../jit/lower/stages.js';
 import { type ClassParameter, parametersReadBy } from '../../../mdl/classes/arguments.js';
 import { compileClass } from '../../../mdl/classes/compile.js';
@@ -10,6 +10,7 @@ import type { CompiledMaterial } from '../../../mdl/material.js';
 import type { ResourcePool } from '../../../mdl/resources/pool.js';
 import type { StructType } from '../../../mdl/types.js';
 import { kernelModule } from '../../wave/modules.js';
+import { type MaterialId, record, surfaceKey } from '../../wave/records.js';
 import type { Uses } from './features.js';
 
 /** Materials that are shaded by one program, each with its own argument block. */
@@ -21,7 +22,7 @@ export interface MaterialKernel extends CompiledMaterial {
 const PREPARED_FROM = ['surface.emission', 'backface.emission', 'geometry.displacement', 'volume'];
 
 /** Fields that cost the tracer time or memory beyond shading, unless they have this value. */
-const RESTING = {
+const COSTLESS = {
   'surface.emission.intensity': 0,
   'backface.emission.intensity': 0,
   'geometry.cutout_opacity': 1,
@@ -29,15 +30,16 @@ const RESTING = {
   ior: 1,
 };
 
-/** Says which of a material's fields rest. One that emits must not make lights of all that share its kernel. */
-function restingFields(resources: ResourcePool): (material: CompiledMaterial) => string {
+/** Says which of those fields have that value. Materials share a kernel only if they agree in this, or else one that
+ * emits would make lights of the others. */
+function costlessFields(resources: ResourcePool): (material: CompiledMaterial) => string {
   const [lowering, shapes, known] = [
     new StageLowering(resources, 0),
     new GraphShapes(true),
     new Map<string, boolean>(),
   ];
   const state = (): StructType => kernelModule('::mdltrace::shading').types.get('shading_state') as StructType;
-  const rests = (part: Graph, value: number): boolean => {
+  const isCostless = (part: Graph, value: number): boolean => {
     const key = `${shapes.of(part)} ${value}`;
     if (!known.has(key))
       known.set(
@@ -47,8 +49,8 @@ function restingFields(resources: ResourcePool): (material: CompiledMaterial) =>
     return known.get(key) as boolean;
   };
   return ({ graph }) =>
-    Object.entries(RESTING)
-      .map(([path, value]) => rests(partAt(graph, path), value))
+    Object.entries(COSTLESS)
+      .map(([path, value]) => isCostless(partAt(graph, path), value))
       .join();
 }
 
@@ -61,8 +63,9 @@ export class MaterialTable {
   readonly kernels: MaterialKernel[] = [];
   /** By the material's number. */
   readonly kernelOf: number[] = [];
-  /** The buffer "arguments": for each material its key and the start of its block, and then the blocks. */
+  /** The buffer "arguments": a `material_entry` for each material, and then the blocks. */
   readonly words: Int32Array;
+  private readonly starts: number[] = [];
   private readonly parameters: (readonly ClassParameter[])[] = [];
 
   constructor(
@@ -73,7 +76,7 @@ export class MaterialTable {
     const used = [...uses.values()];
     const materials = [...uses.keys()].map((material) => (editable ? editableClass(material) : material));
     const numbers = new Map(materials.map((material, i) => [material, i]));
-    const families = findFamilies(materials, (resource) => resources.describe(resource), restingFields(resources));
+    const families = findFamilies(materials, (resource) => resources.describe(resource), costlessFields(resources));
     for (const { graph, members } of families) {
       const all = { meshes: false, curves: false, pointLights: false };
       for (const { material, parameters } of members) {
@@ -85,17 +88,22 @@ export class MaterialTable {
     }
 
     const blocks = this.parameters.map((parameters) => packArguments(parameters, resources));
-    let next = 4 * Math.ceil(blocks.length / 2);
+    const entry = record('material_entry');
+    let next = 4 * Math.ceil((blocks.length * widthOf(entry)) / 4);
     this.words = sharedWords(blocks.reduce((sum, { length }) => sum + length, next));
     for (const [number, block] of blocks.entries()) {
-      this.words.set([2 * this.kernelOf[number], next], 2 * number);
+      writeRecord(this.words, number * widthOf(entry), 1, entry, {
+        key: surfaceKey(this.kernelOf[number]),
+        arguments: next,
+      });
+      this.starts[number] = next;
       this.words.set(block, next);
       next += block.length;
     }
   }
 
   /** Gives a material the values of another, if that takes no more than writing them to its block. */
-  update(number: number, edited: CompiledMaterial): boolean {
+  update(number: MaterialId, edited: CompiledMaterial): boolean {
     if (!this.editable || number < 0) return false;
     const { graph, parameters = [] } = editableClass(edited);
     const [shapes, old] = [new GraphShapes(true), this.parameters[number]];
@@ -104,7 +112,7 @@ export class MaterialTable {
     const changed = parameters.filter(({ value }, i) => describeConstant(value) !== describeConstant(old[i].value));
     if (PREPARED_FROM.some((path) => parametersReadBy(partAt(graph, path), changed).length > 0)) return false;
     this.parameters[number] = parameters;
-    this.words.set(packArguments(parameters, this.resources), this.words[2 * number + 1]);
+    this.words.set(packArguments(parameters, this.resources), this.starts[number]);
     return true;
   }
 }

@@ -1,0 +1,63 @@
+import { floatsOf, offsetOf, widthOf } from '../../jit/layout.js';
+import type { WorkUnit } from '../threads/tiles.js';
+import type { MaterialId } from '../wave/records.js';
+import type { Workspace } from '../wave/workspace.js';
+import { addFault, type Faults } from './faults.js';
+import { type Film, SQUARES, SUMS, TORN } from './film.js';
+
+/** Gives a function that adds the first vertex of the sample in a slot to a pixel. */
+function layerAdder(
+  { width, alpha, layers, sums }: NonNullable<Film['layers']>,
+  words: Int32Array,
+): (slot: number, pixel: number) => void {
+  const floats = floatsOf(words);
+  const firsts = layers.filter(({ value }) => value === 'first').map(({ offset }) => offset);
+  const summed = [...new Array(width).keys()].filter((word) => !firsts.includes(word));
+  return (slot, pixel) => {
+    const [from, to] = [slot * width, pixel * width];
+    if (floats[from + alpha] === 0) return;
+    if (sums[to + alpha] === 0) for (const word of firsts) sums[to + word] = words[from + word];
+    for (let i = 0; i < summed.length; i++) sums[to + summed[i]] += floats[from + summed[i]] || 0;
+  };
+}
+
+/** Moves a traced unit's samples from the workspace onto the film, except those that a pixel has already. */
+export function addSamples(
+  { region, firstSample, counts, sums, layers }: Film,
+  unit: WorkUnit,
+  workspace: Workspace,
+  faults: Faults,
+  firstMaterialFault: number,
+): void {
+  const { samples, sample_layers } = workspace.buffers;
+  const radiance = floatsOf(samples);
+  const words = widthOf(workspace.layoutOf('samples'));
+  const faultWord = offsetOf(workspace.layoutOf('samples'), 'fault');
+  const addLayers = layers && layerAdder(layers, sample_layers);
+  let slot = 0;
+  for (let y = unit.corner[1]; y < unit.corner[1] + unit.height; y++) {
+    for (let x = unit.corner[0]; x < unit.corner[0] + unit.width; x++) {
+      const pixel = (y - region.y) * region.width + x - region.x;
+      const count = counts[pixel];
+      const known = Math.min(firstSample + count - unit.first_sample, unit.samples);
+      slot += known;
+      Atomics.store(counts, pixel, TORN);
+      for (let i = known; i < unit.samples; i++, slot++) {
+        for (let c = 0; c < 3; c++) {
+          const value = radiance[slot * words + c];
+          sums[pixel * SUMS + c] += value;
+          sums[pixel * SUMS + SQUARES + c] += value * value;
+        }
+        const fault = samples[slot * words + faultWord];
+        if (fault) {
+          const material = (fault - firstMaterialFault) as MaterialId;
+          addFault(faults, { material, count: 1, x, y, sample: unit.first_sample + i });
+        }
+        addLayers?.(slot, pixel);
+      }
+      Atomics.store(counts, pixel, count + unit.samples - known);
+    }
+  }
+  samples.fill(0, 0, slot * words);
+  if (layers) sample_layers.fill(0, 0, slot * layers.width);
+}

@@ -1,0 +1,89 @@
+// From a film's sums to an image, and back.
+import type { Layer, Picture } from '../../image/canvas.js';
+import { type Film, SQUARES, SUMS } from './film.js';
+import { type LayerDefinition, RGB } from './layers.js';
+
+/** The standard error of a channel's mean, as if the samples were independent. Sobol points usually do better. */
+function standardError(sums: Float64Array, at: number, count: number): number {
+  if (count < 2) return 0;
+  return Math.sqrt(Math.max(sums[at + SQUARES] - sums[at] ** 2 / count, 0) / (count - 1) / count);
+}
+
+/** The root of the mean over all channels of error² / (value² + 0.01). */
+export function relativeError({ counts, sums }: Film): number {
+  let total = 0;
+  for (let pixel = 0; pixel < counts.length; pixel++) {
+    const count = counts[pixel] || 1;
+    for (let at = pixel * SUMS; at < pixel * SUMS + 3; at++)
+      total += standardError(sums, at, count) ** 2 / ((sums[at] / count) ** 2 + 0.01);
+  }
+  return Math.sqrt(total / (sums.length / 2));
+}
+
+/** What a layer's sum is divided by. */
+function divisor({ value }: LayerDefinition, samples: number, hits: number): number {
+  return value === 'mean' ? samples : value === 'mean of hits' ? hits : 1;
+}
+
+export function pictureOf({ region: { width, height }, counts, sums, layers }: Film): Picture {
+  const layer = (
+    name: string,
+    channels: readonly string[],
+    value: (pixel: number, channel: number) => number,
+  ): Layer => {
+    const data = new Float32Array(width * height * channels.length);
+    for (let i = 0; i < data.length; i++) data[i] = value(Math.floor(i / channels.length), i % channels.length);
+    return { name, channels: [...channels], data };
+  };
+  const count = (pixel: number): number => counts[pixel] || 1;
+  const mean = (pixel: number, c: number): number => sums[pixel * SUMS + c] / count(pixel);
+  if (!layers) return { width, height, layers: [layer('', RGB, mean)] };
+  const hits = (pixel: number): number => layers.sums[pixel * layers.width + layers.alpha];
+  return {
+    width,
+    height,
+    layers: [
+      layer('', [...RGB, 'A'], (pixel, c) => (c < 3 ? mean(pixel, c) : hits(pixel) / count(pixel))),
+      layer('error', RGB, (pixel, c) => standardError(sums, pixel * SUMS + c, count(pixel))),
+      ...layers.layers.map((own) =>
+        layer(
+          own.name,
+          own.channels,
+          (pixel, c) =>
+            layers.sums[pixel * layers.width + own.offset + c] / divisor(own, count(pixel), hits(pixel) || 1),
+        ),
+      ),
+    ],
+  };
+}
+
+/** The reverse of `pictureOf`: adds a picture with layers, of `count` samples that follow those of the film. */
+export function addPicture(film: Film, picture: Picture, count: number): void {
+  const { counts, sums } = film;
+  const { width, alpha, layers, sums: layerSums } = film.layers as NonNullable<Film['layers']>;
+  const dataOf = (wanted: string): Float32Array | undefined => picture.layers.find(({ name }) => name === wanted)?.data;
+  const [color, error] = ['', 'error'].map(dataOf) as Float32Array[];
+  // A picture from an earlier release lacks the layers that came later.
+  const present = layers.flatMap((layer) =>
+    dataOf(layer.name) ? { ...layer, data: dataOf(layer.name) as Float32Array } : [],
+  );
+  for (let pixel = 0; pixel < counts.length; pixel++) {
+    for (let c = 0; c < 3; c++) {
+      const mean = color[4 * pixel + c];
+      sums[pixel * SUMS + c] += count * mean;
+      sums[pixel * SUMS + SQUARES + c] += count * (mean ** 2 + (count - 1) * error[3 * pixel + c] ** 2);
+    }
+    const at = pixel * width;
+    const hits = count * color[4 * pixel + 3];
+    for (const layer of present) {
+      const { channels, offset, data } = layer;
+      for (let c = 0; c < channels.length; c++) {
+        const value = data[channels.length * pixel + c];
+        if (layer.value !== 'first') layerSums[at + offset + c] += divisor(layer, count, hits) * value;
+        else if (layerSums[at + alpha] === 0) layerSums[at + offset + c] = value;
+      }
+    }
+    layerSums[at + alpha] += hits;
+    counts[pixel] += count;
+  }
+}

@@ -1,0 +1,87 @@
+import type { Buffers, Kernel } from '../../jit/kernel.js';
+import type { Backend, Program } from '../../jit/program.js';
+import type { IntegratorName } from '../integrators/integrators.js';
+import type { DeviceMemory } from '../threads/device.js';
+import { Buckets, type KernelsByKey } from './buckets.js';
+import type { SortKey } from './records.js';
+import { Meter, type Stats } from './stats.js';
+import { type Memory, Workspace } from './workspace.js';
+
+/** A scene, compiled and flattened. It is plain data and shared memory, so that it can be sent to a worker. */
+export interface CompiledScene {
+  readonly backend: Backend;
+  readonly integrator: IntegratorName;
+  readonly memory: Memory;
+  readonly buffers: Buffers;
+  /** The words of the buffers that each thread needs for its rays. */
+  readonly scratch?: Readonly<Record<string, number>>;
+  readonly programs: {
+    /** The integrator's stages that know no material. */
+    readonly paths: Program;
+    /** The accelerator's. */
+    readonly rays: Program;
+    readonly environment: Program;
+    /** One for each kernel. */
+    readonly materials: readonly Program[];
+  };
+  /** The values of MDL constants that a worker needs. It has no compiler to read them with. */
+  readonly constants: { readonly deadKey: SortKey; readonly firstMaterialFault: number };
+  /** Some light's radiance comes from a material or from the environment's function. */
+  readonly hasEmitters: boolean;
+  /** Shadow rays may pass through some surface. */
+  readonly hasPassable: boolean;
+  readonly stats?: Stats;
+}
+
+/** Binds some of a program's buffers to those of other names. */
+export type Aliases = Readonly<Record<string, string>>;
+
+/** A scene's programs, bound to the memory of one thread. An integrator's loop calls each for a whole wave at a time. */
+export class Wavefront {
+  readonly workspace: Workspace;
+  readonly buckets: Buckets;
+  readonly meter?: Meter;
+
+  constructor(
+    readonly scene: CompiledScene,
+    readonly device: DeviceMemory,
+  ) {
+    this.workspace = new Workspace(scene.backend, scene.memory, scene.buffers);
+    this.workspace.reserve(scene.scratch);
+    const keys = 2 * scene.programs.materials.length;
+    this.buckets = new Buckets(this.workspace.streams.order.words, keys, scene.constants.deadKey, device);
+    this.meter = scene.stats && new Meter(scene.stats);
+  }
+
+  /** A stage of the integrator or the environment, if the scene has it. `step` is its row in the statistics. */
+  optionalStage(name: string, aliases?: Aliases, step: string = name): Kernel | undefined {
+    const { paths, environment } = this.scene.programs;
+    const program = [paths, environment].find(({ stages }) => stages.includes(name));
+    const kernel = program && this.workspace.bind(program, aliases)(name);
+    return kernel && (this.meter?.around(step, kernel) ?? kernel);
+  }
+
+  stage(name: string, aliases?: Aliases, step?: string): Kernel {
+    const kernel = this.optionalStage(name, aliases, step);
+    if (!kernel) throw new Error(`the tracer has no stage '${name}'`);
+    return kernel;
+  }
+
+  /** Traces one stream's rays into another. Only some accelerators have a way of their own for coherent rays. */
+  rayStage(name: 'intersect' | 'intersect_coherent' | 'occluded', rays: string, hits: string, step: string): Kernel {
+    const program = this.scene.programs.rays;
+    const kernel = this.workspace.bind(program, { rays, hits })(program.stages.includes(name) ? name : 'intersect');
+    return this.meter?.around(step, kernel, this.workspace.streams[rays]) ?? kernel;
+  }
+
+  /** The materials' stages of one name for the keys of surfaces, and of another for those of media and point lights. */
+  materialStages(surface: string, medium: string = surface, aliases?: Aliases): KernelsByKey {
+    return this.scene.programs.materials.flatMap((program, kernel) => {
+      const find = this.workspace.bind(program, aliases);
+      return [surface, medium].map((name) => {
+        if (!program.stages.includes(name)) return undefined;
+        return this.meter?.around(kernel, find(name)) ?? find(name);
+      });
+    });
+  }
+}

@@ -1,0 +1,41 @@
+// The entry of each type of light.
+import type { Light, Vector } from '../../../scene/elements.js';
+import { columnsOf, cross, length, scaled, subtract, unit } from '../../../scene/geometry/transforms.js';
+import { type Entry, WHITE } from './entry.js';
+
+export function triangleLight(points: readonly Vector[], primitive: number, bothSides: boolean): Entry {
+  const [a, b, c] = points;
+  const across = cross(subtract(b, a), subtract(c, a));
+  const shape = { a, b, c, primitive, both_sides: bothSides };
+  return {
+    type: 'triangle',
+    shape,
+    strength: WHITE,
+    primitive,
+    points,
+    axis: unit(across),
+    oneSided: !bothSides,
+    size: length(across) / 2,
+  };
+}
+
+export function pointLight(light: Light & { kind: 'point' }, metersPerUnit: number): Entry {
+  const [, , axis, position] = columnsOf(light.transform);
+  const [cos_inner, cos_outer] = light.cone?.map(Math.cos) ?? [-2, -2];
+  const strength = scaled(light.intensity, metersPerUnit ** -2);
+  return {
+    type: 'point',
+    shape: { position, axis, cos_inner, cos_outer },
+    strength,
+    points: [position],
+    axis,
+    size: 1,
+  };
+}
+
+export function distantLight(light: Light & { kind: 'distant' }): Entry {
+  const [, , axis] = columnsOf(light.transform);
+  const depth = 2 * Math.sin(light.angle / 2) ** 2;
+  const shape = { direction: scaled(axis, -1), depth: depth < 1e-9 ? 0 : depth };
+  return { type: 'distant', shape, strength: light.irradiance, points: [], axis, size: 0 };
+}

@@ -68,7 +68,8 @@ export class CudaLinker implements Linker {
       return received((out) => driver.call('cuModuleLoadData', out, image));
     } finally {
       driver.attempt('cuLinkDestroy', state);
-      // The driver writes to both for as long as the state lives, so they must not be collected before.
+      // The driver writes to both arrays until the link state is destroyed. Using them here keeps the garbage collector
+      // from freeing them earlier.
       options.fill(0);
       values.fill(0n);
     }

@@ -27,7 +27,7 @@ export class Driver {
   readonly version: string;
   readonly context: bigint;
   private readonly functions: CudaFunctions;
-  /** The one whose context this thread has. */
+  /** The driver whose CUDA context is current on this thread. */
   private static current?: Driver;
 
   constructor(

@@ -2,7 +2,7 @@ import type { Driver } from './driver.js';
 
 interface Mirror {
   readonly address: bigint;
-  /** The device has what the host has, or something newer. */
+  /** Whether the device's copy is at least as new as the host's array. */
   current: boolean;
   resident: boolean;
 }
@@ -56,7 +56,10 @@ export class Mirrors {
     mirror.current = mirror.resident || array.buffer instanceof SharedArrayBuffer;
   }
 
-  /** Says whether it had to fetch the array, which waits for the launch. */
+  /**
+   * Copies an array back after a kernel wrote it, unless it is resident. Returns true if it did, which means that the
+   * launch has finished.
+   */
   afterWrite(array: ArrayBufferView): boolean {
     const { resident } = this.of(array);
     if (!resident) this.fetch(array);

@@ -52,9 +52,12 @@ export const LARGEST_SIDE = 16384;
 export const MOST_SAMPLES = 1024;
 /** The texels of one call of the kernel. */
 const RUN = { cpu: 1 << 11, gpu: 1 << 16 };
-/** A thread takes as long to start as so many samples to compute. */
+/** Starting a thread takes about as long as computing this many samples. */
 const SAMPLES_A_THREAD = 1 << 17;
-/** Any step that is no period of a pattern. */
+/**
+ * The offset by which the plane is moved to see whether a value depends on the position. The numbers are irregular so
+ * that a repeating pattern does not land on itself.
+ */
 const ELSEWHERE = [0.317, 0.571, 0.739];
 
 function checkOptions(options: BakeOptions): void {
@@ -145,7 +148,7 @@ export async function openOven(name: string, subjects: readonly Subject[], optio
   };
 }
 
-/** The one texel that a canvas repeats but for rounding, if it does. */
+/** If all texels of a canvas are equal, apart from rounding, gives that texel. */
 export function soleTexelOf({ data, channels }: FloatCanvas): number[] | undefined {
   return data.every((x, i) => Math.abs(x - data[i % channels]) <= 2e-6 * Math.abs(x))
     ? [...data.subarray(0, channels)]

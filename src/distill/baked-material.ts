@@ -75,7 +75,10 @@ function lookup({ value: { type } }: Input, resource: Resource): Graph {
     : formula`tex::lookup_float3(${texture}, ${uv})`;
 }
 
-/** A constant stays, as do the state's own vectors and what follows from other inputs by one operator. */
+/**
+ * Whether an input needs a texture. A constant needs none, nor does the state's normal or tangent, nor one operator
+ * applied to constants and other inputs.
+ */
 function needsBaking(value: Graph, all: ReadonlySet<Graph>): boolean {
   if (value.kind === 'binary' && value.type.name !== 'float3')
     return ![value.left, value.right].every((side) => side.kind === 'constant' || all.has(side));
@@ -120,7 +123,8 @@ export async function bakeMaterial(
   };
   const replacements = new Map(inputs.map((input) => [input, replacementOf(input)]));
 
-  // One expression means different things inside `geometry` and outside it, where the normal has turned.
+  // `state::normal()` is the mesh's normal inside `geometry`, and `geometry.normal` outside it. So the same expression
+  // may need a different texture in each place.
   const rewrite = (part: Graph, inGeometry: boolean): Graph =>
     rewritten(part, (node) =>
       replacements.get(inputs.find(({ value, normal }) => value === node && !normal === inGeometry) as Input),

@@ -49,7 +49,7 @@ export async function distill(
   let subject: Subject | undefined;
   let albedoError = options.fit === false ? undefined : { reflectance: 0, transmittance: 0 };
 
-  // The front is last, since it may change the normal that both sides start from.
+  // The front is distilled last, because that may change `geometry.normal`, which both sides read.
   for (const side of ['backface', 'surface'] as const) {
     const draft = guardingStack(name, () => draftOf(graph, side, target, options));
     if (!draft) continue;

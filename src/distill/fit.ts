@@ -16,12 +16,15 @@ import type { Draft } from './reduce/draft.js';
 import { mapLobes, ROLES, type Role } from './reduce/surface.js';
 
 export const SAMPLES = 512;
-/** One lobe alone has little noise. */
+/** The albedo of a single lobe has little noise, so few samples are enough. */
 const LOBE_SAMPLES = 128;
 const SWEEPS = 200;
-/** How firmly a gain is held at 1: in proportion to the lobe's light, and for a faint lobe, whose hue shows little. */
+/**
+ * The penalty on moving a gain away from 1. One part grows with the lobe's albedo. The absolute part holds faint lobes,
+ * whose color the fit can hardly measure.
+ */
 const STIFFNESS = { relative: 0.03, absolute: 0.0005 };
-/** A fit that gains less than this would only spoil round values. */
+/** A fit that lowers the error by less than this is dropped, so that the author's round values stay. */
 const LEAST_IMPROVEMENT = 0.002;
 /** For a tint that varies, and so has no known headroom. */
 const GREATEST_GAIN = 4;

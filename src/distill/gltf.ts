@@ -18,7 +18,7 @@ import { bakeMaps, encodePng, type TextureOptions } from './textures.js';
 /** Arguments of the glTF material. A texture is a PNG file. */
 type Arguments = Record<string, Value | Uint8Array | undefined>;
 
-/** What glTF multiplies: a factor for each channel, and a texture unless they are all that there is. */
+/** One input of a glTF material: a factor for each channel, times a texture if the input varies. */
 interface Slot {
   readonly factors: number[];
   readonly texture?: Uint8Array;

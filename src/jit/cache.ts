@@ -96,7 +96,7 @@ function trimCache(folder: string, bound: number): void {
 /** The bytes that this process may add to a folder before it looks at the folder's size again. */
 const allowances = new Map<string, number>();
 
-/** To be told of each file that is added. */
+/** Call this for each file that is added to the cache. Now and then it trims the folder to its size limit. */
 function keepInBounds(path: string, bytes: number): void {
   const [folder, bound] = [dirname(path), boundInBytes()];
   const left = (allowances.get(folder) ?? 0) - bytes;

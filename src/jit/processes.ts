@@ -9,7 +9,7 @@ const MOST_ERROR_LENGTH = 1 << 16;
 
 interface Started {
   readonly child: ChildProcessWithoutNullStreams;
-  /** What it prints, or why it failed. */
+  /** The tool's output, or an error that says why it failed. */
   readonly outcome: Promise<Buffer | Error>;
 }
 
@@ -35,12 +35,12 @@ function start(tool: string, args: readonly string[]): Started {
   return { child, outcome };
 }
 
-/** Says whether this process has to stay alive for a child. One that is left behind ends with its input. */
+/** Sets whether Node stays alive for a child. If Node exits first, the child's input closes and it exits too. */
 function waitFor({ child }: Started, how: 'ref' | 'unref'): void {
   for (const handle of [child, child.stdin, child.stdout, child.stderr]) (handle as Socket | undefined)?.[how]?.();
 }
 
-/** By their command lines. */
+/** The tools that `standBy` has started, keyed by their command lines. */
 const standingBy = new Map<string, Started>();
 
 /** Starts a tool that `runTool` will probably be asked for, so that it loads while its input is made. */

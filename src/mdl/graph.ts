@@ -37,7 +37,7 @@ export function describeConstant(value: Constant): string {
   if (Array.isArray(value)) return `[${value.map(describeConstant)}]`;
   if (typeof value === 'number') return Object.is(value, -0) ? '-0' : String(value);
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-  // One that is missing is reported by its path.
+  // A missing resource has no files, so its path tells it apart. Its error message quotes that path.
   const resource = value as Resource;
   return resource.files.length > 0
     ? identityOf(resource)
@@ -54,7 +54,7 @@ export function detailOf(node: Expression): FunctionDefinition | number | string
 class GraphBuilder {
   private readonly nodes = new Map<string, Graph>();
   private readonly calls = new Map<string, Graph>();
-  /** What was built without reading a variable from outside, and so is the same wherever it stands. */
+  /** Caches the graphs of expressions that read no outer variable. Such a graph is the same in every scope. */
   private readonly closed = new Map<Expression, Graph>();
   private readonly ids = new Map<object, number>();
   private depth = 0;
@@ -86,7 +86,7 @@ class GraphBuilder {
     return shared;
   }
 
-  /** What is built may itself be a graph, whose shared parts are visited once. */
+  /** `node` may already be a graph. Its shared parts are then built only once. */
   build(node: Expression, scope: Scope): Graph {
     const known = this.closed.get(node);
     if (known) return known;
@@ -100,7 +100,10 @@ class GraphBuilder {
     return built;
   }
 
-  /** Builds a default or a body of a function. What it reads are the arguments, which have been accounted for. */
+  /**
+   * Builds a function's body or a parameter's default. These read only the call's arguments, whose own reads are
+   * recorded already, so `oldestRead` is left as it was.
+   */
   private buildInCallee(node: Expression, scope: Scope): Graph {
     const { oldestRead } = this;
     const built = this.build(node, scope);
@@ -171,7 +174,7 @@ class GraphBuilder {
       : this.share({ kind: 'conditional', type: yes.type, span: condition.span, condition, yes, no });
   }
 
-  /** A field or an element, where the whole shows it. */
+  /** A field or an element of `whole`, if it can be picked out while compiling. */
   private part(whole: Graph, index: number, type: Type): Graph | undefined {
     if (whole.kind === 'construct') return whole.elements[index];
     if (whole.kind === 'constant') {

@@ -86,7 +86,7 @@ export function max(a: Graph, b: Graph): Graph {
   return formula`math::max(${x}, ${y})`;
 }
 
-/** The x of 1 - x. */
+/** If the graph has the form `1 - y`, gives `y`. */
 function complemented(x: Graph): Graph | undefined {
   return x.kind === 'binary' && x.operator === '-' && equals(x.left, 1) ? x.right : undefined;
 }
@@ -104,7 +104,7 @@ export function times(a: Graph, b: Graph): Graph {
   return equals(a, 1) ? b : equals(b, 1) ? a : formula`${a} * ${b}`;
 }
 
-/** A quotient of amounts, of which the second is zero only where the result does not matter. */
+/** `a / b` for amounts that are not negative. Where `b` is 0 the result is finite but arbitrary. */
 export function ratio(a: Graph, b: Graph): Graph {
   if (isSame(a, b)) return ONE;
   return equals(a, 0) || equals(b, 1) ? a : formula`${a} / ${max(b, number(1e-6))}`;

@@ -76,7 +76,9 @@ export interface Draft {
   write(surface: Surface): Graph;
 }
 
-/** A layer's normal was computed from `geometry.normal`, so its turn is added to that. */
+/**
+ * Folds a layer's normal into `geometry.normal`. The layer's normal is relative to that one, so their tilts are added.
+ */
 function foldNormal(material: Graph, normal: Graph): Graph {
   if (isShadingNormal(normal)) return material;
   const global = partAt(material, 'geometry.normal');

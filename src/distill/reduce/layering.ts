@@ -35,7 +35,10 @@ export function isBareGloss({ metallic, coat }: Surface): boolean {
   return equals(metallic, 1) && !coat;
 }
 
-/** Whether a curve rises as a dielectric's does. One that varies over the surface is taken to. */
+/**
+ * Whether a curve rises from a low reflectivity, as a dielectric's does. A value that varies over the surface is
+ * assumed to fit.
+ */
 export function isDielectric({ f0, f90 }: Curve): boolean {
   const [low] = valuesOf(average(f0)) ?? [0];
   const [high] = valuesOf(average(f90)) ?? [1];

@@ -169,7 +169,9 @@ const mix =
 const totalOf = (weights: Graph[]): Graph => weights.reduce(plus, ZERO);
 const positive = (weights: Graph[]): Graph[] => weights.map((weight) => max(weight, ZERO));
 
-/** Two weights of the form x and 1 - x keep it, which shows that they cover the surface. */
+/**
+ * Two weights that sum to 1 are kept in the form `x` and `1 - x`, so later rules can see that they cover the surface.
+ */
 const boundedMix = (bound: (weight: Graph, index: number, all: Graph[]) => Graph): Rule =>
   mix((weights) => {
     if (weights.length !== 2 || !equals(totalOf(weights), 1)) return positive(weights).map(bound);

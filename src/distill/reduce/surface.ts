@@ -93,14 +93,17 @@ export function isSameNormal(a: Graph | undefined, b: Graph | undefined): boolea
 
 export const normalOf = (lobe: Lobe | undefined): Graph => lobe?.normal ?? formula`state::normal()`;
 
-/** An amount between two, and the part of it that comes from the second. */
+/** Interpolates from `a` to `b` by `t`. `part` is the fraction of the result that `b` contributes. */
 export function between(a: Graph, b: Graph, t: Graph): { amount: Graph; part: Graph } {
   const amount = lerp(a, b, t);
   const part = equals(a, 0) ? ONE : equals(b, 0) ? ZERO : isSame(a, b) ? t : ratio(times(t, b), amount);
   return { amount, part };
 }
 
-/** One lobe for two, of which `b` has the part `t` of the area. Its shape follows the brighter one. */
+/**
+ * Merges two lobes, where `b` covers the fraction `t` of the area. The brighter lobe counts for more in the merged
+ * roughness and normal.
+ */
 export function mergeLobes(a: Lobe | undefined, b: Lobe | undefined, t: Graph): Lobe | undefined {
   if (!a || !b || a === b) return a ?? b;
   const { part } = between(average(a.tint), average(b.tint), t);
@@ -174,13 +177,16 @@ export function covering(surface: Surface): Surface {
   return { ...tinted(surface, cover), cover: ONE, overbright };
 }
 
-/** The nearest weight of a mix at which neither side needs a tint above 1, and the factors on the tints. */
+/**
+ * Moves a mix's weight as little as possible so that neither side needs a tint above 1. Also gives the factors on the
+ * two tints that make up for the move.
+ */
 function rebalance(weight: Graph, first: Graph, second: Graph): { weight: Graph; first: Graph; second: Graph } {
   if (equals(weight, 0) || equals(weight, 1)) return { weight, first: ONE, second: ONE };
   const needs = [times(weight, first), times(complement(weight), second)];
   const total = formula`math::max(${needs[0]} + ${needs[1]}, 1.0)`;
   const moved = formula`math::max(math::min(${weight}, 1.0 - ${needs[1]} / ${total}), ${needs[0]} / ${total})`;
-  // A side without weight keeps its tint.
+  // The lower bound makes the factor 1 for a side whose weight is 0.
   const factor = (from: Graph, to: Graph): Graph => formula`math::max(${from}, 1e-6) / math::max(${to}, 1e-6)`;
   return { weight: moved, first: factor(weight, moved), second: factor(complement(weight), complement(moved)) };
 }

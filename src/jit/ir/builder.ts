@@ -131,7 +131,7 @@ export class Builder {
       const [a, b] = [this.replay(yes, new Map()), this.replay(no, new Map())];
       return a.map((value, i) => this.select(condition, value, b[i]));
     }
-    // Only what a side computes itself has to leave through the instruction.
+    // A value that was computed before the branch needs only a select. The others become results of the `if`.
     const inner = new Set(both.flatMap(({ results }) => results));
     const passed = yes.yields.flatMap((value, i) => (inner.has(value) || inner.has(no.yields[i]) ? [i] : []));
     const narrow = ({ instructions, yields }: Block): Block => ({ instructions, yields: passed.map((i) => yields[i]) });
@@ -215,7 +215,10 @@ export function identityOf(object: object): number {
   return identities.get(object) as number;
 }
 
-/** What an instruction reads besides its args, if that never changes. */
+/**
+ * Identifies the table, buffer or function that an instruction reads, so that equal reads can be shared. Gives nothing
+ * for an instruction that must not be shared.
+ */
 function subjectOf(request: Request): string | number | undefined {
   if (request.kind === 'table') return identityOf(request.table);
   if (request.kind === 'load') return `${request.column} ${request.buffer}`;

@@ -64,7 +64,10 @@ export class ModuleContext {
   }
 }
 
-/** Writes one function, and owns its mask: the lanes that are active at the current point. There is always one. */
+/**
+ * Writes one function, and tracks its mask: the lanes that are active at the current point. Code runs only while at
+ * least one lane is active.
+ */
 export class EmitContext {
   mask = '%mask';
   label = 'entry';

@@ -142,13 +142,19 @@ function emitLoop(c: EmitContext, loop: InstructionOf<'loop'>): string[] {
 /** Makes `name` a value that is `first` on entering a loop, and `later` in the iterations after. */
 type Carry = (name: string, type: string, first: string, later: string) => void;
 
-/** Whether any fuel is left, and a loop's iterations so far above its number. */
+/**
+ * Two LLVM values. `left` says whether any fuel is left. `count` has the loop's iterations so far in its high bits, and
+ * the loop's number in its low bits.
+ */
 interface Counted {
   readonly left: string;
   readonly count: string;
 }
 
-/** Every iteration takes fuel. When it runs out all loops end, and the one that had run longest is blamed. */
+/**
+ * Fuel is an item's budget of loop iterations. When it runs out all loops end, and the error names the loop that ran
+ * longest.
+ */
 function takeFuel(c: EmitContext, { span }: InstructionOf<'loop'>, carry: Carry): Counted {
   const count = c.fresh();
   carry(count, 'i64', String(c.module.program.loops.indexOf(span) + 1), c.compute(`add i64 ${count}, ${2 ** 32}`));

@@ -163,7 +163,7 @@ export function emitArrayAccess(c: EmitContext, { kind, array, args }: Instructi
     return [];
   }
   const loaded = c.varies(index) ? gather(c, scalar, base, place) : c.compute(`load ${type}, ptr ${place}, align 4`);
-  // Lanes that were never written must still be some value.
+  // An element that was never written is undefined to LLVM. `freeze` turns it into an arbitrary but fixed value.
   const frozen = c.compute(`freeze ${type} ${loaded}`);
   return [stored === array.type ? frozen : c.compute(`trunc ${type} ${frozen} to ${c.shape('i1', wide)}`)];
 }

@@ -26,7 +26,7 @@ const OPERATORS: Record<BinaryOperator, Operator> = {
   '!=': 'ne',
 };
 
-/** Combines the scalars of two values. A lone scalar meets every scalar of the other side. */
+/** Combines two values scalar by scalar. If one side is a single scalar, it is combined with each of the other's. */
 function zip(left: Data, right: Data, combine: (a: Value, b: Value) => Value): Data {
   if (isValue(left)) return mapLeaves(right, (b) => combine(left, b));
   if (isValue(right)) return mapLeaves(left, (a) => combine(a, right));

@@ -7,7 +7,7 @@ import { loadRow } from './words.js';
 
 // Indexing at run time. Out of range, a read gives zeros and a write does nothing.
 
-/** Up to this length an array is a row of selects. Beyond it, it lives in memory. */
+/** An array up to this length stays in registers, and is indexed by a chain of selects. A longer one is in memory. */
 export const REGISTER_ARRAY_LENGTH = 16;
 const SMALLEST_TABLE = 5;
 

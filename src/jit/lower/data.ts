@@ -71,7 +71,7 @@ export function unknownsOf(data: Data, into: Value[] = []): Value[] {
   return into;
 }
 
-/** Names all that is known of data while compiling: its structure and its constants. */
+/** Gives data a key that covers its structure and its constants. Calls with equal keys share a specialisation. */
 export class Shapes {
   private readonly ofData = new WeakMap<object, string>();
   private readonly names = new Map<string, string>();

@@ -3,7 +3,8 @@ import { int, type Value } from '../ir/ir.js';
 import { isInRange } from './arrays.js';
 import { type Data, leavesOf } from './data.js';
 
-// Code that is checked goes on as it would have, and leaves its last exception in the buffer "exception".
+// With exceptions enabled, a bad index or a division by zero does not stop the code. It writes its number to the buffer
+// "exception", where the last one stays.
 
 export const EXCEPTIONS = { OUT_OF_BOUNDS: 2, DIVISION_BY_ZERO: 3 } as const;
 

@@ -137,7 +137,7 @@ function unusedLike(data: Data): Data {
   return mapLeaves(data, ({ type }) => UNUSED[type]);
 }
 
-/** Lists the scalars of two values side by side. Gives their common structure. */
+/** Appends the matching scalars of `a` and `b` to `first` and `second`. Returns the structure that they share. */
 function pair(a: Data, b: Data, first: Value[], second: Value[]): Data {
   if (isValue(a)) {
     first.push(a);

@@ -78,7 +78,8 @@ export class Lowering {
   }
 
   callBody({ b, state }: Frame, callee: FunctionDefinition, args: readonly Data[], alwaysInline = false): Data {
-    // Asking would have all that the callee might call checked, also on branches that constants rule out.
+    // Without a state, skip `stateFieldsOf`. It would type-check every function that the callee can reach, even on
+    // branches that constants rule out.
     const fields = state.size === 0 ? [] : stateFieldsOf(callee).filter((field) => state.has(field));
     const given = fields.map((field) => state.get(field) as Data);
     const { code, inputs, result, inline, actual } =
@@ -102,7 +103,10 @@ export class Lowering {
     return { ...specialisation, actual: unknownsOf(all) };
   }
 
-  /** With `sharing`, an outermost call that is not small takes its values as arguments. */
+  /**
+   * With `sharing`, a large function that a graph calls directly gets its constants as run-time arguments. Materials
+   * that differ only in those constants then share its code.
+   */
   private shared(
     callee: FunctionDefinition,
     args: readonly Data[],

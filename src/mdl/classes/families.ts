@@ -20,14 +20,14 @@ type Describe = (resource: Resource) => readonly number[];
 
 interface Candidate {
   readonly material: CompiledMaterial;
-  /** Its graph, or its call. */
+  /** What materials are compared by: the graph, or the unexpanded call if the graphs vary too much. */
   readonly form: Graph;
 }
 
-/** A family is split to keep its code lean, but into no more than this. */
+/** A family is split into groups that each need less code, but into at most this many. */
 const MOST_SPLITS = 6;
 
-/** How a resource is stored chooses between pieces of code, as an enum does. */
+/** A resource's storage format selects code, so it is treated as an enum. */
 const FORMAT: Type = { kind: 'enum', name: 'format', values: [], annotations: [] };
 
 function partType(type: Type, i: number): Type {
@@ -51,7 +51,7 @@ function merge(forms: readonly Graph[], describe: Describe, differing: Differing
     );
     const column = (i: number): Constant[] => lists.map((list) => list[i]);
     const elements = lists[0].map((_, i) => constants(partType(type, i), column(i), span));
-    // Different resources can have the same words: all that are missing do.
+    // Different resources can have equal descriptors. For example, all missing ones do.
     return elements.every(({ kind }) => kind === 'constant') ? same : { kind: 'construct', type, span, elements };
   };
   const combine = (nodes: readonly Graph[]): Graph => {
@@ -74,7 +74,10 @@ function merge(forms: readonly Graph[], describe: Describe, differing: Differing
   return visit(forms);
 }
 
-/** What of a value decides on code: all of a switch, and of any other value whether it is 0 or 1. */
+/**
+ * The part of a value that affects the generated code. For a bool, an enum or a string, that is the whole value. For a
+ * number, it is whether it is 0, 1 or something else.
+ */
 function structureOf(type: Type, value: Constant): Constant {
   if (isSwitch(type)) return value;
   const scalars = [value as number[][]].flat(2);
@@ -128,7 +131,7 @@ export function findFamilies(
   const [shapes, exact] = [new GraphShapes(false), new GraphShapes(true)];
   const instances = materials.filter(({ parameters }) => !parameters);
   const byDefinition = groupBy(instances, ({ call }) => (call?.kind === 'call' ? call.callee : undefined));
-  // Where the arguments give one definition many different graphs, its calls are more alike than those.
+  // If the arguments expand one definition into many different graphs, group its materials by their calls instead.
   const candidates = byDefinition.flatMap((group) => {
     const diverse = new Set(group.map(({ graph }) => shapes.of(graph))).size > MOST_SPLITS;
     return group.map((material) => ({ material, form: diverse ? callForm(material) : material.graph }));

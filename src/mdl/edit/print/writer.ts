@@ -59,7 +59,7 @@ export class Writer {
   readonly inlined = new Set<Unit>();
   private oldest = 0;
   private readonly units = new Map<Source, Unit>();
-  /** An answer stands once it has been given, even if the type's module is met later. */
+  /** Caches `ownerOf`. A type that first had no known module keeps none, so it is spelled the same way throughout. */
   private readonly owners = new Map<Type, Unit | undefined>();
   private readonly entries = new Map<unknown, Map<string, Entry>>();
   private readonly taken = new Set<string>();
@@ -82,7 +82,7 @@ export class Writer {
     const own = [...(original?.scope.names ?? [])].filter(
       ([, { imported, exported }]) => !imported || exported || options.appends,
     );
-    // The names that have to change come last, so that they take nothing from the others.
+    // Reserve the names that can stay first, so that a renamed declaration cannot take one of them.
     for (const [name] of own) if (unreserved(name, version) === name) this.taken.add(name);
     for (const [name, binding] of own) {
       const spelled = this.taken.has(name) ? name : this.claim(name);

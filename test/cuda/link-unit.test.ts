@@ -121,6 +121,17 @@ describe.skipIf(NO_CLANG)('the ptx target', () => {
     ]);
   });
 
+  test.each([
+    [50, '6.3'],
+    [80, '7.0'],
+    [86, '7.1'],
+    [87, '7.4'],
+    [89, '7.8'],
+    [90, '7.8'],
+  ])('sm_%i is written in PTX %s, so that old drivers take it', async (sm_version, version) => {
+    expect((await build('tabled', { sm_version })).code).toContain(`.version ${version}\n.target sm_${sm_version}\n`);
+  });
+
   test('says why there is no link_libdevice', () => {
     expect(() => new LinkUnit({ target: 'ptx', link_libdevice: true } as any)).toThrow(/never needs libdevice/);
   });

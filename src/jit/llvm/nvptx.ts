@@ -12,6 +12,9 @@ import { emitFunction } from './emit.js';
 /** A driver compiles PTX for this architecture, Turing, to every later one. It is the oldest that CUDA 13 knows. */
 export const DEFAULT_SM = 75;
 
+/** The first version of PTX, times ten, that has an architecture newer than Turing. Version 6.3 has the others. */
+const FIRST_PTX: Readonly<Record<number, number>> = { 80: 70, 86: 71, 87: 74, 89: 78, 90: 78 };
+
 export interface PtxTarget {
   readonly sm: number;
   readonly contract: boolean;
@@ -22,7 +25,7 @@ export function nvptxFlags({ sm, contract, optimization = 2 }: PtxTarget): strin
   return [
     ...['--target=nvptx64-nvidia-cuda', `-march=sm_${sm}`, '-nogpulib', `-ffp-contract=${contract ? 'fast' : 'off'}`],
     // Left alone, clang writes the PTX version of any toolkit that it finds, which an older driver would refuse.
-    '--cuda-feature=+ptx63',
+    `--cuda-feature=+ptx${FIRST_PTX[sm] ?? 63}`,
     ...[`-O${optimization}`, '-fno-vectorize', '-fno-slp-vectorize', '-fno-unroll-loops'],
   ];
 }

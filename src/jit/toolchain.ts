@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { delimiter, dirname, join } from 'node:path';
+import { basename, delimiter, dirname, join } from 'node:path';
 import { fail } from '../io/diagnostics.js';
 import { causeOf, writeAtomically } from '../io/files.js';
 import { once } from '../io/once.js';
@@ -12,10 +12,17 @@ const OLDEST_CLANG = 15;
 export const INSTALL_HINT =
   process.platform === 'darwin' ? 'xcode-select --install' : 'sudo apt-get install clang-19 lld-19';
 
+/** The file that a command's name stands for. Gives nothing for a path. */
+function findOnPath(name: string): string | undefined {
+  if (basename(name) !== name) return undefined;
+  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
+}
+
 /** `MDLTRACE_CLANG`, or the newest clang on the PATH. Its version is told by its name, to save starting it. */
 export const findClang = once((): string | undefined => {
   const chosen = process.env.MDLTRACE_CLANG;
-  if (chosen) return chosen === 'none' ? undefined : chosen;
+  if (chosen) return chosen === 'none' ? undefined : (findOnPath(chosen) ?? chosen);
   const found: { path: string; version: number }[] = [];
   for (const folder of (process.env.PATH ?? '').split(delimiter).filter((each) => existsSync(each))) {
     try {
@@ -49,8 +56,8 @@ export const hostCpu = once((): Cpu => {
 /** On Linux, the system's linker, which starts several times faster than lld; or else the lld beside clang. */
 export function findLinker(clang: string): string | undefined {
   if (process.platform !== 'linux' || !existsSync(clang)) return undefined;
-  const system = (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder || '/', 'ld'));
-  return [...system, join(dirname(realpathSync(clang)), 'ld.lld')].find((path) => existsSync(path));
+  const lld = join(dirname(realpathSync(clang)), 'ld.lld');
+  return findOnPath('ld') ?? (existsSync(lld) ? lld : undefined);
 }
 
 function requireClang(): string {

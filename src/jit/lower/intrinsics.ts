@@ -1,5 +1,5 @@
 import type { Expression, FunctionDefinition } from '../../mdl/tree.js';
-import type { ScalarType, StructType } from '../../mdl/types.js';
+import type { ScalarType, StructType, Type } from '../../mdl/types.js';
 import type { Builder } from '../ir/builder.js';
 import { FALSE, int, type Operator, TRUE, type Value } from '../ir/ir.js';
 import { layoutOf, offsetOf, widthOf } from '../layout.js';

@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import { type Backend, chooseBackend } from '../jit/program.js';
-import type { PreviewOptions } from '../preview/start.js';
+import { chooseBackend } from '../jit/program.js';
 import { MAX_SAMPLES } from '../scene/elements.js';
 import { displayOptions } from './image-options.js';
 import {
@@ -12,23 +11,26 @@ import {
   setOption,
   sizeOption,
 } from './options.js';
+import { type Flags, optionsOf } from './render-options.js';
 
-type Options = Pick<PreviewOptions, 'port' | 'spp' | 'size' | 'set' | 'threads' | 'exposure' | 'toneMap'> & {
-  path?: string[];
-  plugin?: string[];
-  backend?: Backend;
-};
+type CpuBackend = 'native' | 'js';
+
+interface Options extends Flags {
+  backend?: CpuBackend;
+  port: number;
+  spp: number;
+}
 
 const LARGEST_SIDE = 4096;
 
-async function run(given: string, { path, plugin, backend, ...options }: Options): Promise<void> {
+async function run(given: string, { port, ...flags }: Options): Promise<void> {
   const { preview } = await import('../preview/start.js');
   const stop = new AbortController();
   await preview(given, {
-    ...options,
-    searchPaths: path,
-    plugins: plugin,
-    backend: chooseBackend(backend, printDiagnostic),
+    ...optionsOf(flags),
+    port,
+    spp: flags.spp,
+    backend: chooseBackend(flags.backend, printDiagnostic) as CpuBackend,
     report: printDiagnostic,
     signal: stop.signal,
     onReady(url) {

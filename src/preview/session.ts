@@ -2,6 +2,8 @@ import { EventEmitter } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { attempt } from '../api/errors.js';
 import { Library } from '../api/library.js';
+import type { RenderOptions, SceneOptions } from '../api/rendering/options.js';
+import { RenderSession } from '../api/rendering/render.js';
 import type { Picture } from '../image/canvas.js';
 import {
   type Diagnostic,
@@ -13,21 +15,15 @@ import {
 } from '../io/diagnostics.js';
 import type { CompiledMaterial } from '../mdl/material.js';
 import type { Scene } from '../scene/elements.js';
-import { loadScene } from '../scene/load.js';
-import type { CodeOptions } from '../tracer/wave/programs.js';
 import type { Edit, Frame, PageState, Plain } from './state.js';
 import { Subject } from './subject.js';
 import { Viewfinder } from './viewfinder.js';
 import { filesNamedBy, filesOf, Watcher } from './watch.js';
 
-export interface SessionOptions extends Pick<CodeOptions, 'backend'> {
-  readonly searchPaths?: readonly string[];
-  readonly plugins?: readonly string[];
-  readonly set?: ReadonlyMap<string, string>;
-  readonly size?: { readonly width: number; readonly height: number };
+export interface SessionOptions extends SceneOptions, Pick<RenderOptions, 'threads'> {
+  readonly backend: 'native' | 'js';
   /** Rendering rests at this many samples a pixel. */
   readonly spp: number;
-  readonly threads?: number;
   readonly report: Reporter;
 }
 
@@ -109,10 +105,10 @@ export class Session extends EventEmitter<{ state: []; frame: [] }> {
 
   /** Reads the files, and compiles the scene with the edits that still fit. */
   async load(): Promise<void> {
-    const { searchPaths, plugins, set, size, spp } = this.options;
+    const { searchPaths } = this.options;
     this.warnings.clear();
     this.watcher.add([this.given.replace(/(.)::.*/s, '$1')]);
-    const read = await loadScene(this.given, { searchPaths, plugins, set, size, report: this.warn });
+    const read = await RenderSession.of(this.given, { ...this.options, report: this.warn }).scene();
     const materials = materialsOf(read);
     this.watcher.add(
       filesOf([...materials.map(({ call, graph }) => call ?? graph), ...[read.environment.graph ?? []].flat()]),
@@ -130,7 +126,7 @@ export class Session extends EventEmitter<{ state: []; frame: [] }> {
       if (subject instanceof Subject) subjects.set(name, subject);
       else this.warn({ severity: 'warning', message: `'${name}' has no controls: ${subject.diagnostics[0].message}` });
     }
-    this.scene = { ...read, film: { ...read.film, ...size }, render: { ...read.render, spp } };
+    this.scene = read;
     this.subjects = subjects;
     await this.compile();
   }

@@ -1,8 +1,8 @@
-import type { WriteOptions } from '../image/write.js';
+import type { DisplayOptions } from '../api/rendering/options.js';
 import { serve } from './server.js';
 import { Session, type SessionOptions } from './session.js';
 
-export interface PreviewOptions extends SessionOptions, Pick<WriteOptions, 'exposure' | 'toneMap'> {
+export interface PreviewOptions extends SessionOptions, DisplayOptions {
   readonly port: number;
   /** Ends the preview. */
   readonly signal: AbortSignal;
@@ -11,8 +11,8 @@ export interface PreviewOptions extends SessionOptions, Pick<WriteOptions, 'expo
 
 /** Shows a scene or a material until the signal. A fault in the first load is thrown; later ones go to the page. */
 export async function preview(given: string, options: PreviewOptions): Promise<void> {
-  const { port, signal, onReady } = options;
-  const session = new Session(given, options);
+  const { port, signal, onReady, ...rendering } = options;
+  const session = new Session(given, rendering);
   try {
     const server = await serve(session, port, options);
     try {

@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { AbortError } from '../api/rendering/image.js';
 import { type RenderOptions, RENDER_RULES as RULES } from '../api/rendering/options.js';
-import { RenderSession } from '../api/rendering/render.js';
+import { RenderSetup } from '../api/rendering/render.js';
 import { type Frames, framePath, framesIn } from '../farm/frames.js';
 import type { Reporter } from '../io/diagnostics.js';
 import { formatDuration, Progress } from '../io/progress.js';
@@ -30,7 +30,7 @@ function parsePart(text: string): RenderOptions['part'] {
 }
 
 /** Tells whether to go on. Until sampling starts there is nothing to save, and signals end the process. */
-async function renderImage(session: RenderSession, shot: Shot, quiet: boolean = false): Promise<boolean> {
+async function renderImage(setup: RenderSetup, shot: Shot, quiet: boolean = false): Promise<boolean> {
   const { output, checkpoint } = shot;
   const progress = new Progress();
   const report: Reporter = (diagnostic) => {
@@ -51,7 +51,7 @@ async function renderImage(session: RenderSession, shot: Shot, quiet: boolean = 
   };
   const onResume = (samples: number): unknown => say(`${checkpoint}: resuming at ${Math.floor(samples)} spp`);
   try {
-    const image = await session
+    const image = await setup
       .render({ ...shot, report, signal: interruption.signal, onProgress, onResume })
       .finally(() => {
         progress.clear();
@@ -75,11 +75,11 @@ async function run(given: string, { frames, fps, quiet, ...flags }: Options, com
   if (flags.checkpointEvery !== undefined && checkpoint === undefined)
     command.error('error: --checkpoint-every needs --checkpoint');
   if (fps !== undefined && !frames) command.error('error: --fps needs --frames');
-  const session = RenderSession.of(given, optionsOf(flags));
-  if (!frames) return void (await renderImage(session, { output, checkpoint }, quiet));
+  const setup = RenderSetup.of(given, optionsOf(flags));
+  if (!frames) return void (await renderImage(setup, { output, checkpoint }, quiet));
   for (const frame of framesIn(frames)) {
     const paths = { output: framePath(output, frame), checkpoint: checkpoint && framePath(checkpoint, frame) };
-    if (!(await renderImage(session, { ...paths, frame, fps }, quiet))) return;
+    if (!(await renderImage(setup, { ...paths, frame, fps }, quiet))) return;
   }
 }
 

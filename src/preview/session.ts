@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import { attempt } from '../api/errors.js';
 import { Library } from '../api/library.js';
 import type { RenderOptions, SceneOptions } from '../api/rendering/options.js';
-import { RenderSession } from '../api/rendering/render.js';
+import { RenderSetup } from '../api/rendering/render.js';
 import type { Picture } from '../image/canvas.js';
 import {
   type Diagnostic,
@@ -108,7 +108,7 @@ export class Session extends EventEmitter<{ state: []; frame: [] }> {
     const { searchPaths } = this.options;
     this.warnings.clear();
     this.watcher.add([this.given.replace(/(.)::.*/s, '$1')]);
-    const read = await RenderSession.of(this.given, { ...this.options, report: this.warn }).scene();
+    const read = await RenderSetup.of(this.given, { ...this.options, report: this.warn }).scene();
     const materials = materialsOf(read);
     this.watcher.add(
       filesOf([...materials.map(({ call, graph }) => call ?? graph), ...[read.environment.graph ?? []].flat()]),

@@ -8,7 +8,7 @@ import type { Call } from '../call.js';
 import { type BackendName, openBackend } from './backends.js';
 import { throwIfAborted } from './image.js';
 import { checkCombination, printDiagnostic, RENDER_RULES, type RenderOptions } from './options.js';
-import { RenderSession } from './render.js';
+import { RenderSetup } from './render.js';
 import { checkOptions, listOf, type Rules } from './rules.js';
 import { type Source, type Subject, sourceOf } from './subject.js';
 
@@ -75,10 +75,10 @@ function sceneTimer(source: Source, options: RenderOptions): Timer {
   const { spp, time = spp === undefined ? SCENE_SECONDS : undefined, threads = availableParallelism() } = options;
   const loaded = { ...source, load: once(source.load) };
   return async (backend) => {
-    const session = new RenderSession(loaded, { ...options, time, threads, layers: false }, backend);
-    await session.scene();
+    const setup = new RenderSetup(loaded, { ...options, time, threads, layers: false }, backend);
+    await setup.scene();
     const start = performance.now();
-    const { width, height, spp, seconds } = await session.render();
+    const { width, height, spp, seconds } = await setup.render();
     return {
       scene: source.name,
       width,

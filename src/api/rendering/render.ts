@@ -11,11 +11,11 @@ import { adjusted, type Source, type Subject, sourceOf } from './subject.js';
 
 /** Path-traces a scene, or a material on the preview scene. If the signal ends it, it rejects with an `AbortError`. */
 export async function render(subject: Subject, options: RenderOptions = {}): Promise<RenderedImage> {
-  return RenderSession.of(subject, options).render();
+  return RenderSetup.of(subject, options).render();
 }
 
 /** @internal A subject and a back end that are opened once, for any number of images. */
-export class RenderSession {
+export class RenderSetup {
   readonly backend: () => Promise<Backend>;
   private readonly loaded: () => Promise<Scene>;
 
@@ -28,9 +28,9 @@ export class RenderSession {
     this.loaded = once(source.load);
   }
 
-  static of(subject: Subject, options: RenderOptions): RenderSession {
+  static of(subject: Subject, options: RenderOptions): RenderSetup {
     checkRenderOptions(options);
-    return new RenderSession(sourceOf(subject, options), { ...options });
+    return new RenderSetup(sourceOf(subject, options), { ...options });
   }
 
   /** The scene as the options change it. */
@@ -82,5 +82,5 @@ export class RenderSession {
 function anotherRender(source: Source, options: RenderOptions): (spp: number) => Promise<RenderedImage> {
   // What is left out belongs to one run, and not to the picture.
   const { time, targetError, part, checkpoint, output, stats, signal, onProgress, seed = 0, ...picture } = options;
-  return (spp) => new RenderSession(source, { ...picture, spp, seed: ~seed }).render();
+  return (spp) => new RenderSetup(source, { ...picture, spp, seed: ~seed }).render();
 }

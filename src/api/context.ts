@@ -23,6 +23,7 @@ export class Context {
 
   /** @internal */
   hear(warning: Diagnostic): void {
+    if (warning.severity === 'note') return void this.messages.push(warning);
     const { warningsAsErrors, missingResources = 'warning' } = this.options;
     const level = warning.code === 'missing-resource' ? missingResources : 'warning';
     if (level !== 'ignore') this.messages.push({ ...warning, severity: warningsAsErrors ? 'error' : level });

@@ -74,7 +74,7 @@ export class Library {
   /** Edits a module, or makes an empty one if there is none of the name. The edits reach no file until it is exported. */
   async edit(name: string, options: BuilderOptions = {}, context?: Context): Promise<ModuleBuilder> {
     const { ModuleBuilder } = await import('./builder.js');
-    const exists = !name.startsWith('::') || this.modules.has(splitName(name));
+    const exists = !name.startsWith('::') || this.modules.isTaken(splitName(name));
     return new ModuleBuilder(this, exists ? await this.load(name, context) : name, options, context);
   }
 
@@ -162,7 +162,7 @@ export class Library {
   define(name: string, text: string, context?: Context): Module {
     const names = splitName(name);
     if (!names.every(isPlainName)) refuse('unknown-name', `'${name}' cannot be the name of a module`);
-    if (this.modules.has(names))
+    if (this.modules.isTaken(names))
       refuse('name-taken', `there is already a module ${joinName(names)}; reload or edit it`);
     const source = { path: fileOfModule(names).at(-1) as string, text };
     const unit = this.run(context, () => this.modules.loadText(name, source) as Unit);

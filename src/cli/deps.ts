@@ -7,7 +7,9 @@ import { searchPathOption } from './options.js';
 
 function format({ modules, resources }: Dependencies): string {
   const lines = [
-    ...modules.map(({ name, path }) => `module    ${name}  ${path ?? '(built in)'}`),
+    ...modules.map(
+      ({ name, path, standIn }) => `module    ${name}  ${standIn ? '(built-in stand-in)' : (path ?? '(built in)')}`,
+    ),
     ...resources.flatMap(({ files }) => files.map((file) => `resource  ${file}`)),
     ...resources.flatMap(({ missing, path, module }) =>
       missing ? `missing   ${JSON.stringify(path)} in ${module}` : [],

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
+import { delimiter } from 'node:path';
 import type { Command } from 'commander';
 import { openGpu } from '../cuda/open.js';
 import { FormattedError, fail, InputError } from '../io/diagnostics.js';
@@ -8,6 +9,7 @@ import { cacheFolder } from '../jit/cache.js';
 import { openGl } from '../jit/glsl/egl.js';
 import { canTeam } from '../jit/llvm/team.js';
 import { findClang, hostCpu, INSTALL_HINT } from '../jit/toolchain.js';
+import { installedPaths } from '../mdl/modules/installed.js';
 import { EMBREE_HINT, findEmbree } from '../tracer/world/accel/embree.js';
 
 const GL_RENDERER = 0x1f01;
@@ -37,12 +39,22 @@ function describeGl(): string {
   return `${GetString(GL_VERSION)} on ${GetString(GL_RENDERER)}`;
 }
 
+function describeInstalled(): string {
+  return (
+    installedPaths().join(delimiter) ||
+    fail(
+      "no Omniverse, Isaac Sim or MDL SDK is in the usual folders, so stand-ins serve for Omniverse's core materials",
+    )
+  );
+}
+
 /** Each gives what it has found, or throws what is missing. */
 const CHECKS: Record<string, () => string | Promise<string>> = {
   Node: () => `${process.version} on ${process.platform} ${process.arch}, ${availableParallelism()} cores`,
   clang: describeClang,
   lanes: () => `${hostCpu().lanes} (${hostCpu().extension ?? '128-bit vectors'})`,
   cache: cacheFolder,
+  modules: describeInstalled,
   Embree: describeEmbree,
   GL: describeGl,
   CUDA: async () => (await openGpu('cuda')).describe(),
@@ -66,7 +78,9 @@ async function run({ json }: { json?: boolean }): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .description('say which of clang, Embree, GL, CUDA and OptiX this machine has; all are optional')
+    .description(
+      "say which of clang, Embree, GL, CUDA, OptiX and NVIDIA's MDL modules this machine has; all are optional",
+    )
     .option('--json', 'print the findings as one line of JSON')
     .action(run);
 }

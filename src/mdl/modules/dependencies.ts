@@ -1,6 +1,7 @@
 import type { Unit } from '../check/unit.js';
 import type { TypedModule } from '../tree.js';
 import { withImports } from './loader.js';
+import { isStandIn } from './stand-ins.js';
 
 // What `mdltrace deps` shows. docs/language.md describes the JSON.
 
@@ -9,6 +10,8 @@ export interface ModuleDependency {
   /** Absent for a built-in module. */
   readonly path?: string;
   readonly builtin: boolean;
+  /** Present for a module that stands in for one of Omniverse's. */
+  readonly standIn?: true;
   readonly imports: readonly string[];
 }
 
@@ -43,7 +46,13 @@ export function dependenciesOf(modules: readonly TypedModule[]): Dependencies {
       const { name, builtin } = unit;
       return builtin
         ? { name, builtin, imports: [] }
-        : { name, path: unit.path, builtin, imports: unit.imports.map((other) => other.name) };
+        : {
+            name,
+            path: unit.path,
+            builtin,
+            standIn: isStandIn(unit) || undefined,
+            imports: unit.imports.map((other) => other.name),
+          };
     }),
     resources: units.flatMap(resourcesOf),
   };

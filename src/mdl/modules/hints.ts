@@ -68,6 +68,30 @@ export function suggestModule(names: readonly string[], roots: readonly Root[]):
   return '';
 }
 
+const OMNIVERSE = 'Omniverse Kit and Isaac Sim (https://developer.nvidia.com/isaac/sim), under kit/mdl';
+
+/** Well-known modules, by a part of their full names, and where they are published. */
+const PUBLISHERS: readonly (readonly [RegExp, string])[] = [
+  [/::vMaterials\w*::/, 'it is part of vMaterials: https://developer.nvidia.com/vmaterials'],
+  [
+    /::nvidia::(core_definitions$|axf_importer::|sdk_examples::)/,
+    'it comes with the MDL SDK: https://github.com/NVIDIA/MDL-SDK, under examples/mdl',
+  ],
+  [
+    /::materialx::/,
+    'it comes with MaterialX: https://github.com/AcademySoftwareFoundation/MaterialX, under source/MaterialXGenMdl/mdl',
+  ],
+  [/::OmniUe4\w+$/, `it comes with ${OMNIVERSE}/core/Ue4`],
+  [/::(nvidia::(aux|support)_definitions|Omni[A-Z]\w+|SimPBR\w*)$/, `it comes with ${OMNIVERSE}/core`],
+];
+
+export function describePublisher(names: readonly string[]): string[] {
+  const name = joinName(names);
+  return PUBLISHERS.filter(([pattern]) => pattern.test(name))
+    .slice(0, 1)
+    .map(([, where]) => where);
+}
+
 export function describeRoots(roots: readonly Root[]): string[] {
   if (roots.length === 0) return ['there is no search root; give one with -p or MDL_USER_PATH'];
   return roots.map(

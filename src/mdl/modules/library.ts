@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { fail, InputError, type Reporter, type Source, type Span } from '../../io/diagnostics.js';
 import { readBytes } from '../../io/files.js';
 import { checkInFull } from '../check/module.js';
@@ -12,6 +13,7 @@ import { Loader } from './loader.js';
 import { locateResource, namesAlong } from './resources.js';
 import { isFile } from './roots.js';
 import { Search } from './search.js';
+import { isStandIn } from './stand-ins.js';
 import { checkStandalone } from './standalone.js';
 
 export interface LibraryOptions {
@@ -44,12 +46,19 @@ export class ModuleLibrary {
     return isPublicBuiltin(names) || this.loader.inMemory.has(joinName(names)) || !!this.search.find(names);
   }
 
+  /** Whether a new module cannot have a name. One of a stand-in is free, since a stand-in gives way to any other. */
+  isTaken(names: readonly string[]): boolean {
+    const file = this.loader.inMemory.has(joinName(names)) ? undefined : this.search.find(names);
+    return this.has(names) && !(file && isStandIn(file.entry));
+  }
+
   private loadNamed(names: readonly string[], at?: Span): Unit {
     const held = this.loader.inMemory.get(joinName(names));
     if (held) return held;
     const found = isPublicBuiltin(names) ? undefined : this.search.find(names);
     if (found) return this.loader.load(found, at);
-    return isBuiltin(names) ? loadBuiltin(`::${names.join('::')}`) : this.search.notFound(names, at);
+    if (isBuiltin(names)) return loadBuiltin(`::${names.join('::')}`);
+    return this.loader.load(this.search.findCore(names) ?? this.search.notFound(names, at), at);
   }
 
   private loadFile(path: string, at?: Span): Unit {
@@ -61,6 +70,11 @@ export class ModuleLibrary {
     }
     const inRoots = this.search.roots().map((root) => root.find(namesAlong([], path))?.path);
     const file = [path, ...inRoots].find((candidate) => candidate && isFile(candidate));
+    const core =
+      file && !isStandIn({ path: resolve(file) })
+        ? undefined
+        : this.search.findCore(namesAlong([], path.replace(/\.mdl$/i, '')));
+    if (core) return this.loader.load(core, at);
     if (!file) {
       readBytes(path, at);
       fail(`'${path}' is not a regular file`, at);

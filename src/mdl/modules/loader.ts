@@ -8,6 +8,7 @@ import type { Resource } from '../tree.js';
 import { loadBuiltin } from './builtins.js';
 import { locateResource } from './resources.js';
 import type { ModuleFile, Place, Search } from './search.js';
+import { isStandIn, noteStandIn } from './stand-ins.js';
 
 /** A module and what it imports, directly or not, each after its own imports. It does not enter built-in modules. */
 export function withImports(unit: Unit, seen = new Set<Unit>()): Unit[] {
@@ -96,6 +97,8 @@ export class Loader {
   finish(unit: Unit): Unit {
     const units = withImports(unit).filter(({ builtin }) => !builtin);
     for (const warning of units.flatMap(({ warnings }) => warnings.splice(0))) this.report?.(warning);
+    const standIn = units.findLast(isStandIn);
+    if (standIn && this.report) noteStandIn(standIn.name, this.report);
     const errors: Diagnostic[] = units.flatMap((each) => each.errors);
     if (errors.length > 0) throw new InputError(errors);
     return unit;

@@ -3,9 +3,11 @@ import { fail, type Span } from '../../io/diagnostics.js';
 import { fileOfModule, isPlainName, joinName } from '../names.js';
 import type { ImportPath } from '../syntax/ast.js';
 import { isPublicBuiltin } from './builtins.js';
-import { describeRoots, describeWorkingRoot, suggestModule } from './hints.js';
+import { describePublisher, describeRoots, describeWorkingRoot, suggestModule } from './hints.js';
+import { installedPaths } from './installed.js';
 import { type Candidate, namesAlong } from './resources.js';
 import { ContainerRoot, type Entry, environmentPaths, FolderRoot, type Root } from './roots.js';
+import { STAND_INS, standInEnding } from './stand-ins.js';
 
 /** Where a module is. */
 export interface Place {
@@ -29,11 +31,18 @@ export class Search {
   private readonly known = new Map<string, FolderRoot>();
   private readonly given: Root[];
   private readonly joined: Root[] = [];
-  private readonly inherited: Root[];
+  private readonly environment = environmentPaths();
+  private outer?: Root[];
+  private readonly standIns = new FolderRoot(STAND_INS);
 
   constructor(paths: readonly string[]) {
     this.given = paths.map((path) => this.rootAt(path));
-    this.inherited = environmentPaths().map((path) => this.rootAt(path));
+  }
+
+  /** Many libraries load only built-in modules, so installations are looked for on first use. */
+  private get inherited(): Root[] {
+    this.outer ??= [...this.environment, ...installedPaths()].map((path) => this.rootAt(path));
+    return this.outer;
   }
 
   private rootAt(path: string): FolderRoot {
@@ -87,14 +96,20 @@ export class Search {
     return file && this.encapsulated(file.path, name);
   }
 
-  /** The module of a full name, in the first root that has it. */
+  /** The module of a full name, in the first root that has it, or else its stand-in. */
   find(names: readonly string[], from?: Place): ModuleFile | undefined {
     if (!names.every(isPlainName)) return undefined;
-    for (const root of this.roots(from)) {
+    for (const root of [...this.roots(from), this.standIns]) {
       const found = this.moduleIn(root, names, this.joined.includes(root));
       if (found) return found;
     }
     return undefined;
+  }
+
+  /** Assets name a core material by where it lay on their author's machine. This finds it by the end of such a name. */
+  findCore(names: readonly string[], from?: Place): ModuleFile | undefined {
+    const ending = standInEnding(names);
+    return ending && this.find(ending, from);
   }
 
   notFound(names: readonly string[], at?: Span, from?: Place): never {
@@ -102,8 +117,9 @@ export class Search {
     const plain = names.every(isPlainName);
     const near = [...(from ? [join(from.root.path, ...from.folder)] : []), ...roots.map(({ path }) => path), '.'];
     const working = plain ? describeWorkingRoot(fileOfModule(names), near) : [];
-    const hint = plain && working.length === 0 ? suggestModule(names, roots) : '';
-    fail(`cannot find the module ${joinName(names)}${hint}`, at, [...describeRoots(roots), ...working]);
+    const hint = plain && working.length === 0 ? suggestModule(names, [...roots, this.standIns]) : '';
+    const advice = working.length > 0 ? working : describePublisher(names);
+    fail(`cannot find the module ${joinName(names)}${hint}`, at, [...describeRoots(roots), ...advice]);
   }
 
   /** The file that an import names, or the name of a built-in module. */
@@ -112,10 +128,12 @@ export class Search {
     if (bad !== undefined) fail(`'${bad}' cannot be the name of a package or a module`, span);
     const absolute = (): ModuleFile | string | undefined =>
       isPublicBuiltin(names) ? joinName(names) : this.find(names, from);
-    if (anchor === 'absolute') return absolute() ?? this.notFound(names, span, from);
+    if (anchor === 'absolute') return absolute() ?? this.findCore(names, from) ?? this.notFound(names, span, from);
 
     const full = [...namesAlong(from.folder, '../'.repeat(parents)), ...names];
     if (full[0] === '..' && !from.byPath) {
+      const core = this.findCore(names, from);
+      if (core) return core;
       fail(`this import leads above the search root '${from.root.path}'`, span, [
         'use the folder above it as the root',
       ]);
@@ -124,13 +142,15 @@ export class Search {
       return joinName(full);
     const beside = this.moduleIn(from.root, full, from.byPath);
     if (beside) return from.byPath ? beside : this.unshadowed(beside, full, span);
+    const found = anchor === 'weak' ? absolute() : undefined;
+    if (
+      found &&
+      (version <= LAST_WEAK_VERSION || typeof found === 'string' || (from.byPath && from.folder.length === 0))
+    )
+      return found;
+    const core = this.findCore(full, from);
+    if (core) return core;
     if (anchor === 'weak') {
-      const found = absolute();
-      if (
-        found &&
-        (version <= LAST_WEAK_VERSION || typeof found === 'string' || (from.byPath && from.folder.length === 0))
-      )
-        return found;
       if (!found && (version <= LAST_WEAK_VERSION || from.folder.length === 0)) this.notFound(names, span, from);
       if (found)
         fail(
@@ -140,7 +160,10 @@ export class Search {
     }
     const hint = full[0] === '..' ? '' : suggestModule(full, [from.root]);
     const file = join(from.root.path, ...fileOfModule(full));
-    return fail(`cannot find the module ${joinName(full.filter(isPlainName))}${hint}`, span, [`looked for '${file}'`]);
+    return fail(`cannot find the module ${joinName(full.filter(isPlainName))}${hint}`, span, [
+      `looked for '${file}'`,
+      ...describePublisher(full),
+    ]);
   }
 
   /** A full name means one module everywhere, so a relative import must not reach one that an earlier root hides. */

@@ -4,6 +4,7 @@ import { readBytes } from '../../../io/files.js';
 import type { Unit } from '../../check/unit.js';
 import type { ModuleLibrary } from '../../modules/library.js';
 import { isFile } from '../../modules/roots.js';
+import { isStandIn } from '../../modules/stand-ins.js';
 import { splitName } from '../../names.js';
 import type { ImportPath } from '../../syntax/ast.js';
 import type { Resource, ResourceFile } from '../../tree.js';
@@ -84,7 +85,7 @@ export class Destination {
 
   /** `written` is how the original imported the module, if it did. */
   importPath(unit: Unit, written?: ImportPath['anchor']): Omit<ImportPath, 'span'> {
-    if (unit.builtin || this.library?.loader.inMemory.get(unit.name) === unit)
+    if (unit.builtin || isStandIn(unit) || this.library?.loader.inMemory.get(unit.name) === unit)
       return { anchor: 'absolute', parents: 0, names: splitName(unit.name) };
     const file = unpacked(unit.path).replace(/\.mdle?$/i, '');
     const beside = written === 'strict' || (written === 'weak' && holds(this.home ?? this.folder, file));

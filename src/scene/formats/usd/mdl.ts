@@ -12,6 +12,9 @@ const INPUTS = 'inputs:';
 /** The outputs that stand for a whole result. Any other names a field of it. */
 const WHOLE = /^(out|output|result|surface|displacement|volume|)$/;
 
+/** An input that Omniverse's renderer gives to every shader, and that is no parameter. */
+const RENDERER_INPUT = 'excludeFromWhiteMode';
+
 export function isMdlShader(shader: Prim): boolean {
   return isAsset(shader.resolve(SOURCE)?.value);
 }
@@ -60,7 +63,9 @@ export function mdlCall(shading: Shading, shader: Prim): CallElement {
   const args: Record<string, Value> = {};
   for (const input of shader.propertyNames(INPUTS)) {
     const feed = feedOf(shader, input);
-    const name = input.slice(INPUTS.length);
+    // `in` is a keyword of MDL, so Omniverse's UsdTransform2d calls that input `st`.
+    const name = input === `${INPUTS}in` ? 'st' : input.slice(INPUTS.length);
+    if (name === RENDERER_INPUT) continue;
     if (feed && 'given' in feed) args[name] = inputValue(shading, feed);
     else if (feed && !isMdlShader(feed.shader))
       context.warn('skipped', `<${feed.shader.path}> is skipped: it feeds an MDL shader, but is none`, feed.shader.at);

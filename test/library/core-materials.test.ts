@@ -209,6 +209,7 @@ test('a stage renders with nothing installed, and says so once', () => {
     ${shaders.join('\n')}
   }
   def Mesh "${name}_quad" {
+    uniform token subdivisionScheme = "none"
     int[] faceVertexCounts = [4]
     int[] faceVertexIndices = [0, 1, 2, 3]
     point3f[] points = [(${x}, -9, -5), (${x + 9}, -9, -5), (${x + 9}, 9, -5), (${x}, 9, -5)]

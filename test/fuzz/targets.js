@@ -20,11 +20,11 @@ function scratchFile(name) {
 }
 
 async function mdl() {
-  const { Library } = await from('mdl/modules/library');
+  const { ModuleLibrary } = await from('mdl/modules/library');
   const { compileCall } = await from('mdl/graph');
   const { decodeText } = await from('io/text');
   return (bytes, name) => {
-    const module = new Library().loadText('::sample', { path: join(BESIDE, name), text: decodeText(bytes) });
+    const module = new ModuleLibrary().loadText('::sample', { path: join(BESIDE, name), text: decodeText(bytes) });
     for (const definition of [...module.functions.values()].flat())
       if (definition.parameters.every(({ initializer }) => initializer)) compileCall(definition, []);
   };
@@ -36,7 +36,7 @@ async function scene(share = 8) {
   const { Database } = await from('scene/database/database');
   const { importScene } = await from('scene/exchange/import');
   const { flattenScene } = await from('scene/flatten/flatten');
-  const { checkGeometry } = await from('tracer/check-geometry');
+  const { checkGeometry } = await from('tracer/world/check-geometry');
   return async (bytes, name, number = 0) => {
     const transaction = new Database().begin();
     const names = await importScene(transaction, new Reader(bytes, join(BESIDE, name)));

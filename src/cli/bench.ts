@@ -15,7 +15,14 @@ import {
   setOption,
   sizeOption,
 } from './options.js';
-import { type Flags, optionsOf, parseBackends, raysOption, SCENE_ARGUMENT } from './render-options.js';
+import {
+  type Flags,
+  integratorOption,
+  optionsOf,
+  parseBackends,
+  raysOption,
+  SCENE_ARGUMENT,
+} from './render-options.js';
 
 interface Options extends Flags {
   json?: boolean;
@@ -102,6 +109,7 @@ export function define(command: Command): void {
     .option('--time <seconds>', 'sample for this long on each back end (default: 2)', numberIn(...RULES.time.range))
     .option('--threads <n>', 'render threads (default: one a core)', integerIn(...RULES.threads.range))
     .addOption(raysOption())
+    .addOption(integratorOption())
     .addOption(pluginOption())
     .option('--allow-missing', 'render even if textures or other resources are missing')
     .addHelpText('after', HELP)

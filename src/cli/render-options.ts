@@ -8,6 +8,7 @@ import { DEFAULT_FPS, type Frames, MAX_FRAME } from '../farm/frames.js';
 import { CHECKPOINT_SECONDS } from '../farm/task.js';
 import { didYouMean } from '../io/suggest.js';
 import { MAX_IMAGE_SIDE, type Scene } from '../scene/elements.js';
+import { INTEGRATOR_NAMES } from '../tracer/integrators/integrators.js';
 import { RAY_TRACERS } from '../tracer/wave/programs.js';
 import {
   backendOption,
@@ -56,6 +57,11 @@ export function valueOption(flags: string, help: string, parse: (text: string) =
   return new Option(flags, help).argParser(parse);
 }
 
+export function integratorOption(): Option {
+  const help = 'how light is found: path is the plain path tracer (default: auto, or that of the checkpoint)';
+  return new Option('--integrator <name>', help).choices(INTEGRATOR_NAMES);
+}
+
 /** What submit passes on to each of its renders. */
 export function sceneOptions(): Option[] {
   return [
@@ -63,6 +69,7 @@ export function sceneOptions(): Option[] {
     sizeOption(MAX_IMAGE_SIDE),
     valueOption('--seed <n>', 'gives other noise', integerIn(...RULES.seed.range)),
     backendOption(...GPU_BACKENDS),
+    integratorOption(),
     setOption(),
     searchPathOption(),
     pluginOption(),

@@ -9,7 +9,7 @@ import { formatDuration, Progress } from '../io/progress.js';
 import { nameOfBackend } from '../jit/program.js';
 import { MAX_IMAGE_SIDE, MAX_SAMPLES } from '../scene/elements.js';
 import { integerIn, pluginOption, printDiagnostic, searchPathOption, setOption, sizeOption } from './options.js';
-import { type Flags, parseBackends, SCENE_ARGUMENT, sceneFrom } from './render-options.js';
+import { type Flags, integratorOption, parseBackends, SCENE_ARGUMENT, sceneFrom } from './render-options.js';
 
 interface Options extends Flags {
   backends: [string, string];
@@ -36,11 +36,12 @@ async function run(given: string, options: Options): Promise<void> {
     await openBackend(options.backends[1], report),
   ] as const;
   const scene = await sceneFrom(given, options);
-  const { threads, allowMissing } = options;
+  const { threads, allowMissing, integrator } = options;
   const spp = Math.max(scene.render.spp, FEWEST_SAMPLES);
   const { pictures, seconds, comparison } = await validate({ ...scene, render: { ...scene.render, spp } }, backends, {
     threads,
     allowMissing,
+    integrator,
     report,
     onProgress: (done) => progress.update(done),
   }).finally(() => progress.clear());
@@ -67,6 +68,7 @@ export function define(command: Command): void {
     .option('--spp <n>', "samples a pixel (default: the scene's)", integerIn(FEWEST_SAMPLES, MAX_SAMPLES))
     .option('--seed <n>', 'gives other noise', integerIn(-(2 ** 31), 2 ** 32 - 1))
     .option('--threads <n>', 'render threads of a CPU back end (default: one a core)', integerIn(1, 1024))
+    .addOption(integratorOption())
     .addOption(setOption())
     .addOption(searchPathOption())
     .addOption(pluginOption())

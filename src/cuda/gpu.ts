@@ -33,6 +33,7 @@ export class Gpu implements TracingDevice {
   readonly name: string;
   readonly simulated: boolean;
   readonly wave: number;
+  readonly usualWave: number;
   readonly slots: number;
   readonly mirrors: Mirrors;
   readonly queue: Queue;
@@ -49,6 +50,7 @@ export class Gpu implements TracingDevice {
     this.simulated = driver.platform.simulated;
     this.name = `${optix ? 'optix' : 'cuda'}${this.simulated ? '-sim' : ''}`;
     ({ wave: this.wave, slots: this.slots } = SIZES[this.simulated ? 'simulated' : 'real']);
+    this.usualWave = this.wave;
     this.mirrors = new Mirrors(driver);
     this.queue = new Queue(driver, this.mirrors);
   }

@@ -3,8 +3,8 @@ import { fail } from '../io/diagnostics.js';
 import type { Fault, Faults } from '../tracer/film/faults.js';
 import type { Region } from '../tracer/film/film.js';
 import type { DeviceMemory } from '../tracer/threads/device.js';
-import { type Job, JobRunner, NEXT_TILE, type Renderer, TILES_DONE } from '../tracer/threads/job.js';
-import { type Pass, Tiling, type WorkUnit } from '../tracer/threads/tiles.js';
+import { type Job, JobRunner, type Renderer } from '../tracer/threads/job.js';
+import type { Pass, WorkUnit } from '../tracer/threads/tiles.js';
 import type { Gpu } from './gpu.js';
 
 function memoryOf({ queue, mirrors }: Gpu): DeviceMemory {
@@ -41,25 +41,34 @@ export class GpuRenderer implements Renderer {
     const { gpu } = this;
     if (job.scene.stats) fail(`--stats measures the CPU's threads, and cannot be used with the back end '${gpu.name}'`);
     this.runner = new JobRunner(job, memoryOf(gpu));
-    // The host writes `unit` between launches, so that one is still copied each time.
-    const { unit, ...others } = this.runner.wavefront.workspace.buffers;
-    for (const buffer of Object.values(others)) gpu.mirrors.keep(buffer);
+    for (const buffer of Object.values(this.runner.wavefront.workspace.buffers)) gpu.mirrors.keep(buffer);
     gpu.link([job.scene.programs.environment, ...job.scene.programs.materials]);
   }
 
-  async run(pass: Pass): Promise<Fault[]> {
+  /** The pilot may have written these since the last launch. */
+  private sendLearned(): JobRunner {
     const runner = this.runner as JobRunner;
-    const { film, counters } = runner.job;
-    const tiles = new Tiling(film.region).count;
+    const { memory, buffers } = runner.job.scene;
+    for (const name in memory.learned) this.gpu.mirrors.send(buffers[name]);
+    return runner;
+  }
+
+  async run(pass: Pass): Promise<Fault[]> {
+    const runner = this.sendLearned();
     const faults: Faults = new Map();
-    const units = [...unitsOf(film.region, pass, this.gpu.slots)];
-    // Units are claimed as workers claim tiles, and counted as the share of the tiles that they cover.
-    for (let i = Atomics.add(counters, NEXT_TILE, 1); i < units.length; i = Atomics.add(counters, NEXT_TILE, 1)) {
-      runner.render(units[i], faults);
-      Atomics.store(counters, TILES_DONE, Math.round((tiles * (i + 1)) / units.length));
+    const units = [...unitsOf(runner.job.film.region, pass, this.gpu.slots)];
+    for (const _ of runner.run(pass, units.length, (i) => units[i], faults)) await yieldToEvents();
+    return [...faults.values()];
+  }
+
+  async survey(requests: readonly unknown[]): Promise<unknown[]> {
+    const runner = this.sendLearned();
+    const answers: unknown[] = [];
+    for (const request of requests) {
+      answers.push(runner.survey(request));
       await yieldToEvents();
     }
-    return [...faults.values()];
+    return answers;
   }
 
   async close(): Promise<void> {

@@ -4,11 +4,12 @@ import * as z from 'zod';
 import { fail, InputError } from '../io/diagnostics.js';
 import { causeOf, writeAtomically } from '../io/files.js';
 import type { Film } from '../tracer/film/film.js';
+import { BATCHES, USED } from '../tracer/film/splats.js';
 import { piecesOf, sha256 } from './fingerprint.js';
 import { parseAs, STAMP, whole } from './stamp.js';
 
 const MAGIC = Buffer.from('mdltrace checkpoint\n');
-const VERSION = 1;
+const VERSION = 2;
 const PREFIX_BYTES = MAGIC.length + 8;
 const CHECKSUM_BYTES = 32;
 const MAX_HEADER_BYTES = 2 ** 26;
@@ -16,13 +17,18 @@ const MAX_HEADER_BYTES = 2 ** 26;
 const HEADER = STAMP.extend({
   /** The mean number of samples in a pixel. */
   samples: z.number(),
+  /** The batches of light paths that the film has, and whether the file holds their splats. */
+  lightBatches: whole.default(0),
+  splats: z.boolean().default(false),
   /** `key` is twice the number of the material, or one more; it is negative for a light. */
   faults: z.array(z.object({ key: z.number().int(), count: whole, x: whole, y: whole, sample: whole })),
 });
 
 export type Header = z.infer<typeof HEADER>;
 
-const arraysOf = ({ counts, sums, layers }: Film): ArrayBufferView[] => [counts, sums, layers?.sums as Float64Array];
+function arraysOf({ counts, sums, layers, splats }: Film): ArrayBufferView[] {
+  return [counts, sums, layers?.sums as Float64Array, ...(splats?.state[USED] ? [splats.sums] : [])];
+}
 
 /** A checkpoint's size without its header. */
 export function bodyBytes(film: Film): number {
@@ -30,7 +36,9 @@ export function bodyBytes(film: Film): number {
 }
 
 /** The film must have layers. */
-export function writeCheckpoint(path: string, header: Header, film: Film): void {
+export function writeCheckpoint(path: string, about: Omit<Header, 'lightBatches' | 'splats'>, film: Film): void {
+  const { state = [] } = film.splats ?? {};
+  const header: Header = { ...about, lightBatches: state[BATCHES] ?? 0, splats: Boolean(state[USED]) };
   const text = Buffer.from(JSON.stringify(header));
   const content = [MAGIC, Uint32Array.of(VERSION, text.length), text, ...arraysOf(film)];
   writeAtomically(path, [...content, sha256(content)].flatMap(piecesOf));
@@ -68,7 +76,8 @@ class CheckpointReader {
     return parseAs(HEADER, this.fill(Buffer.alloc(length)).toString()) ?? this.damaged('its header cannot be read');
   }
 
-  body(film: Film): void {
+  body(film: Film, { lightBatches, splats }: Header): void {
+    if (film.splats) [film.splats.state[BATCHES], film.splats.state[USED]] = [lightBatches, Number(splats)];
     const expected = PREFIX_BYTES + this.seen[2].byteLength + bodyBytes(film);
     const { size } = fstatSync(this.file);
     if (size !== expected) this.damaged(`it has ${size} bytes, and should have ${expected}`);
@@ -87,7 +96,7 @@ export function readCheckpoint(path: string, filmFor?: (header: Header) => Film)
     file = openSync(path, 'r');
     const reader = new CheckpointReader(path, file);
     const header = reader.header();
-    if (filmFor) reader.body(filmFor(header));
+    if (filmFor) reader.body(filmFor(header), header);
     return header;
   } catch (error) {
     if (error instanceof InputError) throw error;

@@ -3,6 +3,8 @@ import { fail, InputError, type Reporter } from '../io/diagnostics.js';
 import { checkWritable, removeLeftovers } from '../io/files.js';
 import { addFault } from '../tracer/film/faults.js';
 import { sampleCounts } from '../tracer/film/film.js';
+import { BATCHES } from '../tracer/film/splats.js';
+import type { IntegratorName } from '../tracer/integrators/integrators.js';
 import type { RenderState } from '../tracer/threads/passes.js';
 import type { MaterialId } from '../tracer/wave/records.js';
 import { bodyBytes, KEPT, readCheckpoint, writeCheckpoint } from './checkpoint-file.js';
@@ -14,6 +16,7 @@ export class Checkpoint {
   failure?: InputError;
   /** The mean number of samples in a pixel of the file. */
   samples = 0;
+  private batches = 0;
   private stamp?: Stamp;
 
   constructor(
@@ -24,19 +27,28 @@ export class Checkpoint {
     checkWritable(path);
   }
 
+  /** An empty file, as `mktemp` makes, holds nothing that could be lost. */
+  private get exists(): boolean {
+    return Boolean(statSync(this.path, { throwIfNoEntry: false })?.size);
+  }
+
+  /** The one that made the file, if there is a file. */
+  integrator(): IntegratorName | undefined {
+    return this.exists ? readCheckpoint(this.path).integrator : undefined;
+  }
+
   /** Fills an empty state from the file, if there is one, and makes sure that there is room to save it. */
   resume(state: RenderState, stamp: Stamp): void {
     const { path } = this;
     const { film, faults } = state;
-    // An empty file, as `mktemp` makes, holds nothing that could be lost.
-    const exists = Boolean(statSync(path, { throwIfNoEntry: false })?.size);
+    const { exists } = this;
     if (exists) {
       const header = readCheckpoint(path, (found) => {
         const cause = mismatch(found, stamp);
         return cause ? fail(`this checkpoint ${cause}`, path, [KEPT]) : film;
       });
       for (const { key, ...fault } of header.faults) addFault(faults, { ...fault, material: (key >> 1) as MaterialId });
-      this.samples = sampleCounts(film).mean;
+      [this.samples, this.batches] = [sampleCounts(film).mean, header.lightBatches];
     }
     this.stamp = stamp;
     removeLeftovers(path);
@@ -46,11 +58,12 @@ export class Checkpoint {
 
   save({ film, faults }: RenderState): void {
     const samples = sampleCounts(film).mean;
-    if (samples === this.samples) return;
+    const batches = film.splats?.state[BATCHES] ?? 0;
+    if (samples === this.samples && batches === this.batches) return;
     const stored = [...faults.values()].map(({ material, ...fault }) => ({ key: 2 * material, ...fault }));
     try {
       writeCheckpoint(this.path, { ...(this.stamp as Stamp), samples, faults: stored }, film);
-      [this.samples, this.failure] = [samples, undefined];
+      [this.samples, this.batches, this.failure] = [samples, batches, undefined];
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       const notes = ['The last checkpoint stands, and the render goes on.'];

@@ -7,7 +7,7 @@ import { sha256 } from './fingerprint.js';
 import { parseAs, STAMP, whole } from './stamp.js';
 
 const ATTRIBUTE = 'mdltrace:part';
-const VERSION = 1;
+const VERSION = 2;
 
 /** `firstSample` and `spp` are those of the whole render. `samples` is what every pixel of the part has. */
 const LABEL = STAMP.extend({ index: whole.min(1), count: whole.min(1), spp: whole, samples: whole }).refine(

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { Region } from '../tracer/film/film.js';
+import { INTEGRATOR_NAMES } from '../tracer/integrators/integrators.js';
 import { differences } from './fingerprint.js';
 
 export const whole = z.number().int().min(0);
@@ -9,6 +10,8 @@ export const STAMP = z.object({
   scene: z.record(z.string(), z.string()),
   region: z.object({ x: whole, y: whole, width: whole.min(1), height: whole.min(1) }),
   firstSample: whole,
+  /** Version 1 of the formats had only this one. */
+  integrator: z.enum(INTEGRATOR_NAMES).default('path'),
 });
 
 export type Stamp = z.infer<typeof STAMP>;
@@ -23,6 +26,8 @@ export function mismatch(found: Stamp, wanted: Stamp): string | undefined {
   if (has !== needs) return `is of the pixels ${has}, not of ${needs}`;
   if (found.firstSample !== wanted.firstSample)
     return `starts at sample ${found.firstSample}, not at ${wanted.firstSample}`;
+  if (found.integrator !== wanted.integrator)
+    return `was rendered with --integrator ${found.integrator}, not with ${wanted.integrator}`;
   return undefined;
 }
 

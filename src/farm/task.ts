@@ -4,6 +4,7 @@ import { FormattedError, fail } from '../io/diagnostics.js';
 import { checkWritable } from '../io/files.js';
 import type { Scene } from '../scene/elements.js';
 import { sampleCounts } from '../tracer/film/film.js';
+import { DEFAULT_INTEGRATOR } from '../tracer/integrators/integrators.js';
 import { type Rendered, type RenderOptions, render } from '../tracer/render.js';
 import type { RenderState } from '../tracer/threads/passes.js';
 import { fingerprintOf } from './fingerprint.js';
@@ -60,6 +61,7 @@ export async function runTask(load: () => Scene | Promise<Scene>, task: Task): P
     task.checkpoint === undefined
       ? undefined
       : new (await import('./checkpoint.js')).Checkpoint(task.checkpoint, checkpointEvery, report);
+  const integrator = task.integrator ?? saver?.integrator() ?? DEFAULT_INTEGRATOR;
   let label: Omit<PartLabel, 'samples'> | undefined;
   let isEmpty = (): boolean => true;
   const onFilm = (state: RenderState, scene: Scene): void => {
@@ -67,7 +69,7 @@ export async function runTask(load: () => Scene | Promise<Scene>, task: Task): P
     isEmpty = () => sampleCounts(state.film).most === 0;
     if (output) checkWritable(output, leastBytes(output, region.width * region.height));
     if (!saver && !part) return;
-    const stamp = { scene: fingerprintOf(scene), region, firstSample };
+    const stamp = { scene: fingerprintOf(scene), region, firstSample, integrator };
     label = part && { ...stamp, ...part, firstSample: task.firstSample ?? 0, spp: scene.render.spp };
     saver?.resume(state, stamp);
     checkSurplus(state, task);
@@ -76,7 +78,7 @@ export async function runTask(load: () => Scene | Promise<Scene>, task: Task): P
   // A checkpoint always has the layers, so that it can end in any format.
   const layers = saver !== undefined || (task.layers ?? (output === undefined || isExr(output)));
   try {
-    const rendered = await render(load, { ...task, layers, saver, onFilm });
+    const rendered = await render(load, { ...task, integrator, layers, saver, onFilm });
     const { picture, samples } = rendered;
     const sealed = label && (await import('./part-file.js')).partAttributes({ ...label, samples }, picture);
     const attributes = { 'mdltrace:spp': String(samples), ...task.attributes, ...sealed };

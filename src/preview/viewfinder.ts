@@ -2,7 +2,6 @@ import type { Picture } from '../image/canvas.js';
 import type { CompiledMaterial } from '../mdl/material.js';
 import type { Scene } from '../scene/elements.js';
 import type { CompileOptions, PreparedScene } from '../tracer/compile-scene.js';
-import { createFilm } from '../tracer/film/create.js';
 import { clearFilm, type Film } from '../tracer/film/film.js';
 import { pictureOf } from '../tracer/film/picture.js';
 import { regionOf } from '../tracer/render.js';
@@ -35,7 +34,7 @@ export class Viewfinder {
 
   /** After an error, the earlier scene is still there. */
   async show(scene: Scene): Promise<void> {
-    const film = createFilm(regionOf(scene), false);
+    const film = this.session.createFilm(regionOf(scene));
     const prepared = await this.session.open(scene, film);
     this.shown = { prepared, film, spp: scene.render.spp };
     this.samples = 0;

@@ -1,6 +1,6 @@
 import type { Reporter } from '../io/diagnostics.js';
 import type { Kernel } from '../jit/kernel.js';
-import { type Fields, packRecords, sharedWords } from '../jit/layout.js';
+import { type Fields, packRecords, sharedWords, widthOf } from '../jit/layout.js';
 import type { Stage } from '../jit/lower/stages.js';
 import type { Program } from '../jit/program.js';
 import { hostCpu } from '../jit/toolchain.js';
@@ -13,13 +13,13 @@ import type { Integrator } from './integrators/integrator.js';
 import { DEFAULT_INTEGRATOR, INTEGRATORS, type IntegratorName } from './integrators/integrators.js';
 import { sizesOf } from './threads/device.js';
 import { planMemory } from './wave/memory.js';
-import { kernelConstant, kernelFunction } from './wave/modules.js';
+import { kernelConstant, kernelFunction, kernelRecord } from './wave/modules.js';
 import { type CodeOptions, Programs } from './wave/programs.js';
-import { constant, deadKey, kernelOfKey, type MaterialId, record, type SortKey, surfaceKey } from './wave/records.js';
+import { kernelOfKey, type MaterialId, record, type SortKey, surfaceKey } from './wave/records.js';
 import { createStats } from './wave/stats.js';
 import type { CompiledScene } from './wave/wavefront.js';
 import { Workspace } from './wave/workspace.js';
-import { cameraSettings, mediaAround } from './world/camera.js';
+import { cameraSettings } from './world/camera.js';
 import { checkGeometry } from './world/check-geometry.js';
 import { displace, refine } from './world/displace.js';
 import { LightList } from './world/lights/list.js';
@@ -32,7 +32,10 @@ import {
   type Uses,
   warnOfLimits,
 } from './world/materials/features.js';
+import { flagObjects } from './world/materials/flags.js';
 import { MaterialTable } from './world/materials/table.js';
+import { type Outline, outlineOf } from './world/outline.js';
+import { StartMedia } from './world/start-media.js';
 import { World } from './world/world.js';
 
 export interface CompileOptions extends CodeOptions {
@@ -49,6 +52,9 @@ export interface CompileOptions extends CodeOptions {
 
 export interface PreparedScene {
   readonly compiled: CompiledScene;
+  readonly outline: Outline;
+  /** Adds a group of the integrator's stages to `compiled`. */
+  load(group: string): Promise<void>;
   /** By the number that kernels know them by. */
   readonly materials: readonly CompiledMaterial[];
   /** What each of the compiled programs shades. Materials that differ only in values share one. */
@@ -85,9 +91,17 @@ function usesOf({ objects, lights }: Scene): Map<CompiledMaterial, Uses> {
   return uses;
 }
 
+function constantsOf({ constants }: Integrator): Record<string, number> {
+  const all = { 'tracer/wave/records': ['KEY_DEAD'], 'tracer/film/film': ['FIRST_MATERIAL_FAULT'], ...constants };
+  return Object.fromEntries(
+    Object.entries(all).flatMap(([module, names]) => names.map((name) => [name, kernelConstant(module, name)])),
+  );
+}
+
 /** The steps from a scene to the buffers and programs that workers run. Some run kernels, on this thread. */
 class SceneCompiler {
   private readonly integrator: Integrator;
+  private readonly constants: Record<string, number>;
   private readonly programs: Programs;
   private readonly materials: CompiledMaterial[];
   private readonly numbers: Map<CompiledMaterial, MaterialId>;
@@ -109,7 +123,12 @@ class SceneCompiler {
     this.table = new MaterialTable(uses, resources, options.editable ?? false);
     const shared = this.table.kernels.map((kernel, i) => featuresOf(kernel, resources, i));
     this.features = this.table.kernelOf.map((kernel) => shared[kernel]);
-    this.workspace = new Workspace(options.backend, planMemory(this.integrator.memory, sizesOf(options.backend)), {});
+    this.constants = constantsOf(this.integrator);
+    const { wave, usualWave, slots } = sizesOf(options.backend);
+    const sizes = { wave, usualWave, slots, materials: this.materials.length, constants: this.constants };
+    this.workspace = new Workspace(options.backend, planMemory(this.integrator.memory, sizes), {});
+    for (const [name, { layout, count }] of Object.entries(this.workspace.memory.learned))
+      this.share({ [name]: sharedWords(count * widthOf(layout)) });
   }
 
   private share(buffers: Readonly<Record<string, Int32Array>>): void {
@@ -183,51 +202,45 @@ class SceneCompiler {
 
   private listLights(world: World): LightList {
     const { objects, lights, metersPerUnit } = this.scene;
-    const list = new LightList(world, this.features, metersPerUnit);
+    const list = new LightList(world, this.features, metersPerUnit, this.integrator.roundLights ?? false);
     let object = objects.length;
     for (const light of lights) {
       const material = light.kind === 'point' ? light.material : undefined;
       list.add(light, material && { object: object++, material: this.numberOf({ material }) });
     }
-    const [CLEAR, CUTOUT, HAS_INSIDE, LIT_INSIDE] = ['CLEAR', 'CUTOUT', 'HAS_INSIDE', 'LIT_INSIDE'].map(constant);
-    for (const placed of world.placed) {
-      const { clear, cutout, encloses, volumeScatters } = this.features[placed.material];
-      const lit = volumeScatters && (clear || cutout || list.reaches(...world.boundsOf(placed)));
-      placed.flags |=
-        (clear ? CLEAR : 0) | (cutout ? CUTOUT : 0) | (encloses ? HAS_INSIDE : 0) | (lit ? LIT_INSIDE : 0);
-    }
+    flagObjects(world, this.features, list);
     return list;
   }
 
   /** The survey has to be as fine as an image, or it would miss a small sun. JavaScript is too slow for that. */
   private surveySky(sky: Graph, program: Program): Int32Array | undefined {
     const widths = resourcesOf(sky).map((resource) => this.resources.describe(resource)[2]);
+    // The program's other stages read the lights, which are not known yet.
+    const missing = program.buffers.filter((name) => !this.workspace.buffers[name]);
+    const unused = Object.fromEntries(missing.map((name) => [name, 'sky_pyramid']));
     const width = this.options.backend === 'js' ? 1024 : Math.max(2048, ...widths);
-    return buildSkyPyramid(this.workspace, this.workspace.bind(program)('survey'), width);
+    return buildSkyPyramid(this.workspace, this.workspace.bind(program, unused)('survey'), width);
   }
 
-  private async cameraMedia(world: World, rays: Program): Promise<Fields[]> {
-    if (!this.features.some(({ encloses }) => encloses)) return [];
-    const { streams } = this.workspace;
-    const media: Fields[] = [];
-    for (const entry of mediaAround(
-      world,
-      this.workspace,
-      this.workspace.bind(rays)('intersect'),
-      this.scene.camera.position,
-    )) {
-      const { object, material, flags } = world.placed[entry.object];
-      const obstruct = await this.once(material, 'obstruct', { constants: { curves: false }, output: 'obstacles' });
-      streams.shadow_hits.set(0, entry);
-      obstruct(0, 1);
-      const { inner } = streams.obstacles.get(0) as { inner: { ior: number } };
-      media.push({
-        header: { material_number: material, priority: object.priority, ior: inner.ior, flags },
-        properties: inner,
-        entry,
-      });
-    }
-    return media;
+  /** Gives the number of media around the camera. */
+  private async shareStartMedia(world: World, lights: LightList, rays: Program): Promise<number> {
+    const { workspace } = this;
+    const kernels = new Map<SortKey, Promise<Kernel>>();
+    const found = new StartMedia(world, workspace, workspace.bind(rays)('intersect'), (material) => {
+      const { key } = this.features[material];
+      if (!kernels.has(key))
+        kernels.set(key, this.once(material, 'obstruct', { constants: { curves: false }, output: 'obstacles' }));
+      return kernels.get(key) as Promise<Kernel>;
+    });
+    const any = this.features.some(({ encloses }) => encloses);
+    const { count } = any ? await found.around([this.scene.camera.position]) : { count: 0 };
+    const ranges =
+      any && this.integrator.splats ? await found.aroundLights(lights.entries) : lights.entries.map(() => ({}));
+    this.share({
+      start_media: packRecords(workspace.layoutOf('media'), found.media),
+      light_media: packRecords(kernelRecord('tracer/world/media', 'media_range'), ranges),
+    });
+    return count;
   }
 
   async compile(): Promise<PreparedScene> {
@@ -237,7 +250,7 @@ class SceneCompiler {
       warnOfLimits(material, features[i], this.uses.get(material) as Uses, options.report);
     }
     const pending = {
-      paths: programs.paths(),
+      paths: this.integrator.groupsFor(features).map((group) => [group, programs.paths(group)] as const),
       environment: programs.environment(sky),
       materials: table.kernels.map(({ name, graph, uses }, i) =>
         programs.compile(
@@ -252,8 +265,6 @@ class SceneCompiler {
     this.share({ resources: this.resources.words(), sky_turn: packRecords(new Array(9).fill('float'), [turn.flat()]) });
     this.share({
       arguments: table.words,
-      lights: sharedWords(0),
-      distant_lights: sharedWords(0),
       sky_pyramid: sharedWords(0),
     });
     this.shareSettings();
@@ -265,7 +276,7 @@ class SceneCompiler {
       this.share(buffers);
       workspace.reserve(scratch);
       const [paths, rays, environment, ...shading] = await Promise.all([
-        pending.paths,
+        Promise.all(pending.paths.map(async ([group, program]) => [group, await program])).then(Object.fromEntries),
         accelerator.program,
         pending.environment,
         ...pending.materials,
@@ -275,26 +286,22 @@ class SceneCompiler {
       const emit = (key: SortKey): Kernel =>
         workspace.bind(shading[kernelOfKey(key)])(key === surfaceKey(kernelOfKey(key)) ? 'emit' : 'radiate');
       const lighting = lights.finish(workspace, emit, pyramid ? 1 : shines && !sky ? EVEN_SKY_WEIGHT : 0);
-      const media = await this.cameraMedia(world, rays);
+      const cameraMedia = await this.shareStartMedia(world, lights, rays);
       const hasPassable = features.some(({ clear, cutout }) => clear || cutout);
       this.share({
         ...lighting.buffers,
-        camera_media: packRecords(workspace.layoutOf('media'), media),
         ...(pyramid && { sky_pyramid: pyramid }),
       });
       this.shareSettings({
         lights: { ...lighting.settings, environment_tint: tint, environment_levels: pyramid ? SKY_LEVELS : 0 },
         passable: hasPassable,
-        camera_media: media.length,
+        camera_media: cameraMedia,
       });
       const compiled: CompiledScene = {
         backend: options.backend,
         integrator: options.integrator ?? DEFAULT_INTEGRATOR,
         memory: workspace.memory,
-        constants: {
-          deadKey: deadKey(),
-          firstMaterialFault: kernelConstant('tracer/film/film', 'FIRST_MATERIAL_FAULT'),
-        },
+        constants: this.constants,
         buffers: this.shared,
         scratch,
         programs: { paths, rays, environment, materials: shading },
@@ -310,7 +317,11 @@ class SceneCompiler {
       };
       const update: PreparedScene['update'] = (material, edited) =>
         table.update(materials.indexOf(material) as MaterialId, edited);
-      return { compiled, materials, kernels: table.kernels, update, release };
+      const outline = outlineOf(world, features, lights.hasSizeless);
+      const load = async (group: string): Promise<void> => {
+        paths[group] = await programs.paths(group);
+      };
+      return { compiled, load, outline, materials, kernels: table.kernels, update, release };
     } catch (error) {
       release();
       throw error;

@@ -3,7 +3,6 @@ import type { Picture } from '../image/canvas.js';
 import { fail } from '../io/diagnostics.js';
 import type { Scene } from '../scene/elements.js';
 import type { CompileOptions, PreparedScene } from './compile-scene.js';
-import { createFilm } from './film/create.js';
 import type { Fault } from './film/faults.js';
 import { clearTornPixels, type Region, sampleCounts } from './film/film.js';
 import { pictureOf, relativeError } from './film/picture.js';
@@ -13,7 +12,7 @@ import { formatStats } from './wave/stats.js';
 
 export interface RenderOptions extends Omit<CompileOptions, 'threads'>, PassOptions {
   readonly threads?: number;
-  /** The pixels to render, from the top left. They come out as they would in the whole image. */
+  /** The pixels to render, from the top left. */
   readonly crop?: Region;
   readonly firstSample?: number;
   /** Render only this share of the scene's samples. */
@@ -66,6 +65,11 @@ function reportFaults(faults: Iterable<Fault>, { materials }: PreparedScene, { r
   }
 }
 
+function describePilot({ pilot }: Session): string {
+  if (!pilot) return '';
+  return `\nthe pilot took ${pilot.seconds.toFixed(2)} s, and chose ${pilot.techniques.join('; ') || 'plain path tracing'}`;
+}
+
 /** `load` gives the scene. It is called once the threads are starting, so that the two overlap. */
 export async function render(load: () => Scene | Promise<Scene>, options: RenderOptions): Promise<Rendered> {
   const threads = options.threads ?? availableParallelism();
@@ -73,7 +77,7 @@ export async function render(load: () => Scene | Promise<Scene>, options: Render
   try {
     const scene = await load();
     const { start, samples } = samplesOf(options.part ?? { index: 1, count: 1 }, scene.render.spp);
-    const film = createFilm(regionOf(scene, options.crop), options.layers, (options.firstSample ?? 0) + start);
+    const film = session.createFilm(regionOf(scene, options.crop), (options.firstSample ?? 0) + start);
     const state: RenderState = { film, samples, faults: new Map() };
     options.onFilm?.(state, scene);
     const prepared = await session.open(scene, film);
@@ -85,7 +89,7 @@ export async function render(load: () => Scene | Promise<Scene>, options: Render
     reportFaults(state.faults.values(), prepared, options);
     const { stats: counted } = prepared.compiled;
     const names = prepared.kernels.map(({ name }) => name);
-    const stats = counted && formatStats(counted, names, seconds, threads);
+    const stats = counted && formatStats(counted, names, seconds, threads) + describePilot(session);
     const picture = pictureOf(film);
     return { picture, samples: sampleCounts(film).fewest, seconds, error: relativeError(film), finished, stats };
   } finally {

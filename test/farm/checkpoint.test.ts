@@ -165,7 +165,8 @@ test('a checkpoint that is foreign, damaged or of a later version is refused and
     [good.with(good.length - 999, 77), /checksum is wrong/],
     [good.subarray(0, 5000), /it has 5000 bytes/],
     [good.subarray(0, 10), /cut short/],
-    [good.with(20, 2), /version 2 .* later mdltrace/],
+    [good, /with --integrator auto, not with path/, 'scene.json', { integrator: 'path' }],
+    [good.with(20, 3), /version 3 .* later mdltrace/],
     [Buffer.from('{ "my": "notes" }'), /not a checkpoint/],
   ] as any[];
   for (const [bytes, message, scene = 'scene.json', options] of cases) {

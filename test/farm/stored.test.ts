@@ -29,8 +29,12 @@ test('a checkpoint of version 1 resumes', async () => {
   expect(onResume).toHaveBeenCalledWith(256);
 });
 
-test('a part of version 1 merges with a new one', async () => {
+test('a part of version 1 merges with a new one of the path tracer, and with no other', async () => {
   const path = folderWith();
-  await renderTo(stored('scene.json'), path('2.exr'), { spp: 512, part: { index: 2, count: 2 } });
-  expectTheirImage(await mergeParts([stored('part-1-of-2.exr'), path('2.exr')], 'out.exr'), 512);
+  const merged = async (integrator) => {
+    await renderTo(stored('scene.json'), path('2.exr'), { spp: 512, part: { index: 2, count: 2 }, integrator });
+    return mergeParts([stored('part-1-of-2.exr'), path('2.exr')], 'out.exr');
+  };
+  expectTheirImage(await merged('path'), 512);
+  await expect(merged('auto')).rejects.toThrow(/rendered with --integrator auto, not with path/);
 });

@@ -14,7 +14,7 @@ import { type Source, type Subject, sourceOf } from './subject.js';
 
 /** The options of `render` that `bench` has too. */
 const FOR_ALL = ['lanes', 'set', 'searchPaths', 'plugins', 'allowMissing', 'report', 'signal'] as const;
-const FOR_SCENES = ['width', 'height', 'spp', 'time', 'threads', 'rays'] as const;
+const FOR_SCENES = ['width', 'height', 'spp', 'time', 'threads', 'rays', 'integrator'] as const;
 
 export interface BenchOptions extends Pick<RenderOptions, (typeof FOR_ALL)[number] | (typeof FOR_SCENES)[number]> {
   /** By default the one that `render` takes. */

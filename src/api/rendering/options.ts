@@ -3,6 +3,7 @@ import { MAX_FRAME } from '../../farm/frames.js';
 import { TONE_MAPS, type ToneMap } from '../../image/tone-map.js';
 import { fail, formatDiagnostic, type Reporter } from '../../io/diagnostics.js';
 import { MAX_IMAGE_SIDE, MAX_SAMPLES } from '../../scene/elements.js';
+import { INTEGRATOR_NAMES } from '../../tracer/integrators/integrators.js';
 import { RAY_TRACERS } from '../../tracer/wave/programs.js';
 import { BACKEND_NAMES, type BackendName } from './backends.js';
 import {
@@ -48,10 +49,12 @@ export interface DisplayOptions {
 export interface RenderOptions extends SceneOptions, DisplayOptions {
   /** By default `native` where clang is found, and else `js`. */
   readonly backend?: BackendName;
+  /** `path` is the plain path tracer. By default `auto`, or the one that made the checkpoint. */
+  readonly integrator?: 'auto' | 'path';
   readonly threads?: number;
   readonly lanes?: number;
   readonly rays?: 'wide' | 'embree' | 'bvh';
-  /** The pixels to render, from the top left. They come out as they would in the whole image. */
+  /** The pixels to render, from the top left. */
   readonly crop?: { readonly x: number; readonly y: number; readonly width: number; readonly height: number };
   readonly firstSample?: number;
   /** Sample for this many seconds. */
@@ -104,6 +107,7 @@ export const RENDER_RULES = {
   report: CALLBACK,
   ...DISPLAY_RULES,
   backend: oneOf(BACKEND_NAMES),
+  integrator: oneOf(INTEGRATOR_NAMES),
   threads: wholeFrom(1, 1024),
   lanes: oneOf([1, 4, 8, 16]),
   rays: oneOf(RAY_TRACERS),

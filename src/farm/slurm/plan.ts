@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { checkImagePath } from '../../image/write.js';
 import { fail, type Reporter } from '../../io/diagnostics.js';
@@ -6,6 +7,7 @@ import { resourcesOf } from '../../mdl/graph.js';
 import { checkMissing } from '../../mdl/material.js';
 import type { Scene } from '../../scene/elements.js';
 import type { Region } from '../../tracer/film/film.js';
+import { DEFAULT_INTEGRATOR, type IntegratorName } from '../../tracer/integrators/integrators.js';
 import { regionOf, samplesOf } from '../../tracer/render.js';
 import { fingerprintOf } from '../fingerprint.js';
 import { type Frames, framePath, framesIn } from '../frames.js';
@@ -21,6 +23,7 @@ export interface Submission {
   readonly crop?: Region;
   readonly firstSample?: number;
   readonly threads?: number;
+  readonly integrator?: IntegratorName;
   readonly allowMissing?: Reporter;
   /** Passed on to each render, to each merge, and to sbatch. */
   readonly renderArgs: readonly string[];
@@ -50,6 +53,18 @@ export function framesOf({ frames }: Submission): (number | undefined)[] {
   return frames ? framesIn(frames) : [undefined];
 }
 
+/** A folder whose name leaves out the integrator has checkpoints of version 1, so all its tasks go on with `path`. */
+function placeOf(
+  { output, integrator, renderArgs }: Submission,
+  identity: unknown[],
+): Pick<Plan, 'folder' | 'renderArgs'> {
+  const folderOf = (parts: unknown[]): string =>
+    resolve(join(`${output}.parts`, createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 8)));
+  if ((integrator ?? 'path') === 'path' && existsSync(folderOf(identity)))
+    return { folder: folderOf(identity), renderArgs: integrator ? renderArgs : [...renderArgs, '--integrator=path'] };
+  return { folder: folderOf([...identity, integrator ?? DEFAULT_INTEGRATOR]), renderArgs };
+}
+
 /** Refuses now what would otherwise fail after a wait in the queue. */
 export function planOf(submission: Submission, scene: Scene): Plan {
   const { output, parts, frames, fps, crop, firstSample, sbatchArgs, allowMissing } = submission;
@@ -67,8 +82,7 @@ export function planOf(submission: Submission, scene: Scene): Plan {
     allowMissing,
   );
   const identity = [fingerprintOf(scene), regionOf(scene, crop), firstSample, spp, parts, frames, fps];
-  const name = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 8);
-  return { ...submission, spp, tasks, folder: resolve(join(`${output}.parts`, name)) };
+  return { ...submission, spp, tasks, ...placeOf(submission, identity) };
 }
 
 /** The part of its frame that a task of the job array renders. Both count from 1. */

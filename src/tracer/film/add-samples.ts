@@ -3,7 +3,8 @@ import type { WorkUnit } from '../threads/tiles.js';
 import type { MaterialId } from '../wave/records.js';
 import type { Workspace } from '../wave/workspace.js';
 import { addFault, type Faults } from './faults.js';
-import { type Film, SQUARES, SUMS, TORN } from './film.js';
+import { type Film, TORN } from './film.js';
+import { SQUARES, SUMS } from './sums.js';
 
 /** Gives a function that adds the first vertex of the sample in a slot to a pixel. */
 function layerAdder(

@@ -1,16 +1,24 @@
 import { totalmem } from 'node:os';
 import { fail } from '../../io/diagnostics.js';
+import { sharedWords } from '../../jit/layout.js';
 import { kernelRecord } from '../wave/modules.js';
-import { type Film, type Region, SUMS } from './film.js';
+import type { Film } from './film.js';
 import { placeLayers } from './layers.js';
+import { batchesOfSample, STATE_WORDS } from './splats.js';
+import { type Region, SUMS } from './sums.js';
 
 const MAX_PIXELS = 2 ** 28;
 
-export function createFilm(region: Region, withLayers: boolean, firstSample: number = 0): Film {
+export function createFilm(
+  region: Region,
+  withLayers: boolean,
+  firstSample: number = 0,
+  withSplats: boolean = false,
+): Film {
   const pixels = region.width * region.height;
   if (pixels > MAX_PIXELS) fail(`an image may have at most ${MAX_PIXELS} pixels; render it in pieces with --crop`);
   const places = withLayers ? placeLayers(kernelRecord('tracer/film/film', 'sample_layers')) : undefined;
-  const bytes = pixels * (4 + 8 * (SUMS + (places?.width ?? 0)));
+  const bytes = pixels * (4 + 8 * ((withSplats ? 2 : 1) * SUMS + (places?.width ?? 0)));
   const refuse = (): never =>
     fail(
       `an image of ${region.width}x${region.height} needs ${(bytes / 2 ** 30).toFixed(1)} GiB of memory, which this machine cannot give; render it in pieces with --crop`,
@@ -24,6 +32,9 @@ export function createFilm(region: Region, withLayers: boolean, firstSample: num
       firstSample,
       counts,
       sums: allocate(SUMS),
+      splats: withSplats
+        ? { ofSample: batchesOfSample(region), sums: allocate(SUMS), state: sharedWords(STATE_WORDS) }
+        : undefined,
       layers: places && { ...places, sums: allocate(places.width) },
     };
   } catch {

@@ -1,12 +1,9 @@
 import type { WorkUnit } from '../threads/tiles.js';
 import type { LayerPlaces } from './layers.js';
+import { ADDING, BATCHES, clearSplats, type SplatFilm } from './splats.js';
+import { type Region, SUMS } from './sums.js';
 
-export interface Region {
-  readonly x: number;
-  readonly y: number;
-  readonly width: number;
-  readonly height: number;
-}
+export type { Region };
 
 /** Sums over the samples of each pixel of a region. They are added in order, so any schedule gives the same bits. */
 export interface Film {
@@ -17,21 +14,21 @@ export interface Film {
   /** Red, green and blue, and then their squares. */
   readonly sums: Float64Array;
   readonly layers?: LayerPlaces & { readonly sums: Float64Array };
+  readonly splats?: SplatFilm;
 }
 
-/** The numbers that a pixel has in `sums`, and where its squares start among them. */
-export const [SUMS, SQUARES] = [6, 3];
 /** The count of a pixel while samples are being added to it. */
 export const TORN = -1;
 
-/** The fewest, the most and the mean number of samples in a pixel. */
-export function sampleCounts({ counts }: Film): { fewest: number; most: number; mean: number } {
+/** The fewest, the most and the mean number of samples in a pixel. The fewest count only if they have their splats. */
+export function sampleCounts({ counts, splats }: Film): { fewest: number; most: number; mean: number } {
   let [fewest, most, total] = [Infinity, 0, 0];
   for (let pixel = 0; pixel < counts.length; pixel++) {
     fewest = Math.min(fewest, counts[pixel]);
     most = Math.max(most, counts[pixel]);
     total += counts[pixel];
   }
+  if (splats) fewest = Math.min(fewest, Math.floor(splats.state[BATCHES] / splats.ofSample));
   return { fewest, most, mean: total / counts.length };
 }
 
@@ -46,7 +43,8 @@ export function needs({ region, firstSample, counts }: Film, unit: WorkUnit): bo
 }
 
 /** Empties the pixels in which a thread ended while adding to them, so that they are rendered anew. */
-export function clearTornPixels({ counts, sums, layers }: Film): void {
+export function clearTornPixels({ counts, sums, layers, splats }: Film): void {
+  if (splats?.state[ADDING]) clearSplats(splats);
   for (let pixel = counts.indexOf(TORN); pixel >= 0; pixel = counts.indexOf(TORN, pixel)) {
     counts[pixel] = 0;
     sums.fill(0, pixel * SUMS, (pixel + 1) * SUMS);
@@ -54,6 +52,7 @@ export function clearTornPixels({ counts, sums, layers }: Film): void {
   }
 }
 
-export function clearFilm({ counts, sums, layers }: Film): void {
+export function clearFilm({ counts, sums, layers, splats }: Film): void {
+  if (splats) clearSplats(splats);
   for (const array of [counts, sums, layers?.sums]) array?.fill(0);
 }

@@ -1,23 +1,41 @@
 // From a film's sums to an image, and back.
 import type { Layer, Picture } from '../../image/canvas.js';
-import { type Film, SQUARES, SUMS } from './film.js';
+import type { Film } from './film.js';
 import { type LayerDefinition, RGB } from './layers.js';
+import { BATCHES, USED } from './splats.js';
+import { SQUARES, SUMS } from './sums.js';
 
-/** The standard error of a channel's mean, as if the samples were independent. Sobol points usually do better. */
-function standardError(sums: Float64Array, at: number, count: number): number {
-  if (count < 2) return 0;
-  return Math.sqrt(Math.max(sums[at + SQUARES] - sums[at] ** 2 / count, 0) / (count - 1) / count);
+/** The mean of a pixel's channel, and the standard error of that mean. */
+interface Estimates {
+  mean(pixel: number, channel: number): number;
+  error(pixel: number, channel: number): number;
+}
+
+/**
+ * The error treats samples as independent, although Sobol points usually do better. Splats are independent of the
+ * samples, and each is so rare in a pixel that their variance is the sum of their squares.
+ */
+function estimatesOf({ counts, sums, splats }: Film): Estimates {
+  const mean: Estimates['mean'] = (pixel, c) => sums[pixel * SUMS + c] / (counts[pixel] || 1);
+  const error: Estimates['error'] = (pixel, c) => {
+    const [at, count] = [pixel * SUMS + c, counts[pixel]];
+    return count < 2 ? 0 : Math.sqrt(Math.max(sums[at + SQUARES] - sums[at] ** 2 / count, 0) / (count - 1) / count);
+  };
+  if (!splats?.state[USED]) return { mean, error };
+  const samples = splats.state[BATCHES] / splats.ofSample;
+  return {
+    mean: (pixel, c) => mean(pixel, c) + splats.sums[pixel * SUMS + c] / samples,
+    error: (pixel, c) => Math.sqrt(error(pixel, c) ** 2 + splats.sums[pixel * SUMS + SQUARES + c] / samples ** 2),
+  };
 }
 
 /** The root of the mean over all channels of error² / (value² + 0.01). */
-export function relativeError({ counts, sums }: Film): number {
+export function relativeError(film: Film): number {
+  const { mean, error } = estimatesOf(film);
   let total = 0;
-  for (let pixel = 0; pixel < counts.length; pixel++) {
-    const count = counts[pixel] || 1;
-    for (let at = pixel * SUMS; at < pixel * SUMS + 3; at++)
-      total += standardError(sums, at, count) ** 2 / ((sums[at] / count) ** 2 + 0.01);
-  }
-  return Math.sqrt(total / (sums.length / 2));
+  for (let pixel = 0; pixel < film.counts.length; pixel++)
+    for (let c = 0; c < 3; c++) total += error(pixel, c) ** 2 / (mean(pixel, c) ** 2 + 0.01);
+  return Math.sqrt(total / (3 * film.counts.length));
 }
 
 /** What a layer's sum is divided by. */
@@ -25,7 +43,9 @@ function divisor({ value }: LayerDefinition, samples: number, hits: number): num
   return value === 'mean' ? samples : value === 'mean of hits' ? hits : 1;
 }
 
-export function pictureOf({ region: { width, height }, counts, sums, layers }: Film): Picture {
+export function pictureOf(film: Film): Picture {
+  const { counts, layers } = film;
+  const { width, height } = film.region;
   const layer = (
     name: string,
     channels: readonly string[],
@@ -36,7 +56,7 @@ export function pictureOf({ region: { width, height }, counts, sums, layers }: F
     return { name, channels: [...channels], data };
   };
   const count = (pixel: number): number => counts[pixel] || 1;
-  const mean = (pixel: number, c: number): number => sums[pixel * SUMS + c] / count(pixel);
+  const { mean, error } = estimatesOf(film);
   if (!layers) return { width, height, layers: [layer('', RGB, mean)] };
   const hits = (pixel: number): number => layers.sums[pixel * layers.width + layers.alpha];
   return {
@@ -44,7 +64,7 @@ export function pictureOf({ region: { width, height }, counts, sums, layers }: F
     height,
     layers: [
       layer('', [...RGB, 'A'], (pixel, c) => (c < 3 ? mean(pixel, c) : hits(pixel) / count(pixel))),
-      layer('error', RGB, (pixel, c) => standardError(sums, pixel * SUMS + c, count(pixel))),
+      layer('error', RGB, error),
       ...layers.layers.map((own) =>
         layer(
           own.name,

@@ -1,8 +1,10 @@
+import { autoIntegrator } from './auto/integrator.js';
 import type { Integrator } from './integrator.js';
 import { pathIntegrator } from './path/integrator.js';
 
-export const INTEGRATORS = { path: pathIntegrator } satisfies Record<string, Integrator>;
+export const INTEGRATORS = { auto: autoIntegrator, path: pathIntegrator } satisfies Record<string, Integrator>;
 
 export type IntegratorName = keyof typeof INTEGRATORS;
 
-export const DEFAULT_INTEGRATOR: IntegratorName = 'path';
+export const INTEGRATOR_NAMES = Object.keys(INTEGRATORS) as [IntegratorName, ...IntegratorName[]];
+export const DEFAULT_INTEGRATOR: IntegratorName = 'auto';

@@ -3,14 +3,15 @@ import type { Accelerator } from '../world/accel/accelerator.js';
 import type { Renderer } from './job.js';
 
 export interface WaveSizes {
-  /** The paths in flight. */
+  /** The most paths in flight, and how many are best where all of them take the same steps. */
   readonly wave: number;
+  readonly usualWave: number;
   /** The samples of one unit of work. */
   readonly slots: number;
 }
 
-/** The records of a wave this large stay in the L2 cache. */
-export const CPU_SIZES: WaveSizes = { wave: 1024, slots: 16384 };
+/** The records of the usual wave stay in the L2 cache. */
+export const CPU_SIZES: WaveSizes = { wave: 4096, usualWave: 1024, slots: 16384 };
 
 /** A device that whole renders run on, in place of the worker threads. */
 export interface TracingDevice extends Device, WaveSizes {

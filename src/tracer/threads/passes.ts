@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { addFault, type Faults } from '../film/faults.js';
 import { type Film, sampleCounts } from '../film/film.js';
 import { relativeError } from '../film/picture.js';
-import { NEXT_TILE, TILES_DONE } from './job.js';
+import { ALL_TASKS, NEXT_TASK, TASKS_DONE } from './job.js';
 import type { Session } from './session.js';
 import { Tiling } from './tiles.js';
 
@@ -32,8 +32,8 @@ const SAMPLES_FOR_AN_ERROR = 16;
 const TICK_MS = 100;
 /** How long an aborted render waits for the tiles that are under way. */
 const GRACE_MS = 1000;
-/** As the next tile to claim, it ends a pass early. */
-const NO_TILE = 2 ** 30;
+/** As the next task to claim, it ends a pass early. */
+const NO_TASK = 2 ** 30;
 
 /** Runs passes until a limit is reached. It holds a pass between tiles to have the film saved. */
 export class Passes {
@@ -45,7 +45,7 @@ export class Passes {
   private done: number;
   private underWay = 0;
   private expected: number;
-  /** The tile at which the pass was held. */
+  /** The task at which the pass was held. */
   private heldAt?: number;
 
   constructor(
@@ -69,11 +69,12 @@ export class Passes {
 
   private tick(): void {
     const { onProgress, signal, seconds = Infinity } = this.options;
-    const sampled = this.done + (this.underWay * Atomics.load(this.session.counters, TILES_DONE)) / this.tiling.count;
+    const { counters } = this.session;
+    const sampled = this.done + (this.underWay * counters[TASKS_DONE]) / (counters[ALL_TASKS] || 1);
     const share = (sampled - this.initial) / Math.max(1, this.expected - this.initial);
     onProgress?.(Math.min(1, Math.max(share, this.elapsed() / seconds)));
     if (signal?.aborted || this.isSaveDue())
-      this.heldAt ??= Atomics.exchange(this.session.counters, NEXT_TILE, NO_TILE);
+      this.heldAt ??= Atomics.exchange(this.session.counters, NEXT_TASK, NO_TASK);
   }
 
   /** The samples of the next pass, or 0. Without a time limit it follows from the film alone, however that was made. */
@@ -111,7 +112,7 @@ export class Passes {
       const found = await this.session.run({ first_sample: film.firstSample + this.done, samples });
       for (const fault of found) addFault(faults, fault);
       complete = this.heldAt === undefined || sampleCounts(film).fewest >= this.done + samples;
-      this.session.counters[NEXT_TILE] = this.heldAt ?? 0;
+      this.session.counters[NEXT_TASK] = this.heldAt ?? 0;
       if (this.isSaveDue() && !signal?.aborted) {
         saver?.save(this.state);
         this.saved = performance.now();

@@ -19,7 +19,7 @@ export class WorkerPool implements Renderer {
   private closing = false;
   /** The first failure of a worker, whenever that was. */
   private failure?: Error;
-  private waiting?: { replies: Fault[][]; resolve(faults: Fault[]): void; reject(error: Error): void };
+  private waiting?: { replies: unknown[][]; resolve(results: unknown[]): void; reject(error: Error): void };
 
   constructor(threads: number) {
     this.workers = Array.from({ length: threads }, () => new Worker(SCRIPT, { execArgv: [] }));
@@ -51,7 +51,7 @@ export class WorkerPool implements Renderer {
 
   private receive(reply: Reply): void {
     if ('error' in reply) this.fail(new FormattedError(reply.error));
-    else if ('faults' in reply && this.waiting?.replies.push(reply.faults) === this.workers.length)
+    else if ('results' in reply && this.waiting?.replies.push(reply.results) === this.workers.length)
       this.waiting.resolve(this.waiting.replies.flat());
   }
 
@@ -63,10 +63,20 @@ export class WorkerPool implements Renderer {
   }
 
   run(pass: Pass): Promise<Fault[]> {
+    return this.ask({ pass }) as Promise<Fault[]>;
+  }
+
+  async survey(requests: readonly unknown[]): Promise<unknown[]> {
+    const answers = (await this.ask({ survey: requests })) as [number, unknown][];
+    return answers.sort(([a], [b]) => a - b).map(([, answer]) => answer);
+  }
+
+  /** Gives the results of all workers. */
+  private ask(request: Request): Promise<unknown[]> {
     if (this.failure) return Promise.reject(this.failure);
     return new Promise((resolve, reject) => {
       this.waiting = { replies: [], resolve, reject };
-      for (const worker of this.workers) worker.postMessage({ pass } satisfies Request);
+      for (const worker of this.workers) worker.postMessage(request);
     });
   }
 

@@ -1,31 +1,69 @@
 import { sharedWords } from '../../jit/layout.js';
 import type { Scene } from '../../scene/elements.js';
 import { type CompileOptions, compileScene, type PreparedScene } from '../compile-scene.js';
+import { createFilm } from '../film/create.js';
 import type { Fault } from '../film/faults.js';
-import type { Film } from '../film/film.js';
+import type { Film, Region } from '../film/film.js';
+import type { Integrator } from '../integrators/integrator.js';
+import { DEFAULT_INTEGRATOR, INTEGRATORS } from '../integrators/integrators.js';
 import { tracingDevice } from './device.js';
-import type { Renderer } from './job.js';
+import { COUNTER_WORDS, type Renderer } from './job.js';
 import { WorkerPool } from './pool.js';
 import type { Pass } from './tiles.js';
 
 /** Worker threads or a device, with the scene that they render. The threads start at once. */
 export class Session {
   /** See `Job`. Whoever runs a pass sets them. */
-  readonly counters: Int32Array = sharedWords(2);
+  readonly counters: Int32Array = sharedWords(COUNTER_WORDS);
+  /** What the pilot has chosen, and the seconds that it took. */
+  pilot?: { techniques: string[]; seconds: number };
   private readonly renderer: Renderer;
+  private readonly integrator: Integrator;
   private prepared?: PreparedScene;
 
   constructor(private readonly options: CompileOptions) {
+    this.integrator = INTEGRATORS[options.integrator ?? DEFAULT_INTEGRATOR];
     this.renderer = tracingDevice(options.backend)?.renderer() ?? new WorkerPool(options.threads);
   }
 
-  /** Compiles a scene, which takes the place of an earlier one. After an error, the earlier one is still there. */
+  /** An empty film of the kind that the integrator needs. */
+  createFilm(region: Region, firstSample: number = 0): Film {
+    return createFilm(region, this.options.layers, firstSample, this.integrator.splats);
+  }
+
+  /**
+   * Compiles a scene and runs the integrator's pilot on it. It takes the place of an earlier scene, which is still
+   * there if the compile fails.
+   */
   async open(scene: Scene, film: Film): Promise<PreparedScene> {
     const earlier = this.prepared;
-    this.prepared = await compileScene(scene, this.options);
+    const prepared = await compileScene(scene, this.options);
+    this.prepared = prepared;
     earlier?.release();
-    this.renderer.open({ scene: this.prepared.compiled, film, counters: this.counters });
-    return this.prepared;
+    const { compiled, outline } = prepared;
+    const job = { scene: compiled, film, counters: this.counters };
+    this.renderer.open(job);
+    const load = async (group: string): Promise<void> => {
+      if (group in compiled.programs.paths) return;
+      await prepared.load(group);
+      this.renderer.open(job);
+    };
+    const survey = (requests: readonly unknown[]): Promise<unknown[]> => {
+      this.counters.fill(0);
+      return this.renderer.survey(requests);
+    };
+    const start = performance.now();
+    const techniques = await this.integrator.pilot?.({
+      scene: compiled,
+      outline,
+      size: scene.film,
+      region: film.region,
+      report: this.options.report,
+      survey,
+      load,
+    });
+    this.pilot = techniques && { techniques, seconds: (performance.now() - start) / 1000 };
+    return prepared;
   }
 
   run(pass: Pass): Promise<Fault[]> {

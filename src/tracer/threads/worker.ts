@@ -3,29 +3,27 @@ import { FormattedError } from '../../io/diagnostics.js';
 import { koffi } from '../../jit/native.js';
 import type { Fault, Faults } from '../film/faults.js';
 import { HOST_MEMORY } from './device.js';
-import { type Job, JobRunner, NEXT_TILE, TILES_DONE } from './job.js';
+import { type Job, JobRunner } from './job.js';
 import { type Pass, Tiling } from './tiles.js';
 
-/** A worker says when it has loaded itself, and when it has loaded a job's code. Then it answers each pass. */
-export type Request = { job: Job } | { pass: Pass };
-export type Reply = { loaded: true } | { faults: Fault[] } | { error: string };
+/** A worker says when it has loaded itself, and when it has loaded a job's code. Then it answers each pass or survey. */
+export type Request = { job: Job } | { pass: Pass } | { survey: readonly unknown[] };
+/** The results are a pass's faults, or the answers to a survey with their indices. */
+export type Reply = { loaded: true } | { results: unknown[] } | { error: string };
 
-function open(job: Job): (pass: Pass) => Fault[] {
-  const runner = new JobRunner(job, HOST_MEMORY);
-  const tiling = new Tiling(job.film.region);
-  const claim = (): number => Atomics.add(job.counters, NEXT_TILE, 1);
-  return (pass) => {
-    const faults: Faults = new Map();
-    for (let tile = claim(); tile < tiling.count; tile = claim()) {
-      runner.render(tiling.unit(tile, pass), faults);
-      Atomics.add(job.counters, TILES_DONE, 1);
-    }
-    return [...faults.values()];
-  };
+function runPass(runner: JobRunner, pass: Pass): Fault[] {
+  const tiling = new Tiling(runner.job.film.region);
+  const faults: Faults = new Map();
+  Array.from(runner.run(pass, tiling.count, (tile) => tiling.unit(tile, pass), faults));
+  return [...faults.values()];
+}
+
+function runSurvey(runner: JobRunner, requests: readonly unknown[]): [number, unknown][] {
+  return Array.from(runner.claim(requests.length), (index) => [index, runner.survey(requests[index])]);
 }
 
 const port = parentPort as MessagePort;
-let render: ReturnType<typeof open>;
+let runner: JobRunner;
 
 try {
   koffi();
@@ -36,8 +34,11 @@ port.postMessage({ loaded: true } satisfies Reply);
 
 port.on('message', (request: Request) => {
   try {
-    if ('job' in request) render = open(request.job);
-    else port.postMessage({ faults: render(request.pass) } satisfies Reply);
+    if ('job' in request) runner = new JobRunner(request.job, HOST_MEMORY);
+    else
+      port.postMessage({
+        results: 'pass' in request ? runPass(runner, request.pass) : runSurvey(runner, request.survey),
+      } satisfies Reply);
   } catch (error) {
     if (!(error instanceof FormattedError)) throw error;
     port.postMessage({ error: error.message } satisfies Reply);

@@ -46,12 +46,12 @@ export class Buckets {
     this.device.send(order.subarray(0, count));
   }
 
-  /** Runs each key's kernel on its items. */
+  /** Runs each key's kernel on its items, if it has one. */
   run(kernels: KernelsByKey, environment?: Kernel): void {
     const { starts } = this;
     this.device.together(() => {
       for (let key = 0; key < this.materialKeys; key++) {
-        if (starts[key] < starts[key + 1]) (kernels[key] as Kernel)(starts[key], starts[key + 1]);
+        if (starts[key] < starts[key + 1]) kernels[key]?.(starts[key], starts[key + 1]);
       }
       if (this.hits < this.live) environment?.(this.hits, this.live);
     });

@@ -5,26 +5,32 @@ import { kernelConstant, kernelRecord } from './modules.js';
 import { RECORDS } from './records.js';
 import type { Memory } from './workspace.js';
 
-/** A record, by its module and its name. */
-export type RecordName = readonly [string, string];
+/** A record by its module and its name, or a plain type. */
+export type RecordName = readonly [string, string] | 'int' | 'float' | 'float3';
+
+/** Buffers by name, each with its record and how many of those it holds. */
+type Buffers = Readonly<Record<string, readonly [RecordName, number]>>;
+
+/** What the size of a buffer may depend on. */
+export interface Sizes extends WaveSizes {
+  readonly materials: number;
+  readonly constants: Readonly<Record<string, number>>;
+}
 
 export interface MemoryPlan {
   /** Each holds a record for every item of a wave. */
   readonly streams: Readonly<Record<string, RecordName>>;
-  /** Each holds this many records, one after another. */
-  buffers?(sizes: WaveSizes): Readonly<Record<string, readonly [RecordName, number]>>;
+  buffers?(sizes: Sizes): Buffers;
+  learned?(sizes: Sizes): Buffers;
 }
-
-const PLAIN_STREAMS: Record<string, Layout> = {
-  displacements: ['float', 'float', 'float'],
-  brightness: 'float',
-  keys: 'int',
-  order: 'int',
-};
 
 /** What the stages of the world and the film need, whatever the integrator. */
 const COMMON: MemoryPlan = {
   streams: {
+    keys: 'int',
+    order: 'int',
+    displacements: 'float3',
+    brightness: 'float',
     rays: [RECORDS, 'ray'],
     hits: [RECORDS, 'hit'],
     surfaces: [RECORDS, 'surface'],
@@ -42,11 +48,18 @@ const COMMON: MemoryPlan = {
   }),
 };
 
-export function planMemory(own: MemoryPlan, sizes: WaveSizes): Memory {
+function layoutOf(record: RecordName): Layout {
+  if (record === 'float3') return ['float', 'float', 'float'];
+  return typeof record === 'string' ? record : kernelRecord(...record);
+}
+
+export function planMemory(own: MemoryPlan, sizes: Sizes): Memory {
+  const lay = (buffers: Buffers = {}): Memory['buffers'] =>
+    Object.fromEntries(Object.entries(buffers).map(([name, [of, count]]) => [name, { layout: layoutOf(of), count }]));
   const streams = Object.entries({ ...COMMON.streams, ...own.streams });
-  const buffers = Object.entries({ ...COMMON.buffers?.(sizes), ...own.buffers?.(sizes) });
   return {
-    streams: { ...PLAIN_STREAMS, ...Object.fromEntries(streams.map(([name, of]) => [name, kernelRecord(...of)])) },
-    buffers: Object.fromEntries(buffers.map(([name, [of, count]]) => [name, { layout: kernelRecord(...of), count }])),
+    streams: Object.fromEntries(streams.map(([name, record]) => [name, layoutOf(record)])),
+    buffers: lay({ ...COMMON.buffers?.(sizes), ...own.buffers?.(sizes) }),
+    learned: lay(own.learned?.(sizes)),
   };
 }

@@ -56,8 +56,8 @@ export class Programs {
   }
 
   /** The stages that know no material are the same for every scene, so they are compiled once and cached. */
-  paths(): Promise<Program> {
-    return this.compileOnce('the tracer', this.integrator.stages);
+  paths(group: string): Promise<Program> {
+    return this.compileOnce('the tracer', this.integrator.stages[group]);
   }
 
   environment(sky: Graph | undefined): Promise<Program> {

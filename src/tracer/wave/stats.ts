@@ -48,7 +48,11 @@ export class Meter {
   flush(): void {
     const { own, stats } = this;
     for (let i = 0; i < own.length; i++) if (own[i] > 0) Atomics.add(stats.counters, i, BigInt(Math.round(own[i])));
-    own.fill(0);
+    this.discard();
+  }
+
+  discard(): void {
+    this.own.fill(0);
   }
 }
 

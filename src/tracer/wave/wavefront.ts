@@ -1,4 +1,5 @@
 import type { Buffers, Kernel } from '../../jit/kernel.js';
+import { type Fields, widthOf } from '../../jit/layout.js';
 import type { Backend, Program } from '../../jit/program.js';
 import type { IntegratorName } from '../integrators/integrators.js';
 import type { DeviceMemory } from '../threads/device.js';
@@ -16,8 +17,8 @@ export interface CompiledScene {
   /** The words of the buffers that each thread needs for its rays. */
   readonly scratch?: Readonly<Record<string, number>>;
   readonly programs: {
-    /** The integrator's stages that know no material. */
-    readonly paths: Program;
+    /** The integrator's stages that know no material, by group. */
+    readonly paths: Record<string, Program>;
     /** The accelerator's. */
     readonly rays: Program;
     readonly environment: Program;
@@ -25,7 +26,7 @@ export interface CompiledScene {
     readonly materials: readonly Program[];
   };
   /** The values of MDL constants that a worker needs. It has no compiler to read them with. */
-  readonly constants: { readonly deadKey: SortKey; readonly firstMaterialFault: number };
+  readonly constants: Readonly<Record<string, number>>;
   /** Some light's radiance comes from a material or from the environment's function. */
   readonly hasEmitters: boolean;
   /** Shadow rays may pass through some surface. */
@@ -48,15 +49,38 @@ export class Wavefront {
   ) {
     this.workspace = new Workspace(scene.backend, scene.memory, scene.buffers);
     this.workspace.reserve(scene.scratch);
-    const keys = 2 * scene.programs.materials.length;
-    this.buckets = new Buckets(this.workspace.streams.order.words, keys, scene.constants.deadKey, device);
+    this.buckets = this.createBuckets();
     this.meter = scene.stats && new Meter(scene.stats);
+  }
+
+  /** All buckets sort into the one stream `order`, but each remembers its own ranges. */
+  createBuckets(): Buckets {
+    const { programs, constants } = this.scene;
+    return new Buckets(
+      this.workspace.streams.order.words,
+      2 * programs.materials.length,
+      constants.KEY_DEAD as SortKey,
+      this.device,
+    );
+  }
+
+  /** Writes a buffer's one record, for the kernels that run from now on. */
+  write(buffer: string, record: Fields): void {
+    this.workspace.write(buffer, record);
+    this.device.send(this.workspace.buffers[buffer]);
+  }
+
+  /** The first records of a buffer, as the kernels have left them. */
+  fetch(buffer: string, count: number): Int32Array {
+    const part = this.workspace.buffers[buffer].subarray(0, count * widthOf(this.workspace.layoutOf(buffer)));
+    this.device.fetch(part);
+    return part;
   }
 
   /** A stage of the integrator or the environment, if the scene has it. `step` is its row in the statistics. */
   optionalStage(name: string, aliases?: Aliases, step: string = name): Kernel | undefined {
     const { paths, environment } = this.scene.programs;
-    const program = [paths, environment].find(({ stages }) => stages.includes(name));
+    const program = [...Object.values(paths), environment].find(({ stages }) => stages.includes(name));
     const kernel = program && this.workspace.bind(program, aliases)(name);
     return kernel && (this.meter?.around(step, kernel) ?? kernel);
   }
@@ -65,6 +89,10 @@ export class Wavefront {
     const kernel = this.optionalStage(name, aliases, step);
     if (!kernel) throw new Error(`the tracer has no stage '${name}'`);
     return kernel;
+  }
+
+  stages(...names: string[]): Record<string, Kernel> {
+    return Object.fromEntries(names.map((name) => [name, this.stage(name)]));
   }
 
   /** Traces one stream's rays into another. Only some accelerators have a way of their own for coherent rays. */

@@ -5,10 +5,17 @@ import type { Backend, Program } from '../../jit/program.js';
 import { alignedColumns, allocateColumns, Stream } from '../../jit/stream.js';
 import { sizesOf } from '../threads/device.js';
 
+export interface Records {
+  readonly layout: Layout;
+  readonly count: number;
+}
+
 /** The records of a thread's streams and of its other buffers. */
 export interface Memory {
   readonly streams: Readonly<Record<string, Layout>>;
-  readonly buffers: Readonly<Record<string, { readonly layout: Layout; readonly count: number }>>;
+  readonly buffers: Readonly<Record<string, Records>>;
+  /** These are among the scene's buffers, which all threads share. The integrator's pilot writes them. */
+  readonly learned: Readonly<Record<string, Records>>;
 }
 
 /** The memory of one thread, and the scene's buffers that all threads share. */

@@ -170,6 +170,10 @@ export class World {
     };
   }
 
+  get hasPriorities(): boolean {
+    return this.placed.some(({ object }) => object.priority !== this.placed[0].object.priority);
+  }
+
   verticesOf({ geometry, firstVertex }: Part): Float32Array {
     return this.positions.subarray(
       firstVertex * this.vertexWords,

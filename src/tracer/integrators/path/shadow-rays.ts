@@ -12,15 +12,23 @@ export class ShadowRays {
   private readonly obstruct: KernelsByKey;
   private readonly pass: Kernel;
 
-  constructor(private readonly wavefront: Wavefront) {
-    const search = wavefront.scene.hasPassable ? 'intersect' : 'occluded';
+  /** Other stages may take the place of those in shadows.mdl. With `nearest`, they learn what has blocked a ray. */
+  constructor(
+    private readonly wavefront: Wavefront,
+    {
+      connect = 'connect',
+      pass = 'pass',
+      nearest = false,
+    }: { connect?: string; pass?: string; nearest?: boolean } = {},
+  ) {
+    const search = nearest || wavefront.scene.hasPassable ? 'intersect' : 'occluded';
     this.emitters = wavefront.workspace.streams.shadows.ints('emitter');
     this.radiate = wavefront.materialStages('emit', 'radiate');
     this.radiateSky = wavefront.optionalStage('emit');
     this.intersect = wavefront.rayStage(search, 'shadow_rays', 'shadow_hits', 'trace_shadows');
-    this.connect = wavefront.stage('connect');
+    this.connect = wavefront.stage(connect, {}, 'connect');
     this.obstruct = wavefront.materialStages('obstruct');
-    this.pass = wavefront.stage('pass');
+    this.pass = wavefront.stage(pass, {}, 'pass');
   }
 
   /** Multiplies each contribution by its light's radiance, where code gives that. */

@@ -3,43 +3,31 @@ import type { WorkUnit } from '../../threads/tiles.js';
 import type { KernelsByKey } from '../../wave/buckets.js';
 import type { Wavefront } from '../../wave/wavefront.js';
 import type { Tracer } from '../integrator.js';
+import { Arrivals } from './arrivals.js';
 import { ShadowRays } from './shadow-rays.js';
 
 /** Traces paths a wave at a time. Each step is one call into compiled code for a whole wave, or for one material. */
 export class PathTracer implements Tracer {
   private readonly stage: Record<string, Kernel>;
+  private readonly arrivals: Arrivals;
   private readonly shade: KernelsByKey;
   private readonly shadowRays: ShadowRays;
 
   constructor(private readonly wavefront: Wavefront) {
-    const names = ['start', 'travel', 'prepare', 'escape', 'advance'];
-    this.stage = {
-      ...Object.fromEntries(names.map((name) => [name, wavefront.stage(name)])),
-      intersect: wavefront.rayStage('intersect', 'rays', 'hits', 'intersect'),
-      intersect_coherent: wavefront.rayStage('intersect_coherent', 'rays', 'hits', 'intersect_coherent'),
-    };
+    this.stage = wavefront.stages('start', 'prepare', 'escape', 'advance');
+    this.arrivals = new Arrivals(wavefront);
     this.shade = wavefront.materialStages('shade', 'scatter');
     this.shadowRays = new ShadowRays(wavefront);
   }
 
   trace(unit: WorkUnit): void {
     const { stage, shadowRays } = this;
-    const { buckets, workspace } = this.wavefront;
-    const total = unit.width * unit.height * unit.samples;
-    // New paths start when there is room for this many. Being a multiple of any packet keeps camera packets whole.
-    const refill = workspace.wave / 4;
-    for (let started = 0, count = 0; started < total || count > 0; ) {
-      stage.intersect(0, count);
-      const fresh = Math.min(total - started, refill * Math.floor((workspace.wave - count) / refill));
-      if (fresh > 0) {
-        workspace.write('unit', { ...unit, slot_offset: started - count });
-        stage.start(count, count + fresh);
-        stage.intersect_coherent(count, count + fresh);
-        started += fresh;
-      }
-      stage.travel(0, count + fresh);
-      buckets.sort(workspace.buffers.keys, count + fresh);
-      count = buckets.hits;
+    const { buckets } = this.wavefront;
+    const start = (from: number, to: number, slot_offset: number): void => {
+      this.wavefront.write('unit', { ...unit, slot_offset });
+      stage.start(from, to);
+    };
+    for (const count of this.arrivals.of(unit.width * unit.height * unit.samples, start)) {
       stage.prepare(0, count);
       buckets.run(this.shade, stage.escape);
       stage.advance(0, count);

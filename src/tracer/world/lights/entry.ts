@@ -3,7 +3,7 @@ import type { Vector } from '../../../scene/elements.js';
 import type { SortKey } from '../../wave/records.js';
 
 /** As in the enum `light_type` of light.mdl, which says where each type's shape is declared. */
-export const LIGHT_TYPES = ['triangle', 'point', 'distant'] as const;
+export const LIGHT_TYPES = ['triangle', 'point', 'distant', 'sphere'] as const;
 
 export const WHITE: Vector = [1, 1, 1];
 
@@ -19,6 +19,8 @@ export interface Entry {
   /** The corners of what it covers. A light that is infinitely far has none. */
   readonly points: readonly Vector[];
   readonly axis: Vector;
+  /** No ray can hit it. */
+  readonly sizeless?: boolean;
   /** It shines only toward the side of its axis. */
   readonly oneSided?: boolean;
   /** Its intensity along the axis, over its strength. */

@@ -3,18 +3,20 @@ import { type Fields, packRecords } from '../../../jit/layout.js';
 import type { Light, Vector } from '../../../scene/elements.js';
 import { scaled } from '../../../scene/geometry/transforms.js';
 import { kernelConstant, kernelRecord } from '../../wave/modules.js';
-import { deadKey, type MaterialId, mediumKey, type SortKey } from '../../wave/records.js';
+import { constant, deadKey, type MaterialId, mediumKey, type SortKey } from '../../wave/records.js';
 import type { Workspace } from '../../wave/workspace.js';
 import type { Features } from '../materials/features.js';
 import type { World } from '../world.js';
 import { type Entry, LIGHT_TYPES } from './entry.js';
-import { distantLight, pointLight, triangleLight } from './shapes.js';
+import { sphereOf } from './round.js';
+import { distantLight, pointLight, sphereLight, triangleLight } from './shapes.js';
 import { surveyLights } from './survey.js';
 import { buildLightTree, type Leaf } from './tree.js';
 
-/** The lights that next-event estimation samples: every emitting triangle, and the point and distant lights. */
+/** The lights that next-event estimation samples: emitting triangles and spheres, and point and distant lights. */
 export class LightList {
-  private readonly entries: Entry[] = [];
+  /** All but the distant ones, which follow them in the buffer. */
+  readonly entries: Entry[] = [];
   private readonly distant: Entry[] = [];
 
   /** Also notes in each emitting object its area and its first light. */
@@ -22,17 +24,25 @@ export class LightList {
     world: World,
     private readonly features: readonly Features[],
     private readonly metersPerUnit: number,
+    roundLights: boolean,
   ) {
     for (const [object, placed] of world.placed.entries()) {
       const { part, material } = placed;
-      const { emits, backEmits, radiance, byPower } = features[material];
+      const { emits, backEmits, radiance, byPower, displaces } = features[material];
       if (!emits) continue;
       if (part.geometry.kind === 'curves') {
         placed.area = world.fibreArea(part);
         continue;
       }
       placed.firstLight = this.entries.length;
-      for (let primitive = part.firstPrimitive; primitive < part.firstPrimitive + part.primitives; primitive++) {
+      const sphere = roundLights && radiance && !displaces ? sphereOf(placed.object) : undefined;
+      if (sphere) {
+        this.entries.push({ ...sphereLight(sphere), object });
+        placed.area = 4 * Math.PI * sphere.radius ** 2;
+        placed.flags |= constant('ROUND_LIGHT');
+      }
+      const end = part.firstPrimitive + (sphere ? 0 : part.primitives);
+      for (let primitive = part.firstPrimitive; primitive < end; primitive++) {
         const entry = triangleLight(world.corners(placed, primitive), primitive, backEmits);
         this.entries.push({ ...entry, object, emitter: radiance ? undefined : features[material].key });
         placed.area += entry.size;
@@ -53,6 +63,10 @@ export class LightList {
 
   get hasEmitters(): boolean {
     return this.entries.some(({ emitter }) => emitter !== undefined);
+  }
+
+  get hasSizeless(): boolean {
+    return [...this.entries, ...this.distant].some(({ sizeless, strength }) => sizeless && Math.max(...strength) > 0);
   }
 
   /** Whether a light has a corner in a box. */

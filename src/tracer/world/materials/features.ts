@@ -27,6 +27,9 @@ export interface Features {
   readonly volumeScatters: boolean;
   /** Its surface only bounds the medium. */
   readonly clear: boolean;
+  /** It has perfectly smooth lobes, and such lobes that transmit. */
+  readonly specular: boolean;
+  readonly refracts: boolean;
   readonly hairOnly: boolean;
   readonly hasVolume: boolean;
 }
@@ -58,6 +61,8 @@ export function featuresOf({ name, graph }: CompiledMaterial, resources: Resourc
     encloses: may('enclosing'),
     volumeScatters: may('enclosing') && may('volume_scattering'),
     clear: known.enclosing[0] === 1 && !may('ior', 1) && !emits && isWhiteWindow(partAt(graph, 'surface.scattering')),
+    specular: may('specular'),
+    refracts: may('specular_transmission'),
     hairOnly: may('has_hair') && !may('scatters') && !emits,
     hasVolume: may('volume_scattering') || may('volume_other'),
   };
@@ -85,7 +90,7 @@ export function stagesOf(graph: Graph, features: Features, uses: Uses, integrato
     ],
   ];
   const stages = [
-    ...Object.entries(onObjects ? integrator.materialStages(features, uses) : {}),
+    ...Object.entries(onObjects ? integrator.materialStages(features) : {}),
     ...wanted
       .filter(([, needed]) => needed)
       .map(

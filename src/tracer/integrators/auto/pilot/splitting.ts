@@ -1,0 +1,52 @@
+// Where the image is much noisier than elsewhere, each sample is the mean of several paths.
+import { blur, type Round } from './round.js';
+
+const MOST_PATHS = 64;
+/** A sample may take this many times the work of one path in each pixel. */
+const MOST_WORK = 2;
+/** The estimates are noisy, so a smaller gain in efficiency than this is not taken. */
+const LEAST_GAIN = 1.2;
+
+/** A block has too few paths to meet its own fireflies, so it borrows from the other blocks that show its objects. */
+function variancesOf(round: Round): Float64Array {
+  const { surveys, variances } = round;
+  const byObject = new Map<number, { sum: number; count: number }>();
+  for (const { objects } of surveys) {
+    for (let block = 0; block < objects.length; block++) {
+      const pooled = byObject.get(objects[block]) ?? { sum: 0, count: 0 };
+      pooled.sum += variances[block];
+      if (pooled.count++ === 0) byObject.set(objects[block], pooled);
+    }
+  }
+  const borrowed = new Float64Array(variances.length);
+  for (const { objects } of surveys) {
+    for (let block = 0; block < objects.length; block++) {
+      const { sum, count } = byObject.get(objects[block]) as { sum: number; count: number };
+      borrowed[block] += sum / count / surveys.length;
+    }
+  }
+  return blur(variances, round.grid).map((variance, block) => 0.25 * variance + 0.75 * borrowed[block]);
+}
+
+/** The paths of each block go with the root of its variance over its cost, at the scale that is most efficient.
+ * `closer` has looked at some of the blocks with more paths. */
+export function chooseSplitting(round: Round, closer?: Round): number[] {
+  const variances = [...variancesOf(round)];
+  if (closer) {
+    const own = closer.variances;
+    const [around, all] = [blur(own, round.grid), closer.mean(own)];
+    for (const block of closer.listed) variances[block] = 0.4 * own[block] + 0.55 * around[block] + 0.05 * all;
+  }
+  const { costs } = round;
+  const needs = variances.map((variance, block) => Math.sqrt(variance / costs[block]));
+  const work = (paths: readonly number[]): number => paths.reduce((sum, count, block) => sum + count * costs[block], 0);
+  const score = (paths: readonly number[]): number =>
+    work(paths) * paths.reduce((sum, count, block) => sum + variances[block] / count, 0);
+  const single = needs.map(() => 1);
+  let [best, least] = [single, score(single) / LEAST_GAIN];
+  for (let top = 2, highest = Math.max(...needs); highest > 0 && top <= 4 * MOST_PATHS; top *= Math.SQRT2) {
+    const paths = needs.map((need) => Math.min(MOST_PATHS, Math.max(1, Math.round((top * need) / highest))));
+    if (work(paths) <= MOST_WORK * work(single) && score(paths) < least) [best, least] = [paths, score(paths)];
+  }
+  return best;
+}

@@ -3,9 +3,10 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { hardScenes } from './hard-scenes.js';
 import { loadingTable } from './loading.js';
 import { plot } from './plot.js';
-import { race } from './race.js';
+import { hardRace, race } from './race.js';
 import { raysTable } from './rays.js';
 import { markdown, type Table } from './run.js';
 import { scalingTable } from './scaling.js';
@@ -19,7 +20,7 @@ const SUITES: Record<string, (scratch: string, omniverse?: string) => Table[]> =
     const writer = new SceneWriter(scratch);
     const { table, series } = race({ room: writer.room(), knots: writer.knots() }, scratch);
     writeFileSync(`${RESULTS}/error-against-time.svg`, plot(series));
-    return [table];
+    return [table, hardRace(hardScenes(writer), scratch)];
   },
   rays(scratch) {
     const writer = new SceneWriter(scratch);

@@ -4,6 +4,7 @@ import { type Diagnostic, InputError, type Reporter } from '../io/diagnostics.js
 import { groupBy } from '../mdl/classes/shapes.js';
 import { createFilm } from '../tracer/film/create.js';
 import { addPicture, pictureOf, relativeError } from '../tracer/film/picture.js';
+import { INTEGRATORS } from '../tracer/integrators/integrators.js';
 import { samplesOf } from '../tracer/render.js';
 import { type PartLabel, readPart } from './part-file.js';
 import { mismatch } from './stamp.js';
@@ -88,7 +89,8 @@ export async function mergeParts(paths: readonly string[], output: string, allow
   if (problems.length === 0 && parts.length === 0) problems.push(error('no part is finished'));
   if (problems.length > 0) throw new InputError(problems);
 
-  const film = createFilm(parts[0].label.region, true);
+  const { region, integrator } = parts[0].label;
+  const film = createFilm(region, true, 0, INTEGRATORS[integrator].splats);
   const attributes: Record<string, string> = {};
   for (const { path } of parts) {
     const part = await readPart(path);

@@ -90,7 +90,7 @@ export async function render(load: () => Scene | Promise<Scene>, options: Render
     const { stats: counted } = prepared.compiled;
     const names = prepared.kernels.map(({ name }) => name);
     const stats = counted && formatStats(counted, names, seconds, threads) + describePilot(session);
-    const picture = pictureOf(film);
+    const picture = pictureOf(film, options.part !== undefined);
     return { picture, samples: sampleCounts(film).fewest, seconds, error: relativeError(film), finished, stats };
   } finally {
     await session.close();

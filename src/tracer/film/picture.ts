@@ -11,21 +11,32 @@ interface Estimates {
   error(pixel: number, channel: number): number;
 }
 
-/**
- * The error treats samples as independent, although Sobol points usually do better. Splats are independent of the
- * samples, and each is so rare in a pixel that their variance is the sum of their squares.
- */
-function estimatesOf({ counts, sums, splats }: Film): Estimates {
+/** A part has these layers too: the share of its image, and of its error, that comes from splats. */
+const [SPLATS, SPLAT_ERROR] = ['splats', 'splat_error'];
+
+/** Each splat is so rare in a pixel that their variance is the sum of their squares. */
+function splatEstimatesOf({ splats }: Film): Estimates | undefined {
+  if (!splats?.state[USED]) return undefined;
+  const samples = splats.state[BATCHES] / splats.ofSample;
+  return {
+    mean: (pixel, c) => splats.sums[pixel * SUMS + c] / samples,
+    error: (pixel, c) => Math.sqrt(splats.sums[pixel * SUMS + SQUARES + c]) / samples,
+  };
+}
+
+/** The error treats samples as independent, although Sobol points usually do better. */
+function estimatesOf(film: Film): Estimates {
+  const { counts, sums } = film;
   const mean: Estimates['mean'] = (pixel, c) => sums[pixel * SUMS + c] / (counts[pixel] || 1);
   const error: Estimates['error'] = (pixel, c) => {
     const [at, count] = [pixel * SUMS + c, counts[pixel]];
     return count < 2 ? 0 : Math.sqrt(Math.max(sums[at + SQUARES] - sums[at] ** 2 / count, 0) / (count - 1) / count);
   };
-  if (!splats?.state[USED]) return { mean, error };
-  const samples = splats.state[BATCHES] / splats.ofSample;
+  const splats = splatEstimatesOf(film);
+  if (!splats) return { mean, error };
   return {
-    mean: (pixel, c) => mean(pixel, c) + splats.sums[pixel * SUMS + c] / samples,
-    error: (pixel, c) => Math.sqrt(error(pixel, c) ** 2 + splats.sums[pixel * SUMS + SQUARES + c] / samples ** 2),
+    mean: (pixel, c) => mean(pixel, c) + splats.mean(pixel, c),
+    error: (pixel, c) => Math.sqrt(error(pixel, c) ** 2 + splats.error(pixel, c) ** 2),
   };
 }
 
@@ -43,7 +54,8 @@ function divisor({ value }: LayerDefinition, samples: number, hits: number): num
   return value === 'mean' ? samples : value === 'mean of hits' ? hits : 1;
 }
 
-export function pictureOf(film: Film): Picture {
+/** The picture of a part has all that `addPicture` needs. */
+export function pictureOf(film: Film, isPart: boolean = false): Picture {
   const { counts, layers } = film;
   const { width, height } = film.region;
   const layer = (
@@ -59,12 +71,14 @@ export function pictureOf(film: Film): Picture {
   const { mean, error } = estimatesOf(film);
   if (!layers) return { width, height, layers: [layer('', RGB, mean)] };
   const hits = (pixel: number): number => layers.sums[pixel * layers.width + layers.alpha];
+  const splats = isPart ? splatEstimatesOf(film) : undefined;
   return {
     width,
     height,
     layers: [
       layer('', [...RGB, 'A'], (pixel, c) => (c < 3 ? mean(pixel, c) : hits(pixel) / count(pixel))),
       layer('error', RGB, error),
+      ...(splats ? [layer(SPLATS, RGB, splats.mean), layer(SPLAT_ERROR, RGB, splats.error)] : []),
       ...layers.layers.map((own) =>
         layer(
           own.name,
@@ -79,19 +93,31 @@ export function pictureOf(film: Film): Picture {
 
 /** The reverse of `pictureOf`: adds a picture with layers, of `count` samples that follow those of the film. */
 export function addPicture(film: Film, picture: Picture, count: number): void {
-  const { counts, sums } = film;
+  const { counts, sums, splats } = film;
   const { width, alpha, layers, sums: layerSums } = film.layers as NonNullable<Film['layers']>;
   const dataOf = (wanted: string): Float32Array | undefined => picture.layers.find(({ name }) => name === wanted)?.data;
   const [color, error] = ['', 'error'].map(dataOf) as Float32Array[];
+  const [splatted, splatError] = [SPLATS, SPLAT_ERROR].map(dataOf);
+  if (splats) {
+    splats.state[BATCHES] += count * splats.ofSample;
+    if (splatted) splats.state[USED] = 1;
+  }
   // A picture from an earlier release lacks the layers that came later.
   const present = layers.flatMap((layer) =>
     dataOf(layer.name) ? { ...layer, data: dataOf(layer.name) as Float32Array } : [],
   );
   for (let pixel = 0; pixel < counts.length; pixel++) {
     for (let c = 0; c < 3; c++) {
-      const mean = color[4 * pixel + c];
-      sums[pixel * SUMS + c] += count * mean;
-      sums[pixel * SUMS + SQUARES + c] += count * (mean ** 2 + (count - 1) * error[3 * pixel + c] ** 2);
+      const [at, channel] = [pixel * SUMS + c, 3 * pixel + c];
+      let [mean, variance] = [color[4 * pixel + c], error[channel] ** 2];
+      if (splats && splatted && splatError) {
+        splats.sums[at] += count * splatted[channel];
+        splats.sums[at + SQUARES] += (count * splatError[channel]) ** 2;
+        mean -= splatted[channel];
+        variance -= splatError[channel] ** 2;
+      }
+      sums[at] += count * mean;
+      sums[at + SQUARES] += count * (mean ** 2 + (count - 1) * variance);
     }
     const at = pixel * width;
     const hits = count * color[4 * pixel + 3];

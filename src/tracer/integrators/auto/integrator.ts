@@ -5,6 +5,7 @@ import type { MemoryPlan, RecordName } from '../../wave/memory.js';
 import { kernelFunction } from '../../wave/names.js';
 import type { Integrator } from '../integrator.js';
 import { PATH_STAGES, pathIntegrator, SORTED_ARRIVALS } from '../path/integrator.js';
+import { FATES } from './light-paths.js';
 import { runPilot } from './pilot/pilot.js';
 import { AutoTracer } from './tracer.js';
 
@@ -137,7 +138,7 @@ export const autoIntegrator: Integrator = {
   constants: {
     [inFolder('targets')]: ['MOST_TARGETS'],
     [inFolder('guide')]: ['MOST_LOBES', 'GRID_SIDE'],
-    [inFolder('light_paths')]: ['chain_found', 'chain_lost'],
+    [inFolder('light_paths')]: FATES,
     [inFolder('survey')]: [
       ...['SURVEY_PATHS', 'TRAIL_LENGTH', 'NARROW_DENSITY', 'SHARP_PDF', 'MOST_BLOCKS_A_SIDE'],
       ...['event_none', 'event_rough', 'event_medium'],

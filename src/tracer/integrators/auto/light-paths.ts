@@ -14,15 +14,16 @@ export interface LightRange {
   readonly paths: number;
 }
 
+/** The values of `chain_fate` that the pilot counts. */
+export const FATES = ['chain_found', 'chain_lost', 'clear_tie', 'chain_tied'] as const;
+
 /** What light paths have brought to the camera. Each has the fields of the record `splat`. */
 export interface LightHarvest {
   readonly splats: { pixel: number; red: number; green: number; blue: number; rivals: number; target: number }[];
   vertices: number;
   /** The work of the walks, in vertices. */
   walkWork: number;
-  /** The chains from lights without size that a walk finds too, and those that it does not. */
-  found: number;
-  lost: number;
+  readonly fates: Record<(typeof FATES)[number], number>;
 }
 
 /** The loop of light_paths.mdl. */
@@ -59,7 +60,8 @@ export class LightPaths {
 
   trace(plan: Plan, { seed, first, paths }: LightRange): LightHarvest {
     const { stage, shadowRays, wavefront } = this;
-    const harvest: LightHarvest = { splats: [], vertices: 0, walkWork: 0, found: 0, lost: 0 };
+    const fates = { chain_found: 0, chain_lost: 0, clear_tie: 0, chain_tied: 0 };
+    const harvest: LightHarvest = { splats: [], vertices: 0, walkWork: 0, fates };
     const start = (from: number, to: number, slot_offset: number): void => {
       wavefront.write('light_unit', { first, seed, first_item: from, slot_offset });
       stage.choose_origin(0, to);
@@ -103,9 +105,9 @@ export class LightPaths {
     harvest.vertices += count;
     if (!surveying) return;
     device.fetch(fates.words);
-    for (const fate of fates.words.subarray(0, count)) {
-      harvest.found += Number(fate === scene.constants.chain_found);
-      harvest.lost += Number(fate === scene.constants.chain_lost);
+    for (const name of FATES) {
+      const wanted = scene.constants[name];
+      for (let i = 0; i < count; i++) harvest.fates[name] += Number(fates.words[i] === wanted);
     }
   }
 }

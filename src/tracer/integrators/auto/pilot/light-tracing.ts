@@ -121,9 +121,26 @@ export function learnChances(surveys: readonly LightSurvey[], targets: readonly 
   }));
 }
 
-/** A warning, if the scene has both ends of the one class of path that no technique finds. */
-export function describeLostLight(surveys: readonly LightSurvey[], round: Round): Diagnostic | undefined {
-  const [found, lost] = [sumOf(surveys, ({ found }) => found), sumOf(surveys, ({ lost }) => lost)];
+/** Where clear media of one priority overlap, their coefficients depend on the way that a ray goes. */
+export function crossesClearTies(surveys: readonly LightSurvey[]): boolean {
+  return surveys.some(({ fates }) => fates.clear_tie > 0);
+}
+
+/** A warning, if the scene has paths that no technique finds. */
+export function describeLostLight(
+  surveys: readonly LightSurvey[],
+  round: Round,
+  sizeless: boolean,
+): Diagnostic | undefined {
+  if (surveys.some(({ fates }) => fates.chain_tied > 0) || (sizeless && crossesClearTies(surveys)))
+    return {
+      severity: 'warning',
+      message: 'some caustics of a light without size are missing, because media with the same priority overlap',
+      notes: ["Give the one that is to fill the overlap a higher 'priority'."],
+    };
+  const [found, lost] = (['chain_found', 'chain_lost'] as const).map((fate) =>
+    sumOf(surveys, ({ fates }) => fates[fate]),
+  );
   if (lost <= 0.002 * found || round.mean(round.means.untraceable) === 0) return undefined;
   return {
     severity: 'warning',

@@ -8,7 +8,7 @@ import type { LightRange } from '../light-paths.js';
 import { describePlan, type Plan } from '../plan.js';
 import { GuideFit } from './guide-fit.js';
 import type { LightRequest, LightSurvey } from './light-survey.js';
-import { chooseCount, describeLostLight, learnChances, targetsOf } from './light-tracing.js';
+import { chooseCount, crossesClearTies, describeLostLight, learnChances, targetsOf } from './light-tracing.js';
 import { Round } from './round.js';
 import { chooseSplitting } from './splitting.js';
 import type { CameraRequest, CameraSurvey } from './survey.js';
@@ -140,12 +140,12 @@ class Pilot {
       relative: round.relative,
       counts,
     }))) as LightSurvey[];
-    const lost = describeLostLight(surveys, round);
+    const lost = describeLostLight(surveys, round, outline.sizeless);
     if (lost) context.report(lost);
     const best = chooseCount(surveys, requests * scene.constants.SURVEY_PATHS, counts, round, size.width * size.height);
     // Only light paths find the caustics of a light without size, even if the pilot's have met none.
     const needed = outline.sizeless && outline.objects.some(({ specular }) => specular);
-    plan.light_paths = counts[Math.max(best, Number(needed))];
+    plan.light_paths = crossesClearTies(surveys) ? 0 : counts[Math.max(best, Number(needed))];
     this.write('targets', learnChances(surveys, aimed.targets));
     return plan.light_paths > 0;
   }

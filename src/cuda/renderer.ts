@@ -45,6 +45,9 @@ export class GpuRenderer implements Renderer {
     gpu.link([job.scene.programs.environment, ...job.scene.programs.materials]);
   }
 
+  /** The runner has the scene itself, and so the new stages too. */
+  extend(): void {}
+
   /** The pilot may have written these since the last launch. */
   private sendLearned(): JobRunner {
     const runner = this.runner as JobRunner;

@@ -1,3 +1,4 @@
+import type { Program } from '../../jit/program.js';
 import { addSamples } from '../film/add-samples.js';
 import type { Fault, Faults } from '../film/faults.js';
 import { type Film, needs } from '../film/film.js';
@@ -22,6 +23,8 @@ export const [NEXT_TASK, TASKS_DONE, ALL_TASKS, COUNTER_WORDS] = [0, 1, 2, 3];
 /** What runs the passes of a job: the worker threads, or a device. */
 export interface Renderer {
   open(job: Job): void;
+  /** Tells it of stages that the job's scene has gained since it was opened. */
+  extend(group: string, program: Program): void;
   run(pass: Pass): Promise<Fault[]>;
   /** Gives the tracer's answers in the order of the requests. The counters must be zero. */
   survey(requests: readonly unknown[]): Promise<unknown[]>;

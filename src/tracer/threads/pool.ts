@@ -1,6 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import { FormattedError, InputError } from '../../io/diagnostics.js';
 import { packagePath } from '../../io/files.js';
+import type { Program } from '../../jit/program.js';
 import type { Fault } from '../film/faults.js';
 import type { Job, Renderer } from './job.js';
 import type { Pass } from './tiles.js';
@@ -55,11 +56,19 @@ export class WorkerPool implements Renderer {
       this.waiting.resolve(this.waiting.replies.flat());
   }
 
-  open(job: Job): void {
+  private load(request: Request): void {
     for (const worker of this.workers) {
       this.countLoads(worker, 1);
-      worker.postMessage({ job } satisfies Request);
+      worker.postMessage(request);
     }
+  }
+
+  open(job: Job): void {
+    this.load({ job });
+  }
+
+  extend(group: string, program: Program): void {
+    this.load({ group, program });
   }
 
   run(pass: Pass): Promise<Fault[]> {

@@ -46,7 +46,7 @@ export class Session {
     const load = async (group: string): Promise<void> => {
       if (group in compiled.programs.paths) return;
       await prepared.load(group);
-      this.renderer.open(job);
+      this.renderer.extend(group, compiled.programs.paths[group]);
     };
     const survey = (requests: readonly unknown[]): Promise<unknown[]> => {
       this.counters.fill(0);

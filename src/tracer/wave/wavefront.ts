@@ -34,6 +34,9 @@ export interface CompiledScene {
   readonly stats?: Stats;
 }
 
+/** The last two are for rays that run side by side. They may choose another of two faces that lie in one another. */
+export type RayStage = 'intersect' | 'occluded' | 'intersect_coherent' | 'intersect_beams';
+
 /** Binds some of a program's buffers to those of other names. */
 export type Aliases = Readonly<Record<string, string>>;
 
@@ -51,6 +54,13 @@ export class Wavefront {
     this.workspace.reserve(scene.scratch);
     this.buckets = this.createBuckets();
     this.meter = scene.stats && new Meter(scene.stats);
+    for (const [group, program] of Object.entries(scene.programs.paths)) this.add(group, program);
+  }
+
+  /** Takes a group of the integrator's stages. Their code is loaded now, while the thread cannot be ended. */
+  add(group: string, program: Program): void {
+    this.scene.programs.paths[group] = program;
+    if (program.backend === 'native') program.stages.forEach(this.workspace.bind(program));
   }
 
   /** All buckets sort into the one stream `order`, but each remembers its own ranges. */
@@ -95,10 +105,12 @@ export class Wavefront {
     return Object.fromEntries(names.map((name) => [name, this.stage(name)]));
   }
 
-  /** Traces one stream's rays into another. Only some accelerators have a way of their own for coherent rays. */
-  rayStage(name: 'intersect' | 'intersect_coherent' | 'occluded', rays: string, hits: string, step: string): Kernel {
+  /** Traces one stream's rays into another, in the first of some ways that the accelerator has, or else by `intersect`. */
+  rayStage(ways: readonly RayStage[], rays: string, hits: string, step: string): Kernel {
     const program = this.scene.programs.rays;
-    const kernel = this.workspace.bind(program, { rays, hits })(program.stages.includes(name) ? name : 'intersect');
+    const kernel = this.workspace.bind(program, { rays, hits })(
+      ways.find((way) => program.stages.includes(way)) ?? 'intersect',
+    );
     return this.meter?.around(step, kernel, this.workspace.streams[rays]) ?? kernel;
   }
 

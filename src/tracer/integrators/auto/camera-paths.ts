@@ -22,7 +22,7 @@ export class CameraPaths {
     walks: () => Walks,
   ) {
     this.stage = wavefront.stages('prepare', 'escape', 'advance', 'note_vertex');
-    this.arrivals = new Arrivals(wavefront);
+    this.arrivals = new Arrivals(wavefront, ['intersect_beams', 'intersect_coherent']);
     this.shade = wavefront.materialStages('shade', 'scatter');
     this.smooth = wavefront.materialStages('smooth', '');
     this.shadowRays = new ShadowRays(wavefront);
@@ -32,7 +32,7 @@ export class CameraPaths {
   trace(plan: Plan, total: number, start: Starter): void {
     const { stage, shadowRays } = this;
     const { buckets } = this.wavefront;
-    for (const count of this.arrivals.of(total, start, plan.manifolds)) {
+    for (const count of this.arrivals.of(total, start, plan.large_waves)) {
       stage.prepare(0, count);
       buckets.run(this.shade, stage.escape);
       if (plan.light_paths > 0) buckets.run(this.smooth);

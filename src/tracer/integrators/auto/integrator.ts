@@ -88,6 +88,7 @@ const memory: MemoryPlan = {
     targets: [own('targets', 'target'), constants.MOST_TARGETS],
     guide_lobes: [own('guide', 'guide_lobe'), constants.MOST_LOBES],
     guide_cells: [own('guide', 'guide_cell'), 6 * constants.GRID_SIDE ** 3],
+    guide_brightness: ['float', 6 * constants.GRID_SIDE ** 3],
     guide_shares: ['float', materials],
     splitting: ['int', constants.MOST_BLOCKS_A_SIDE ** 2],
   }),

@@ -45,7 +45,7 @@ export class LightPaths {
         responses: `${side}_responses`,
       });
     this.stage = wavefront.stages('choose_origin', 'launch', 'prepare_light', 'reverse', 'advance_light');
-    this.arrivals = new Arrivals(wavefront);
+    this.arrivals = new Arrivals(wavefront, ['intersect']);
     this.forward = [
       wavefront.materialStages('shade', 'scatter'),
       wavefront.materialStages('smooth', ''),
@@ -78,7 +78,7 @@ export class LightPaths {
       shadowRays.trace(count);
       this.collect(harvest, count, plan.surveying);
     }
-    if (plan.manifolds) harvest.walkWork = this.walks().takeWork();
+    if (plan.manifolds) harvest.walkWork = this.walks().takeWork().all;
     // A glowing medium has left its light in the slots.
     wavefront.device.send(wavefront.fetch('samples', paths).fill(0));
     return harvest;

@@ -6,7 +6,9 @@ import type { CompiledScene } from '../../wave/wavefront.js';
 export type Plan = {
   manifolds: boolean;
   least_density: number;
+  large_waves: boolean;
   light_paths: number;
+  trust: number;
   targets: number;
   focus?: Vector;
   scene_centre?: Vector;

@@ -71,7 +71,7 @@ export class AutoTracer implements Tracer {
     const { splats } = this.lightPaths().trace(plan, { seed: 0, first: Math.imul(index, paths), paths });
     const [width] = plan.size;
     return splats.map(({ pixel, red, green, blue, rivals }) => {
-      const factor = splatWeight(rivals, plan.light_paths) / (paths * ofSample);
+      const factor = splatWeight(rivals, plan.light_paths * plan.trust) / (paths * ofSample);
       return { x: pixel % width, y: Math.floor(pixel / width), value: [red * factor, green * factor, blue * factor] };
     });
   }
@@ -91,6 +91,6 @@ export class AutoTracer implements Tracer {
       });
       this.stage.start_survey(from, to);
     });
-    return readSurvey(wavefront, request, plan.manifolds ? this.walks().takeWork() : 0);
+    return readSurvey(wavefront, request, plan.manifolds ? this.walks().takeWork() : { all: 0, loops: 0 });
   }
 }

@@ -5,17 +5,23 @@ import type { Wavefront } from '../../wave/wavefront.js';
 /** What a step of a walk costs, in vertices of a path; and what a step of the loop costs however few walks it has. */
 const [STEP_COST, LOOP_COST] = [1.2, 30];
 
+/** In vertices: all that walks have cost, and the part of that which a smaller wave would multiply. */
+export interface WalkWork {
+  all: number;
+  loops: number;
+}
+
 /** The loop of manifold.mdl. */
 export class Walks {
   private readonly stage: Record<string, Kernel>;
   private readonly intersect: Kernel;
   private readonly probes: KernelsByKey[];
   private readonly buckets: Buckets;
-  private work = 0;
+  private work: WalkWork = { all: 0, loops: 0 };
 
   constructor(private readonly wavefront: Wavefront) {
     this.stage = wavefront.stages('begin_walk', 'follow', 'restart', 'place_probes', 'bend');
-    this.intersect = wavefront.rayStage('intersect', 'walk_rays', 'walk_hits', 'trace_walks');
+    this.intersect = wavefront.rayStage(['intersect'], 'walk_rays', 'walk_hits', 'trace_walks');
     this.probes = [0, 1, 2].map((i) =>
       wavefront.materialStages('smooth', 'smooth', {
         surfaces: `probe_surfaces${i}`,
@@ -31,7 +37,8 @@ export class Walks {
     const { stage, buckets } = this;
     stage.begin_walk(0, tasks);
     for (let count = tasks; count > 0; count = buckets.live) {
-      this.work += LOOP_COST + STEP_COST * count;
+      this.work.all += LOOP_COST + STEP_COST * count;
+      this.work.loops += LOOP_COST;
       this.intersect(0, count);
       stage.follow(0, count);
       buckets.sort(this.wavefront.workspace.buffers.keys, count);
@@ -42,10 +49,10 @@ export class Walks {
     }
   }
 
-  /** The work since the last call, in vertices. */
-  takeWork(): number {
+  /** The work since the last call. */
+  takeWork(): WalkWork {
     const { work } = this;
-    this.work = 0;
+    this.work = { all: 0, loops: 0 };
     return work;
   }
 

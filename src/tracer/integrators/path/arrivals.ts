@@ -1,6 +1,6 @@
 import type { Kernel } from '../../../jit/kernel.js';
 import { sizesOf } from '../../threads/device.js';
-import type { Wavefront } from '../../wave/wavefront.js';
+import type { RayStage, Wavefront } from '../../wave/wavefront.js';
 
 /** Starts paths in the items from `from` up to `to`. An item plus `offset` counts the paths that have started. */
 export type Starter = (from: number, to: number, offset: number) => void;
@@ -11,9 +11,13 @@ export class Arrivals {
   private readonly intersectNew: Kernel;
   private readonly travel: Kernel;
 
-  constructor(private readonly wavefront: Wavefront) {
-    this.intersect = wavefront.rayStage('intersect', 'rays', 'hits', 'intersect');
-    this.intersectNew = wavefront.rayStage('intersect_coherent', 'rays', 'hits', 'intersect_coherent');
+  /** `forNew` are the ways to trace the paths' first rays. */
+  constructor(
+    private readonly wavefront: Wavefront,
+    forNew: readonly RayStage[] = ['intersect_coherent'],
+  ) {
+    this.intersect = wavefront.rayStage(['intersect'], 'rays', 'hits', 'intersect');
+    this.intersectNew = wavefront.rayStage(forNew, 'rays', 'hits', 'intersect_coherent');
     this.travel = wavefront.stage('travel');
   }
 

@@ -25,7 +25,7 @@ export class ShadowRays {
     this.emitters = wavefront.workspace.streams.shadows.ints('emitter');
     this.radiate = wavefront.materialStages('emit', 'radiate');
     this.radiateSky = wavefront.optionalStage('emit');
-    this.intersect = wavefront.rayStage(search, 'shadow_rays', 'shadow_hits', 'trace_shadows');
+    this.intersect = wavefront.rayStage([search], 'shadow_rays', 'shadow_hits', 'trace_shadows');
     this.connect = wavefront.stage(connect, {}, 'connect');
     this.obstruct = wavefront.materialStages('obstruct');
     this.pass = wavefront.stage(pass, {}, 'pass');

@@ -10,7 +10,7 @@ export interface Acceleration {
   release?(): void;
 }
 
-/** A way to trace rays. Its program has the stages `intersect` and `occluded`, and may have `intersect_coherent`. */
+/** A way to trace rays. Its program has the stages `intersect` and `occluded`, and may have any other `RayStage`. */
 export interface Accelerator {
   readonly program: Promise<Program>;
   build(world: World): Acceleration | Promise<Acceleration>;

@@ -25,8 +25,9 @@ export function wideAccelerator(
   const stride = strideOf(CPU_SIZES.wave);
   return {
     program: compile('the wide BVH', {
-      intersect: team(TRACE, 'trace', { any: false, stride }),
-      occluded: team(TRACE, 'trace', { any: true, stride }),
+      intersect: team(TRACE, 'trace', { any: false, beams: false, stride }),
+      intersect_beams: team(TRACE, 'trace', { any: false, beams: true, stride }),
+      occluded: team(TRACE, 'trace', { any: true, beams: false, stride }),
     }),
     async build(world) {
       const { words, root, roots, levels } = buildWideTree(world, await builder, lanes);
@@ -37,6 +38,7 @@ export function wideAccelerator(
         traversals: 2 * batch * wordsIn(TRACE, 'traversal'),
         nearest_hits: (batch + 1) * wordsIn(TRACE, 'nearest_hit'),
         queues: kernelConstant(TRACE, 'ALL_QUEUE_WORDS'),
+        entries: kernelConstant('tracer/world/accel/wide_beams', 'ENTRY_WORDS'),
         pending: batch * (2 * stackSize + 16),
       };
       return { buffers: { tree: words, tree_roots: roots, tree_settings: Int32Array.of(root, stackSize) }, scratch };

@@ -3,7 +3,7 @@ import type { Vector } from '../../../../scene/elements.js';
 /** A symmetric matrix as xx, xy, xz, yy, yz, zz. */
 export type Covariance = readonly number[];
 
-/** A lobe of the guide, as guide.mdl has it. */
+/** A lobe of the guide while it is fitted. guide.mdl samples a cheaper curve of the same shape and width. */
 export class Gaussian {
   /** The covariance's Cholesky factor and its inverse, column by column. Both are lower triangles. */
   private readonly shape: number[];
@@ -47,7 +47,7 @@ export class Gaussian {
     };
   }
 
-  /** The density of a direction from a position: `lobe_pdf`, but 0 where that is next to nothing. */
+  /** The density of a direction from a position, or 0 where that is next to nothing. */
   pdf(position: Vector, direction: Vector): number {
     const { whitening: w, centre } = this;
     const x = centre[0] - position[0];
@@ -63,7 +63,8 @@ export class Gaussian {
     const s = (mx * dx + my * dy + mz * dz) * inverse;
     const missed = mx * mx + my * my + mz * mz - s * s;
     if (missed > 25 || s < -2.5) return 0;
-    // The moments of a unit Gaussian around s over the positive numbers follow from one another.
+    // The moments of a unit Gaussian around s over the positive numbers follow from one another. Its tail is
+    // by Abramowitz and Stegun 26.2.17.
     const bell = s > 6 ? 0 : 0.39894228 * Math.exp(-0.5 * s * s);
     const t = 1 / (1 + 0.2316419 * Math.abs(s));
     const tail =

@@ -13,8 +13,8 @@ export interface Guide {
   readonly grid: { grid_corner: Vector; cells_per_unit: Vector };
 }
 
-const SAMPLES = 2048;
-const ITERATIONS = 6;
+const SAMPLES = 4096;
+const ITERATIONS = 5;
 /** No sample counts for more than this many typical ones, or a firefly would get a lobe to itself. */
 const HEAVIEST = 8;
 /** The places and sizes that are tried for new lobes, and the samples that they are tried on. */
@@ -40,6 +40,7 @@ function resample(all: readonly GuideSample[], count: number): GuideSample[] {
 export class GuideFit {
   private lobes: Gaussian[] = [];
   private earlier: GuideSample[] = [];
+  private grid?: GuideGrid;
 
   constructor(
     private readonly mostLobes: number,
@@ -116,17 +117,34 @@ export class GuideFit {
     return gain / samples.length;
   }
 
+  /** A guide that has only learned the places of a few fireflies loses on samples that it has not seen. */
+  private gainOn(samples: readonly GuideSample[], grid: GuideGrid): number {
+    const { lobes } = this;
+    let gain = 0;
+    for (let i = 0; i < samples.length; i += 4) {
+      const { position, direction, pdf, weight } = samples[i];
+      const at = grid.cellOf(samples[i]) * (lobes.length + 1);
+      let total = grid.chances[at + lobes.length] * pdf;
+      for (let k = 0; k < lobes.length; k++) total += grid.chances[at + k] * lobes[k].pdf(position, direction);
+      gain += weight * Math.log(total / pdf);
+    }
+    return gain;
+  }
+
   /** Goes on from the rounds before. Gives nothing if no guide is worth having. */
   learn(fresh: readonly GuideSample[]): Guide | undefined {
     const recent = resample(fresh, SAMPLES).filter(({ pdf }) => pdf > 0);
+    if (this.grid && !(this.gainOn(recent, this.grid) > 0)) return undefined;
     const samples = resample([...this.earlier, ...recent], SAMPLES);
     if (samples.length < 16) return undefined;
     this.earlier = samples.map((sample) => ({ ...sample, weight: sample.weight / 2 }));
-    const box = GuideGrid.boxAround(samples);
+    // The box stays, so that a cell is the same place in each round.
+    const box = this.grid?.box ?? GuideGrid.boxAround(samples);
     this.addLobes(samples, box.extent);
     this.lobes = this.lobes.filter(({ isValid }) => isValid);
     if (this.lobes.length === 0) return undefined;
     const grid = new GuideGrid(box, this.gridSide, this.lobes.length, samples);
+    this.grid = grid;
     let gain = 0;
     // Fine cells would fit the noise, so they come in only at the end, after the gain has been measured.
     for (let i = 0; i < ITERATIONS; i++) gain = this.improve(samples, grid, 1);

@@ -11,7 +11,9 @@ export interface Box {
 /** A cell's chances start from those of the next coarser one, which count for this many samples. */
 const PRIOR = 8;
 /** The material always samples at least this share, which bounds the harm of a poor guide. */
-const LEAST_OWN_CHANCE = 0.35;
+const LEAST_OWN_CHANCE = 0.45;
+/** The fit follows the mean of the light. Its variance is less if the lobes get only this much of their share. */
+const CAUTION = 0.8;
 /** A lobe with less chance than this in a cell is not worth evaluating there. */
 const LEAST_CHANCE = 0.004;
 const SIDES = 6;
@@ -34,7 +36,7 @@ export class GuideGrid {
   }
 
   constructor(
-    private readonly box: Box,
+    readonly box: Box,
     private readonly side: number,
     private readonly lobes: number,
     samples: readonly GuideSample[],
@@ -43,14 +45,19 @@ export class GuideGrid {
     this.width = lobes + 1;
     this.chances = this.createCounts().fill(0.5 / lobes);
     for (let at = lobes; at < this.chances.length; at += this.width) this.chances[at] = 0.5;
-    this.cellOfSample = Int32Array.from(samples, ({ position, normal }) => {
-      const axis = normal.map(Math.abs).indexOf(Math.max(...normal.map(Math.abs)));
-      return [2, 1, 0].reduce(
-        (cell, c) =>
-          cell * side + Math.max(0, Math.min(side - 1, Math.floor(((position[c] - box.low[c]) / box.size[c]) * side))),
-        2 * axis + Number(normal[axis] < 0),
-      );
-    });
+    this.cellOfSample = Int32Array.from(samples, (sample) => this.cellOf(sample));
+  }
+
+  /** As `guidance_at`. */
+  cellOf({ position, normal }: GuideSample): number {
+    const { box, side } = this;
+    const [x, y, z] = [Math.abs(normal[0]), Math.abs(normal[1]), Math.abs(normal[2])];
+    const axis = x >= y && x >= z ? 0 : y >= z ? 1 : 2;
+    let cell = 2 * axis + Number(normal[axis] < 0);
+    for (let c = 2; c >= 0; c--)
+      cell =
+        cell * side + Math.max(0, Math.min(side - 1, Math.floor(((position[c] - box.low[c]) / box.size[c]) * side)));
+    return cell;
   }
 
   createCounts(): Float64Array {
@@ -93,7 +100,7 @@ export class GuideGrid {
     const { chances, width, lobes } = this;
     const cells = new Float32Array((chances.length / width) * most);
     for (let cell = 0; cell * width < chances.length; cell++) {
-      const scale = Math.min(1, (1 - LEAST_OWN_CHANCE) / (1 - chances[cell * width + lobes]));
+      const scale = Math.min(CAUTION, (1 - LEAST_OWN_CHANCE) / (1 - chances[cell * width + lobes]));
       for (let k = 0; k < lobes; k++) {
         const chance = scale * chances[cell * width + k];
         cells[cell * most + k] = chance > LEAST_CHANCE ? chance : 0;

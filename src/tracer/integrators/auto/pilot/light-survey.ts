@@ -14,9 +14,14 @@ export interface LightRequest extends LightRange {
 export interface LightSurvey extends Omit<LightHarvest, 'splats'> {
   /** For each count: the variance that the paths which light paths can make would add to a sample, by any technique. */
   readonly variances: number[];
+  /** The first of those, but with rare fireflies that count as no brighter than `BRIGHTEST`. */
+  readonly fireflies: number;
   /** The second moment of the splats of each target. */
   readonly byTarget: number[];
 }
+
+/** Relative to their pixel. Brighter ones are too rare for more paths to help. */
+const BRIGHTEST = 2000;
 
 export function surveyLight(
   { splats, ...rest }: LightHarvest,
@@ -26,6 +31,7 @@ export function surveyLight(
   const [width, height] = plan.size;
   const variances = counts.map(() => 0);
   const byTarget: number[] = new Array(plan.targets).fill(0);
+  let fireflies = 0;
   for (const { pixel, red, green, blue, rivals, target } of splats) {
     const value =
       ((red + green + blue) / 3) * Math.sqrt(relative[blockOf(plan, pixel % width, Math.floor(pixel / width))] || 1);
@@ -37,7 +43,8 @@ export function surveyLight(
       if (weight > 0) variances[i] += (square * weight ** 2) / counts[i];
       if (weight < 1) variances[i] += (square * excess * (1 - weight) ** 2) / rivals;
     }
+    fireflies += (excess * value * Math.min(value / rivals, BRIGHTEST)) / (width * height) || 0;
     byTarget[target] += square * splatWeight(rivals, plan.light_paths) ** 2;
   }
-  return { ...rest, variances, byTarget };
+  return { ...rest, variances, fireflies, byTarget };
 }

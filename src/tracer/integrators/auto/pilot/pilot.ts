@@ -1,7 +1,7 @@
 // The pilot traces a few paths and chooses the techniques that pay (after Grittmann et al. 2022, "Efficiency-aware
 // multiple importance sampling for bidirectional rendering algorithms"). Its paths do not go into the image, and it
 // counts work in vertices, never in seconds. So each thread, each part and a resumed render all get the same plan.
-import { type Fields, writeRecord } from '../../../../jit/layout.js';
+import { type Fields, floatsOf, writeRecord } from '../../../../jit/layout.js';
 import { BATCH_PATHS, batchesOfSample } from '../../../film/splats.js';
 import type { PilotContext } from '../../integrator.js';
 import type { LightRange } from '../light-paths.js';
@@ -9,10 +9,9 @@ import { describePlan, type Plan } from '../plan.js';
 import { GuideFit } from './guide-fit.js';
 import type { LightRequest, LightSurvey } from './light-survey.js';
 import { chooseCount, crossesClearTies, describeLostLight, learnChances, targetsOf } from './light-tracing.js';
-import { Round } from './round.js';
+import { Round, UNKNOWN_BRIGHTNESS } from './round.js';
 import { chooseSplitting } from './splitting.js';
 import type { CameraRequest, CameraSurvey } from './survey.js';
-import type { Events } from './trails.js';
 
 /** A round has four paths for each pixel, but no more requests than this. */
 const MOST_REQUESTS = 12;
@@ -22,9 +21,14 @@ const EVENT_REQUESTS = 2;
 const LEAST_DENSITY = 1;
 /** By how much walks slow even the vertices that need none, whose shadow rays must find the nearest hit. */
 const MANIFOLD_OVERHEAD = 1.15;
-/** A guide is tried if the relative second moment of indirect light is above this, and learns for so many rounds. */
+/** Waves stay large if the loop of their walks has more than this share of the work. */
+const FEW_LOOPS = 0.1;
+/** A guide is tried if the relative second moment of indirect light is above this. */
 const WORTH_GUIDING = 1.5;
-const GUIDE_ROUNDS = 2;
+/** It learns for two rounds, and for one more for each of these numbers of pixels that the image has. */
+const MORE_ROUNDS = [2 ** 16, 2 ** 18, 2 ** 20];
+/** With a guide, light paths are left only what camera paths hardly find. */
+const TRUST_WITH_GUIDE = 1 / 16;
 /** The search for fireflies may take this much work for each path of a round, and this many times a block's paths. */
 const [FIREFLY_WORK, FIREFLY_PATHS] = [24, 64];
 /** A small crop still gets this many light paths for each sample. */
@@ -34,6 +38,8 @@ class Pilot {
   private readonly plan: Plan;
   private readonly requests: number;
   private seed = 0;
+  /** The relative variance that caustics have without light paths. */
+  private fireflies = 0;
 
   constructor(private readonly context: PilotContext) {
     const { width, height } = context.size;
@@ -44,7 +50,9 @@ class Pilot {
     this.plan = {
       manifolds: context.outline.refracts,
       least_density: LEAST_DENSITY,
+      large_waves: context.outline.refracts,
       light_paths: 0,
+      trust: 1,
       targets: 0,
       lobes: 0,
       blocks: [Math.min(side, width), Math.min(side, height)],
@@ -112,6 +120,7 @@ class Pilot {
     const none = (variance + wide.saved + narrow.saved) * vertices;
     if (onlyNarrow < all) plan.least_density = this.context.scene.constants.NARROW_DENSITY;
     plan.manifolds = this.context.outline.sizeless || Math.min(all, onlyNarrow) < none;
+    plan.large_waves = plan.manifolds && round.loopCost > FEW_LOOPS * round.mean(round.costs);
   }
 
   /** Tells whether the plan has changed. */
@@ -146,16 +155,17 @@ class Pilot {
     // Only light paths find the caustics of a light without size, even if the pilot's have met none.
     const needed = outline.sizeless && outline.objects.some(({ specular }) => specular);
     plan.light_paths = crossesClearTies(surveys) ? 0 : counts[Math.max(best, Number(needed))];
+    this.fireflies =
+      surveys.reduce((sum, { fireflies }) => sum + fireflies, 0) / (requests * scene.constants.SURVEY_PATHS);
     this.write('targets', learnChances(surveys, aimed.targets));
     return plan.light_paths > 0;
   }
 
-  /** Gives the last round. */
-  private async learnGuide(latest: Round, events: ReadonlyMap<number, Events>): Promise<Round> {
+  /** Gives a round that was traced as the render will be. */
+  private async learnGuide(first: Round): Promise<Round> {
     const { plan, context } = this;
     const { buffers, constants } = context.scene;
-    if (latest.relativeMean('indirect') < WORTH_GUIDING) return latest;
-    let round = latest;
+    const events = first.events();
     const byMaterial = Array.from(buffers.guide_shares, () => ({ all: 0, wide: 0 }));
     for (const [object, { all, wide }] of events) {
       byMaterial[context.outline.objects[object].material].all += all;
@@ -166,23 +176,32 @@ class Pilot {
       byMaterial.map(({ all, wide }) => wide / (all || 1)),
     );
     const fit = new GuideFit(constants.MOST_LOBES, constants.GRID_SIDE);
-    for (let i = 1; i <= GUIDE_ROUNDS; i++) {
-      round = await this.cameraRound(this.requests, 'samples');
-      const guide = fit.learn(round.guideSamples());
-      plan.lobes = guide?.lobes.length ?? 0;
-      if (!guide) break;
-      Object.assign(plan, guide.grid);
+    const brightness = floatsOf(buffers.guide_brightness).fill(UNKNOWN_BRIGHTNESS);
+    const rounds = 2 + MORE_ROUNDS.filter((pixels) => plan.size[0] * plan.size[1] >= pixels).length;
+    let unguided: Round | undefined;
+    for (let i = 1; ; i++) {
+      const round = await this.cameraRound(this.requests, 'samples');
+      unguided ??= round;
+      if (i > 1) brightness.set(round.brightness(brightness.length));
+      const guide =
+        round.relativeMean('indirect') < WORTH_GUIDING && i === 1 ? undefined : fit.learn(round.guideSamples());
+      if (!guide) {
+        Object.assign(plan, { lobes: 0, trust: 1 });
+        return unguided;
+      }
+      Object.assign(plan, guide.grid, { lobes: guide.lobes.length, trust: TRUST_WITH_GUIDE });
       this.write('guide_lobes', guide.lobes);
       buffers.guide_cells.set(new Int32Array(guide.cells.buffer));
+      if (i === rounds) return round;
     }
-    return round;
   }
 
   /** Light paths cannot reach caustics that are seen by way of sharp lobes. It takes many paths to find where those are. */
   private async lookForFireflies(round: Round): Promise<Round | undefined> {
     const { screened } = round.means;
     const blocks = [...screened.keys()].filter((block) => screened[block] > 0);
-    if (this.plan.light_paths === 0 || blocks.length === 0) return undefined;
+    const expected = this.fireflies * round.mean(screened);
+    if (this.plan.light_paths === 0 || !(expected > 0.1 * round.mean(round.variances))) return undefined;
     const cost = blocks.reduce((sum, block) => sum + round.costs[block], 0) / blocks.length;
     const share = blocks.length / screened.length;
     const growth = Math.min(FIREFLY_WORK / cost / share, FIREFLY_PATHS);
@@ -200,8 +219,10 @@ class Pilot {
     this.chooseManifolds(first);
     const changed =
       (await this.chooseLightTracing(first)) || plan.manifolds !== manifolds || plan.least_density !== least_density;
-    const round = await this.learnGuide(changed ? await this.cameraRound(this.requests) : first, first.events());
-    const splitting = chooseSplitting(round, await this.lookForFireflies(round));
+    const mayGuide = first.relativeMean('indirect') >= WORTH_GUIDING;
+    const round = mayGuide ? await this.learnGuide(first) : changed ? await this.cameraRound(this.requests) : first;
+    if (plan.lobes > 0) plan.light_paths /= 2;
+    const splitting = chooseSplitting(round, 0.5 * this.fireflies, await this.lookForFireflies(round));
     this.write('splitting', splitting);
     if (plan.light_paths > 0) {
       const batches = batchesOfSample(region);

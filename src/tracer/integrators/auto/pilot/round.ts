@@ -7,6 +7,11 @@ const START_COST = 0.5;
 /** Noise counts relative to a block's brightness, but never to less than this share of the image's. */
 const DARKEST = 0.3;
 
+/** A cell of the guide counts as this bright until paths have been there, so that roulette spares them. */
+export const UNKNOWN_BRIGHTNESS = 16;
+/** Paths in the dark may yet come to the light. */
+const LEAST_BRIGHTNESS = 0.8;
+
 /** Each block's mean with its neighbours, of which it counts most itself. */
 export function blur(values: Float64Array, [columns, rows]: Plan['blocks']): Float64Array {
   return values.map((_, block) => {
@@ -36,6 +41,8 @@ export class Round {
   readonly costs: Float64Array;
   /** The mean work of a walk that the tallies count. */
   readonly walkCost: number;
+  /** What the loop of the walks costs for each path. */
+  readonly loopCost: number;
 
   /** A round in only some `listed` blocks takes the image's brightness from a `whole` one. */
   constructor(
@@ -59,7 +66,8 @@ export class Round {
     this.relative =
       whole?.relative ?? blur(radiance, grid).map((mean) => (floor > 0 ? 1 / (mean ** 2 + floor ** 2) : 0));
     this.variances = square.map((mean, block) => Math.max(mean - radiance[block] ** 2, 0) * this.relative[block]);
-    const walkWork = surveys.reduce((sum, survey) => sum + survey.walkWork, 0);
+    const walkWork = surveys.reduce((sum, survey) => sum + survey.walkWork.all, 0);
+    this.loopCost = surveys.reduce((sum, survey) => sum + survey.walkWork.loops, 0) / paths;
     this.walkCost = walkWork / (paths * (this.mean(wideWalks) + this.mean(narrowWalks)) || 1);
     this.costs = vertices.map(
       (count, block) => START_COST + count + this.walkCost * (wideWalks[block] + narrowWalks[block]),
@@ -83,6 +91,21 @@ export class Round {
       all.set(object, { all: count + events.all, wide: wide + events.wide, sharp: sharp + events.sharp });
     }
     return all;
+  }
+
+  /** For each of the guide's cells: half the light that arrives there, over the image's. */
+  brightness(cells: number): number[] {
+    const [visits, arrived] = [new Float64Array(cells), new Float64Array(cells)];
+    for (const { trails } of this.surveys) {
+      for (let cell = 0; trails && cell < cells; cell++) {
+        visits[cell] += trails.visits[cell];
+        arrived[cell] += trails.arrived[cell];
+      }
+    }
+    const scale = Math.sqrt(this.mean(this.relative));
+    return Array.from(visits, (count, cell) =>
+      Math.max(LEAST_BRIGHTNESS, (0.5 * scale * arrived[cell] + UNKNOWN_BRIGHTNESS / 2) / (count + 1)),
+    );
   }
 
   /** Their weights are relative to the brightness of their blocks. */

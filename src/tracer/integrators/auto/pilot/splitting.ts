@@ -28,15 +28,18 @@ function variancesOf(round: Round): Float64Array {
   return blur(variances, round.grid).map((variance, block) => 0.25 * variance + 0.75 * borrowed[block]);
 }
 
-/** The paths of each block go with the root of its variance over its cost, at the scale that is most efficient.
- * `closer` has looked at some of the blocks with more paths. */
-export function chooseSplitting(round: Round, closer?: Round): number[] {
+/**
+ * The paths of each block go with the root of its variance over its cost, at the scale that is most efficient. `closer`
+ * has looked at some of the blocks with more paths. A screened path is expected to have the variance `fireflies` too.
+ */
+export function chooseSplitting(round: Round, fireflies: number, closer?: Round): number[] {
   const variances = [...variancesOf(round)];
   if (closer) {
     const own = closer.variances;
     const [around, all] = [blur(own, round.grid), closer.mean(own)];
     for (const block of closer.listed) variances[block] = 0.4 * own[block] + 0.55 * around[block] + 0.05 * all;
   }
+  for (const [block, share] of round.means.screened.entries()) variances[block] += share * fireflies;
   const { costs } = round;
   const needs = variances.map((variance, block) => Math.sqrt(variance / costs[block]));
   const work = (paths: readonly number[]): number => paths.reduce((sum, count, block) => sum + count * costs[block], 0);

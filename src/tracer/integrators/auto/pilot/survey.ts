@@ -2,6 +2,7 @@
 import { floatsOf, offsetOf, widthOf } from '../../../../jit/layout.js';
 import type { Wavefront } from '../../../wave/wavefront.js';
 import type { LightRange } from '../light-paths.js';
+import type { WalkWork } from '../walks.js';
 import { readTrails, type Trails } from './trails.js';
 
 export interface CameraRequest extends LightRange {
@@ -33,13 +34,12 @@ export interface CameraSurvey {
   readonly sums: Record<Measure, Float64Array>;
   /** The first object of one of the block's paths, or -1. */
   readonly objects: Int32Array;
-  /** The work of all walks, in vertices. */
-  readonly walkWork: number;
+  readonly walkWork: WalkWork;
   readonly trails?: Trails;
 }
 
 /** Reads the buffers of survey.mdl, and clears them for the next paths. */
-export function readSurvey(wavefront: Wavefront, request: CameraRequest, walkWork: number): CameraSurvey {
+export function readSurvey(wavefront: Wavefront, request: CameraRequest, walkWork: WalkWork): CameraSurvey {
   const { first, paths, blocks } = request;
   const { workspace, device } = wavefront;
   const [samples, tallies] = [wavefront.fetch('samples', paths), wavefront.fetch('tallies', paths)];

@@ -31,6 +31,9 @@ export interface Trails {
   /** Some of the first vertices. */
   readonly seen: Vector[];
   readonly samples: GuideSample[];
+  /** For each of the guide's cells: its rough vertices, and the sum of the light that has arrived at them. */
+  readonly visits: Float32Array;
+  readonly arrived: Float32Array;
 }
 
 const WIDE_PDF = 3;
@@ -53,16 +56,19 @@ export function thin(weights: Float32Array, count: number): [number, number][] {
 
 /** Reads the buffer `trails`, and clears it. `radiance` is what each path has gathered in all. */
 export function readTrails(wavefront: Wavefront, request: CameraRequest, radiance: Float32Array): Trails {
-  const { TRAIL_LENGTH, SHARP_PDF, event_none, event_rough, event_medium } = wavefront.scene.constants;
+  const { TRAIL_LENGTH, GRID_SIDE, SHARP_PDF, event_none, event_rough, event_medium } = wavefront.scene.constants;
   const vertices = request.paths * TRAIL_LENGTH;
   const words = wavefront.fetch('trails', vertices);
   const floats = floatsOf(words);
   const layout = wavefront.workspace.layoutOf('trails');
   const width = widthOf(layout);
-  const [event, object, position, normal, direction, pdf, gathered] =
-    'event object position normal direction pdf gathered'.split(' ').map((field) => offsetOf(layout, field));
+  const [event, object, position, normal, direction, pdf, gathered, throughput, cell] =
+    'event object position normal direction pdf gathered throughput cell'
+      .split(' ')
+      .map((field) => offsetOf(layout, field));
   const vectorAt = (at: number): Vector => [floats[at], floats[at + 1], floats[at + 2]];
-  const trails: Trails = { events: new Map(), seen: [], samples: [] };
+  const [visits, arrived] = [0, 1].map(() => new Float32Array(request.trails === 'samples' ? 6 * GRID_SIDE ** 3 : 0));
+  const trails: Trails = { events: new Map(), seen: [], samples: [], visits, arrived };
 
   for (let vertex = 0; request.trails === 'events' && vertex < vertices; vertex++) {
     const at = vertex * width;
@@ -81,6 +87,9 @@ export function readTrails(wavefront: Wavefront, request: CameraRequest, radianc
     const total = radiance[Math.floor(vertex / TRAIL_LENGTH)];
     // Less than this is the rounding of the two means.
     if (total - floats[at + gathered] > 1e-5 * total) weights[vertex] = total - floats[at + gathered];
+    if (!(floats[at + throughput] > 0)) continue;
+    visits[words[at + cell]]++;
+    arrived[words[at + cell]] += weights[vertex] / floats[at + throughput];
   }
   for (const [vertex, weight] of thin(weights, GUIDE_SAMPLES)) {
     const [at, next] = [vertex * width, (vertex + 1) * width];

@@ -87,7 +87,7 @@ export function targetsOf(
   return { targets: balls.map((ball) => ({ ...ball, chance: 1 / balls.length })), focus };
 }
 
-const sumOf = (surveys: readonly LightSurvey[], value: (survey: LightSurvey) => number): number =>
+export const sumOf = (surveys: readonly LightSurvey[], value: (survey: LightSurvey) => number): number =>
   surveys.reduce((sum, survey) => sum + value(survey), 0);
 
 /** The index of the count that gives the least product of variance and work. The first count is 0. */

@@ -8,7 +8,7 @@ import type { LightRange } from '../light-paths.js';
 import { describePlan, type Plan } from '../plan.js';
 import { GuideFit } from './guide-fit.js';
 import type { LightRequest, LightSurvey } from './light-survey.js';
-import { chooseCount, crossesClearTies, describeLostLight, learnChances, targetsOf } from './light-tracing.js';
+import { chooseCount, crossesClearTies, describeLostLight, learnChances, sumOf, targetsOf } from './light-tracing.js';
 import { Round, UNKNOWN_BRIGHTNESS } from './round.js';
 import { chooseSplitting } from './splitting.js';
 import type { CameraRequest, CameraSurvey } from './survey.js';
@@ -40,6 +40,8 @@ class Pilot {
   private seed = 0;
   /** The relative variance that caustics have without light paths. */
   private fireflies = 0;
+  /** What the walks of a light path cost. */
+  private lightWalkCost = 0;
 
   constructor(private readonly context: PilotContext) {
     const { width, height } = context.size;
@@ -115,8 +117,12 @@ class Pilot {
       cost: round.walkCost * round.mean(round.means[`${kind}Walks`]),
     }));
     const vertices = round.mean(round.costs) - wide.cost - narrow.cost;
-    const all = variance * (MANIFOLD_OVERHEAD * vertices + narrow.cost + wide.cost);
-    const onlyNarrow = (variance + wide.saved) * (MANIFOLD_OVERHEAD * vertices + narrow.cost);
+    const always =
+      MANIFOLD_OVERHEAD * vertices +
+      narrow.cost +
+      (this.lightWalkCost * plan.light_paths) / (plan.size[0] * plan.size[1]);
+    const all = variance * (always + wide.cost);
+    const onlyNarrow = (variance + wide.saved) * always;
     const none = (variance + wide.saved + narrow.saved) * vertices;
     if (onlyNarrow < all) plan.least_density = this.context.scene.constants.NARROW_DENSITY;
     plan.manifolds = this.context.outline.sizeless || Math.min(all, onlyNarrow) < none;
@@ -155,8 +161,9 @@ class Pilot {
     // Only light paths find the caustics of a light without size, even if the pilot's have met none.
     const needed = outline.sizeless && outline.objects.some(({ specular }) => specular);
     plan.light_paths = crossesClearTies(surveys) ? 0 : counts[Math.max(best, Number(needed))];
-    this.fireflies =
-      surveys.reduce((sum, { fireflies }) => sum + fireflies, 0) / (requests * scene.constants.SURVEY_PATHS);
+    const paths = requests * scene.constants.SURVEY_PATHS;
+    this.fireflies = sumOf(surveys, ({ fireflies }) => fireflies) / paths;
+    this.lightWalkCost = sumOf(surveys, ({ walkWork }) => walkWork) / paths;
     this.write('targets', learnChances(surveys, aimed.targets));
     return plan.light_paths > 0;
   }
@@ -222,6 +229,8 @@ class Pilot {
     const mayGuide = first.relativeMean('indirect') >= WORTH_GUIDING;
     const round = mayGuide ? await this.learnGuide(first) : changed ? await this.cameraRound(this.requests) : first;
     if (plan.lobes > 0) plan.light_paths /= 2;
+    // Light paths may have taken over most of what the walks found.
+    else if (plan.light_paths > 0) this.chooseManifolds(round);
     const splitting = chooseSplitting(round, 0.5 * this.fireflies, await this.lookForFireflies(round));
     this.write('splitting', splitting);
     if (plan.light_paths > 0) {

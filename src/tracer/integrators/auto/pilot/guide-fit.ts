@@ -13,7 +13,7 @@ export interface Guide {
   readonly grid: { grid_corner: Vector; cells_per_unit: Vector };
 }
 
-const SAMPLES = 4096;
+const SAMPLES = 8192;
 const ITERATIONS = 5;
 /** No sample counts for more than this many typical ones, or a firefly would get a lobe to itself. */
 const HEAVIEST = 8;

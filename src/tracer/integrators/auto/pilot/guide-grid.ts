@@ -9,11 +9,11 @@ export interface Box {
 }
 
 /** A cell's chances start from those of the next coarser one, which count for this many samples. */
-const PRIOR = 8;
+const PRIOR = 64;
 /** The material always samples at least this share, which bounds the harm of a poor guide. */
 const LEAST_OWN_CHANCE = 0.45;
 /** The fit follows the mean of the light. Its variance is less if the lobes get only this much of their share. */
-const CAUTION = 0.8;
+const CAUTION = 0.85;
 /** A lobe with less chance than this in a cell is not worth evaluating there. */
 const LEAST_CHANCE = 0.004;
 const SIDES = 6;

@@ -10,7 +10,7 @@ const DARKEST = 0.3;
 /** A cell of the guide counts as this bright until paths have been there, so that roulette spares them. */
 export const UNKNOWN_BRIGHTNESS = 16;
 /** Paths in the dark may yet come to the light. */
-const LEAST_BRIGHTNESS = 0.8;
+const LEAST_BRIGHTNESS = 0.6;
 
 /** Each block's mean with its neighbours, of which it counts most itself. */
 export function blur(values: Float64Array, [columns, rows]: Plan['blocks']): Float64Array {

@@ -37,7 +37,7 @@ export interface Trails {
 }
 
 const WIDE_PDF = 3;
-const GUIDE_SAMPLES = 256;
+const GUIDE_SAMPLES = 512;
 const SEEN_EVERY = 17;
 
 /** Keeps about `count` of some weights, each with a chance in proportion to it. Gives their indices and new weights. */

@@ -48,9 +48,29 @@ export function addressOf(array: ArrayBufferView): bigint {
   return koffi().address(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
 }
 
+const [PAGE, HUGE_PAGE, MADV_HUGEPAGE] = [4096n, 2 << 20, 14];
+let madvise: ((address: bigint, bytes: number, advice: number) => number) | undefined;
+
+/**
+ * Asks Linux to back an array that has not been touched yet with huge pages. Rays read a scene all over, and with small
+ * pages most of those reads miss the TLB, which costs twice in a virtual machine.
+ */
+export function withHugePages<T extends ArrayBufferView>(array: T): T {
+  if (process.platform !== 'linux' || array.byteLength < 2 * HUGE_PAGE) return array;
+  try {
+    madvise ??= koffi().load(null).func('madvise', 'int', ['void *', 'size_t', 'int']);
+    const address = addressOf(array);
+    const skip = -address & (PAGE - 1n);
+    madvise(address + skip, array.byteLength - Number(skip + PAGE), MADV_HUGEPAGE);
+  } catch {
+    // It is only advice, and the JavaScript back end works without koffi.
+  }
+  return array;
+}
+
 /** Zeroed words that start on a cache line, so that no vector lies across two. */
 export function alignedWords(length: number, Memory: new (bytes: number) => ArrayBufferLike = ArrayBuffer): Int32Array {
-  const room = new Int32Array(new Memory(4 * length + 64));
+  const room = withHugePages(new Int32Array(new Memory(4 * length + 64)));
   const skip = Number(-addressOf(room) & 63n) / 4;
   return room.subarray(skip, skip + length);
 }

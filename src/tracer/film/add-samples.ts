@@ -22,6 +22,37 @@ function layerAdder(
   };
 }
 
+/** Adds samples to a pixel's sums in their order. The sums stay in registers meanwhile. */
+function addRadiance(
+  sums: Float64Array,
+  to: number,
+  radiance: Float32Array,
+  from: number,
+  count: number,
+  words: number,
+): void {
+  let red = sums[to];
+  let green = sums[to + 1];
+  let blue = sums[to + 2];
+  let red2 = sums[to + SQUARES];
+  let green2 = sums[to + SQUARES + 1];
+  let blue2 = sums[to + SQUARES + 2];
+  for (let at = from; at < from + count * words; at += words) {
+    red += radiance[at];
+    green += radiance[at + 1];
+    blue += radiance[at + 2];
+    red2 += radiance[at] * radiance[at];
+    green2 += radiance[at + 1] * radiance[at + 1];
+    blue2 += radiance[at + 2] * radiance[at + 2];
+  }
+  sums[to] = red;
+  sums[to + 1] = green;
+  sums[to + 2] = blue;
+  sums[to + SQUARES] = red2;
+  sums[to + SQUARES + 1] = green2;
+  sums[to + SQUARES + 2] = blue2;
+}
+
 /** Moves a traced unit's samples from the workspace onto the film, except those that a pixel has already. */
 export function addSamples(
   { region, firstSample, counts, sums, layers }: Film,
@@ -43,12 +74,8 @@ export function addSamples(
       const known = Math.min(firstSample + count - unit.first_sample, unit.samples);
       slot += known;
       Atomics.store(counts, pixel, TORN);
+      addRadiance(sums, pixel * SUMS, radiance, slot * words, unit.samples - known, words);
       for (let i = known; i < unit.samples; i++, slot++) {
-        for (let c = 0; c < 3; c++) {
-          const value = radiance[slot * words + c];
-          sums[pixel * SUMS + c] += value;
-          sums[pixel * SUMS + SQUARES + c] += value * value;
-        }
         const fault = samples[slot * words + faultWord];
         if (fault) {
           const material = (fault - firstMaterialFault) as MaterialId;

@@ -2,7 +2,7 @@ import { type Buffers, bind, type Kernel } from '../../jit/kernel.js';
 import { type Fields, type Layout, widthOf, writeRecord } from '../../jit/layout.js';
 import { alignedWords } from '../../jit/native.js';
 import type { Backend, Program } from '../../jit/program.js';
-import { alignedColumns, allocateColumns, Stream } from '../../jit/stream.js';
+import { alignedColumns, allocateColumns, Stream, strideOf } from '../../jit/stream.js';
 import { sizesOf } from '../threads/device.js';
 
 export interface Records {
@@ -16,6 +16,17 @@ export interface Memory {
   readonly buffers: Readonly<Record<string, Records>>;
   /** These are among the scene's buffers, which all threads share. The integrator's pilot writes them. */
   readonly learned: Readonly<Record<string, Records>>;
+}
+
+/** Gives out one block of memory to streams, so that they share a few huge pages. */
+function arenaFor(layouts: readonly Layout[], capacity: number): typeof allocateColumns {
+  const wordsOf = (width: number): number => Math.max(width, 1) * strideOf(capacity);
+  let rest = alignedWords(layouts.reduce((sum: number, layout) => sum + wordsOf(widthOf(layout)), 0));
+  return (width) => {
+    const own = rest.subarray(0, wordsOf(width));
+    rest = rest.subarray(own.length);
+    return own;
+  };
 }
 
 /** The memory of one thread, and the scene's buffers that all threads share. */
@@ -32,8 +43,14 @@ export class Workspace {
   ) {
     this.wave = sizesOf(backend).wave;
     this.buffers = { ...shared };
+    const allocate =
+      backend === 'native'
+        ? arenaFor(Object.values(memory.streams), this.wave)
+        : backend === 'js'
+          ? allocateColumns
+          : alignedColumns;
     for (const [name, layout] of Object.entries(memory.streams)) {
-      this.streams[name] = new Stream(layout, this.wave, backend === 'js' ? allocateColumns : alignedColumns);
+      this.streams[name] = new Stream(layout, this.wave, allocate);
       this.buffers[name] = this.streams[name].words;
     }
     for (const [name, { layout, count }] of Object.entries(memory.buffers))

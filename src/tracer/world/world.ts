@@ -1,6 +1,7 @@
 import { fail } from '../../io/diagnostics.js';
 import { floatsOf, packRecords, sharedWords } from '../../jit/layout.js';
 import { stringId } from '../../jit/lower/constants.js';
+import { withHugePages } from '../../jit/native.js';
 import {
   type Attribute,
   type Geometry,
@@ -95,10 +96,10 @@ export class World {
       return { object, part, material: materialOf(object), flags, firstLight: -1, area: 0 };
     });
 
-    this.vertices = sharedWords(firstVertex * this.vertexWords);
+    this.vertices = withHugePages(sharedWords(firstVertex * this.vertexWords));
     this.positions = floatsOf(this.vertices);
     // Embree may read 16 bytes at the last one.
-    this.primitives = sharedWords(3 * (firstPrimitive + 2));
+    this.primitives = withHugePages(sharedWords(3 * (firstPrimitive + 2)));
     const partData = new Map(this.parts.map((part) => [part, this.writePart(part)]));
     this.starts = this.placed.map(({ object, part }) => {
       const { spaces, attributes } = partData.get(part) as PartData;
@@ -107,7 +108,7 @@ export class World {
       const list = (): Int32Array => packRecords(kernelRecord('::mdltrace::scene_data', 'attribute'), all);
       return { spaces, scene_data: all.length === 0 ? 0 : this.append(Int32Array.of(all.length, ...list())) };
     });
-    this.sceneData = sharedWords(this.dataWords);
+    this.sceneData = withHugePages(sharedWords(this.dataWords));
     this.chunks.splice(0).reduce((at, chunk) => {
       this.sceneData.set(chunk, at);
       return at + chunk.length;

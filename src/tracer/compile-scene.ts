@@ -28,6 +28,7 @@ import {
   emitterFrame,
   type Features,
   featuresOf,
+  ownFeatures,
   stagesOf,
   type Uses,
   warnOfLimits,
@@ -202,7 +203,12 @@ class SceneCompiler {
 
   private listLights(world: World): LightList {
     const { objects, lights, metersPerUnit } = this.scene;
-    const list = new LightList(world, this.features, metersPerUnit, this.integrator.roundLights ?? false);
+    const list = new LightList(
+      world,
+      this.features,
+      metersPerUnit,
+      this.integrator.roundLights ? ownFeatures(this.resources) : undefined,
+    );
     let object = objects.length;
     for (const light of lights) {
       const material = light.kind === 'point' ? light.material : undefined;

@@ -1,5 +1,6 @@
 import type { Kernel } from '../../../jit/kernel.js';
 import { type Fields, packRecords } from '../../../jit/layout.js';
+import type { CompiledMaterial } from '../../../mdl/material.js';
 import type { Light, Vector } from '../../../scene/elements.js';
 import { scaled } from '../../../scene/geometry/transforms.js';
 import { kernelConstant, kernelRecord } from '../../wave/modules.js';
@@ -19,23 +20,29 @@ export class LightList {
   readonly entries: Entry[] = [];
   private readonly distant: Entry[] = [];
 
-  /** Also notes in each emitting object its area and its first light. */
+  /**
+   * Also notes in each emitting object its area and its first light. With `ownFeatures`, a sphere whose own material has
+   * one radiance is one light.
+   */
   constructor(
     world: World,
     private readonly features: readonly Features[],
     private readonly metersPerUnit: number,
-    roundLights: boolean,
+    ownFeatures?: (material: CompiledMaterial) => Features,
   ) {
     for (const [object, placed] of world.placed.entries()) {
       const { part, material } = placed;
-      const { emits, backEmits, radiance, byPower, displaces } = features[material];
+      const { emits, backEmits, displaces } = features[material];
       if (!emits) continue;
       if (part.geometry.kind === 'curves') {
         placed.area = world.fibreArea(part);
         continue;
       }
       placed.firstLight = this.entries.length;
-      const sphere = roundLights && radiance && !displaces ? sphereOf(placed.object) : undefined;
+      const shape = ownFeatures && !displaces ? sphereOf(placed.object) : undefined;
+      const { radiance, byPower } =
+        (shape && !features[material].radiance && ownFeatures?.(placed.object.material)) || features[material];
+      const sphere = radiance && shape;
       if (sphere) {
         this.entries.push({ ...sphereLight(sphere), object });
         placed.area = 4 * Math.PI * sphere.radius ** 2;

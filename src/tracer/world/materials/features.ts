@@ -1,6 +1,6 @@
 import type { Reporter } from '../../../io/diagnostics.js';
 import type { ResourceDescriber } from '../../../jit/lower/constants.js';
-import type { Stage } from '../../../jit/lower/stages.js';
+import { type Stage, StageLowering } from '../../../jit/lower/stages.js';
 import { foldStage } from '../../../jit/program.js';
 import { type Graph, partAt, reachableFrom } from '../../../mdl/graph.js';
 import type { CompiledMaterial } from '../../../mdl/material.js';
@@ -41,12 +41,25 @@ function isWhiteWindow(scattering: Graph): boolean {
   return tint.kind === 'constant' && (tint.value as number[]).every((x) => x >= 1);
 }
 
+function describing(graph: Graph): Stage {
+  return { definition: kernelFunction('tracer/world/materials/shade', 'describe'), graphs: { m: graph } };
+}
+
 export function featuresOf({ name, graph }: CompiledMaterial, resources: ResourceDescriber, kernel = 0): Features {
-  const known = foldStage(
-    { definition: kernelFunction('tracer/world/materials/shade', 'describe'), graphs: { m: graph } },
-    resources,
-    name,
-  );
+  return featuresFrom(foldStage(describing(graph), resources, name), graph, kernel);
+}
+
+/** Gives the features of single materials, which may know values that their kernel does not. It is quick for many. */
+export function ownFeatures(resources: ResourceDescriber): (material: CompiledMaterial) => Features {
+  const lowering = new StageLowering(resources, 0);
+  const known = new Map<Graph, Features>();
+  return ({ graph }) => {
+    if (!known.has(graph)) known.set(graph, featuresFrom(lowering.fold(describing(graph)), graph, 0));
+    return known.get(graph) as Features;
+  };
+}
+
+function featuresFrom(known: Record<string, (number | undefined)[]>, graph: Graph, kernel: number): Features {
   const may = (field: string, unless = 0): boolean => known[field].some((value) => value !== unless);
   const emits = may('front_emits') || may('back_emits');
   const plain = !may('back_emits') && !may('opacity', 1) && ![...known.radiance, ...known.by_power].includes(undefined);

@@ -3,6 +3,7 @@ import type { Diagnostic } from '../../../../io/diagnostics.js';
 import type { Vector } from '../../../../scene/elements.js';
 import { add, boxOf, length, scaled, subtract } from '../../../../scene/geometry/transforms.js';
 import { type Ball, enclose, type Outline } from '../../../world/outline.js';
+import type { Plan } from '../plan.js';
 import type { LightSurvey } from './light-survey.js';
 import type { Round } from './round.js';
 
@@ -13,8 +14,9 @@ export type Target = { centre: Vector; radius: number; chance: number };
 const SHARP_SHARE = 0.02;
 /** A material that may be specular, as one with a roughness map is, counts as rough after this many rough events. */
 const ENOUGH_EVENTS = 200;
-/** What a light path's vertex costs, in the time of a camera path's; and by how much weights for light paths slow that. */
-const [LIGHT_VERTEX_COST, WEIGHT_OVERHEAD] = [2, 1.15];
+/** What a light path's vertex costs, in the time of a camera path's; and by how much weights for light paths slow that,
+ * without walks and with them. */
+const [LIGHT_VERTEX_COST, WEIGHT_OVERHEAD, OVERHEAD_WITH_WALKS] = [2, 1.15, 1.03];
 /** A block with more relative variance than this has met a firefly. */
 const FIREFLY_VARIANCE = 4;
 /** The share of the light paths that is spread evenly over the targets, whatever the pilot has seen. */
@@ -96,17 +98,21 @@ export function chooseCount(
   paths: number,
   counts: readonly number[],
   round: Round,
-  pixels: number,
+  { size, manifolds }: Plan,
 ): number {
   const added = counts.map((_, i) => sumOf(surveys, ({ variances }) => variances[i]) / paths);
   // What light paths cannot help with. The camera's few paths have missed most of the fireflies that they can.
   const typical = round.mean(round.variances.map((variance) => Math.min(variance, FIREFLY_VARIANCE)));
   const rest = Math.max(round.mean(round.variances) - added[0], typical / 2);
-  const cameraCost = pixels * round.mean(round.costs);
+  const cameraCost = size[0] * size[1] * round.mean(round.costs);
   const pathCost = 1 + sumOf(surveys, ({ vertices, walkWork }) => LIGHT_VERTEX_COST * vertices + walkWork) / paths;
   const scores = counts.map(
-    (count, i) => (rest + added[i]) * (count > 0 ? WEIGHT_OVERHEAD * cameraCost + count * pathCost : cameraCost),
+    (count, i) =>
+      (rest + added[i]) *
+      (count > 0 ? (manifolds ? OVERHEAD_WITH_WALKS : WEIGHT_OVERHEAD) * cameraCost + count * pathCost : cameraCost),
   );
+  // The noise of a caustic is gathered in a few pixels, where it stands out. So what the first count saves counts twice.
+  scores[0] += (added[0] - added[1]) * cameraCost;
   return Math.max(0, scores.indexOf(Math.min(...scores)));
 }
 

@@ -111,19 +111,21 @@ class Pilot {
   private chooseManifolds(round: Round): void {
     const { plan } = this;
     if (!plan.manifolds) return;
-    const variance = round.mean(round.variances);
-    const [wide, narrow] = (['wide', 'narrow'] as const).map((kind) => ({
-      saved: round.relativeMean(`${kind}Saved`),
-      cost: round.walkCost * round.mean(round.means[`${kind}Walks`]),
-    }));
-    const vertices = round.mean(round.costs) - wide.cost - narrow.cost;
-    const always =
-      MANIFOLD_OVERHEAD * vertices +
-      narrow.cost +
-      (this.lightWalkCost * plan.light_paths) / (plan.size[0] * plan.size[1]);
-    const all = variance * (always + wide.cost);
-    const onlyNarrow = (variance + wide.saved) * always;
-    const none = (variance + wide.saved + narrow.saved) * vertices;
+    const { variances, costs, relative, walkCost, means } = round;
+    const forLightPaths = (this.lightWalkCost * plan.light_paths) / (plan.size[0] * plan.size[1]);
+    // Splitting will give each block paths by its need. The product of variance and work then goes with this squared.
+    const scoreWith = (wide: number, narrow: number): number =>
+      round.mean(
+        variances.map((variance, i) => {
+          const lost = (1 - wide) * means.wideSaved[i] + (1 - narrow) * means.narrowSaved[i];
+          const vertices = costs[i] - walkCost * (means.wideWalks[i] + means.narrowWalks[i]);
+          const walks = walkCost * (wide * means.wideWalks[i] + means.narrowWalks[i]) + forLightPaths;
+          return Math.sqrt(
+            (variance + lost * relative[i]) * (narrow ? MANIFOLD_OVERHEAD * vertices + walks : vertices),
+          );
+        }),
+      );
+    const [all, onlyNarrow, none] = [scoreWith(1, 1), scoreWith(0, 1), scoreWith(0, 0)];
     if (onlyNarrow < all) plan.least_density = this.context.scene.constants.NARROW_DENSITY;
     plan.manifolds = this.context.outline.sizeless || Math.min(all, onlyNarrow) < none;
     plan.large_waves = plan.manifolds && round.loopCost > FEW_LOOPS * round.mean(round.costs);
@@ -155,13 +157,13 @@ class Pilot {
       relative: round.relative,
       counts,
     }))) as LightSurvey[];
+    const paths = requests * scene.constants.SURVEY_PATHS;
     const lost = describeLostLight(surveys, round, outline.sizeless);
     if (lost) context.report(lost);
-    const best = chooseCount(surveys, requests * scene.constants.SURVEY_PATHS, counts, round, size.width * size.height);
+    const best = chooseCount(surveys, paths, counts, round, plan);
     // Only light paths find the caustics of a light without size, even if the pilot's have met none.
     const needed = outline.sizeless && outline.objects.some(({ specular }) => specular);
     plan.light_paths = crossesClearTies(surveys) ? 0 : counts[Math.max(best, Number(needed))];
-    const paths = requests * scene.constants.SURVEY_PATHS;
     this.fireflies = sumOf(surveys, ({ fireflies }) => fireflies) / paths;
     this.lightWalkCost = sumOf(surveys, ({ walkWork }) => walkWork) / paths;
     this.write('targets', learnChances(surveys, aimed.targets));

@@ -4,6 +4,8 @@ import type { Events, GuideSample } from './trails.js';
 
 /** What it costs to start a path and to add it to the film, in vertices. */
 const START_COST = 0.5;
+/** The render's units have more paths than a request, and more alike ones, so the loop of their walks costs less. */
+const LOOP_SHARE = 0.2;
 /** Noise counts relative to a block's brightness, but never to less than this share of the image's. */
 const DARKEST = 0.3;
 
@@ -66,7 +68,10 @@ export class Round {
     this.relative =
       whole?.relative ?? blur(radiance, grid).map((mean) => (floor > 0 ? 1 / (mean ** 2 + floor ** 2) : 0));
     this.variances = square.map((mean, block) => Math.max(mean - radiance[block] ** 2, 0) * this.relative[block]);
-    const walkWork = surveys.reduce((sum, survey) => sum + survey.walkWork.all, 0);
+    const walkWork = surveys.reduce(
+      (sum, survey) => sum + survey.walkWork.all - (1 - LOOP_SHARE) * survey.walkWork.loops,
+      0,
+    );
     this.loopCost = surveys.reduce((sum, survey) => sum + survey.walkWork.loops, 0) / paths;
     this.walkCost = walkWork / (paths * (this.mean(wideWalks) + this.mean(narrowWalks)) || 1);
     this.costs = vertices.map(

@@ -4,8 +4,8 @@ import { blur, type Round } from './round.js';
 const MOST_PATHS = 64;
 /** A sample may take this many times the work of one path in each pixel. */
 const MOST_WORK = 2;
-/** The estimates are noisy, so a smaller gain in efficiency than this is not taken. */
-const LEAST_GAIN = 1.2;
+/** The noise of the estimates alone looks like a gain in efficiency, so a smaller one than this is not taken. */
+const LEAST_GAIN = 1.6;
 
 /** A block has too few paths to meet its own fireflies, so it borrows from the other blocks that show its objects. */
 function variancesOf(round: Round): Float64Array {

@@ -1,99 +1,30 @@
-// Where light paths are aimed, and how many of them pay.
+// How many light paths pay, and which light not even they find.
 import type { Diagnostic } from '../../../../io/diagnostics.js';
-import type { Vector } from '../../../../scene/elements.js';
-import { add, boxOf, length, scaled, subtract } from '../../../../scene/geometry/transforms.js';
-import { type Ball, enclose, type Outline } from '../../../world/outline.js';
+import { BATCH_PATHS } from '../../../film/splats.js';
 import type { Plan } from '../plan.js';
-import type { LightSurvey } from './light-survey.js';
+import type { LightRequest, LightSurvey } from './light-survey.js';
 import type { Round } from './round.js';
+import type { Surveyor } from './surveyor.js';
+import { learnChances, targetsOf } from './targets.js';
 
-/** The record `target`. */
-export type Target = { centre: Vector; radius: number; chance: number };
+export interface LightFindings {
+  /** The relative variance that caustics have without light paths. */
+  readonly fireflies: number;
+  /** What the walks of a light path cost. */
+  readonly walkCost: number;
+}
 
-/** An object casts caustics if this share of its scattering is sharp. */
-const SHARP_SHARE = 0.02;
-/** A material that may be specular, as one with a roughness map is, counts as rough after this many rough events. */
-const ENOUGH_EVENTS = 200;
 /** What a light path's vertex costs, in the time of a camera path's; and by how much weights for light paths slow that,
  * without walks and with them. */
 const [LIGHT_VERTEX_COST, WEIGHT_OVERHEAD, OVERHEAD_WITH_WALKS] = [2, 1.15, 1.03];
 /** A block with more relative variance than this has met a firefly. */
 const FIREFLY_VARIANCE = 4;
-/** The share of the light paths that is spread evenly over the targets, whatever the pilot has seen. */
-const EVEN_SHARE = 0.2;
 
-/** Splits the largest group of balls along its longest side, until there are `most` groups. */
-function cluster(balls: readonly Ball[], most: number): Ball[] {
-  const groups = [{ members: balls, whole: enclose(balls) }];
-  while (groups.length < most) {
-    const [widest] = groups.filter(({ members }) => members.length > 1).sort((a, b) => b.whole.radius - a.whole.radius);
-    if (!widest) break;
-    // A ball that is about as large as its group, such as a floor, gets a group of its own.
-    let isFirst = (ball: Ball): boolean => ball.radius > 0.5 * widest.whole.radius;
-    if (widest.members.every(isFirst) || !widest.members.some(isFirst)) {
-      const [low, high] = boxOf(widest.members.map(({ centre }) => centre));
-      const sides = subtract(high, low);
-      const axis = sides.indexOf(Math.max(...sides));
-      isFirst = ({ centre }) => centre[axis] < (low[axis] + high[axis]) / 2;
-    }
-    const halves = [true, false].map((first) => widest.members.filter((ball) => isFirst(ball) === first));
-    const parts = halves[0].length > 0 ? halves : [[widest.whole]];
-    groups.splice(groups.indexOf(widest), 1, ...parts.map((members) => ({ members, whole: enclose(members) })));
-  }
-  return groups.map(({ whole }) => whole);
-}
-
-/** The middle of what the camera sees, without the far ends of a floor. */
-function ballInView(round: Round): Ball | undefined {
-  const points = round.surveys.flatMap(({ trails }) => trails?.seen ?? []);
-  if (points.length === 0) return undefined;
-  const quantile = (values: number[], share: number): number =>
-    values.sort((a, b) => a - b)[Math.floor(share * values.length)];
-  const [x, y, z] = [0, 1, 2].map((c) =>
-    quantile(
-      points.map((point) => point[c]),
-      0.5,
-    ),
-  );
-  return {
-    centre: [x, y, z],
-    radius:
-      1.5 *
-      quantile(
-        points.map((point) => length(subtract(point, [x, y, z]))),
-        0.75,
-      ),
-  };
-}
-
-/** Spheres around the objects that cast caustics. If one is larger than the view, the view is a target too. */
-export function targetsOf(
-  outline: Outline,
-  round: Round,
-  most: number,
-): { targets: Target[]; focus: Vector } | undefined {
-  const events = round.events();
-  const casters = outline.objects.flatMap(({ specular, ball }, object) => {
-    const { all = 0, sharp = 0 } = events.get(object) ?? {};
-    return sharp > SHARP_SHARE * all || (specular && (sharp > 0 || all < ENOUGH_EVENTS)) ? (ball() ?? []) : [];
-  });
-  const view = ballInView(round);
-  if (casters.length === 0 || !view) return undefined;
-  const balls = cluster(casters, most - 1);
-  if (view.radius > 0 && balls.some(({ radius }) => radius > 2 * view.radius)) balls.push(view);
-  const near = balls.filter(({ radius }) => radius <= 2 * view.radius);
-  const focus = scaled(
-    near.reduce((sum, { centre }) => add(sum, centre), view.centre),
-    1 / (near.length + 1),
-  );
-  return { targets: balls.map((ball) => ({ ...ball, chance: 1 / balls.length })), focus };
-}
-
-export const sumOf = (surveys: readonly LightSurvey[], value: (survey: LightSurvey) => number): number =>
+const sumOf = (surveys: readonly LightSurvey[], value: (survey: LightSurvey) => number): number =>
   surveys.reduce((sum, survey) => sum + value(survey), 0);
 
 /** The index of the count that gives the least product of variance and work. The first count is 0. */
-export function chooseCount(
+function chooseCount(
   surveys: readonly LightSurvey[],
   paths: number,
   counts: readonly number[],
@@ -116,28 +47,13 @@ export function chooseCount(
   return Math.max(0, scores.indexOf(Math.min(...scores)));
 }
 
-/** A target's chance follows the root of the second moment of its splats. */
-export function learnChances(surveys: readonly LightSurvey[], targets: readonly Target[]): Target[] {
-  const moments = targets.map((_, i) => sumOf(surveys, ({ byTarget }) => byTarget[i]));
-  const total = moments.reduce((sum, moment) => sum + Math.sqrt(moment), 0);
-  if (!(total > 0 && total < Infinity)) return [...targets];
-  return targets.map((target, i) => ({
-    ...target,
-    chance: EVEN_SHARE / targets.length + ((1 - EVEN_SHARE) * Math.sqrt(moments[i])) / total,
-  }));
-}
-
 /** Where clear media of one priority overlap, their coefficients depend on the way that a ray goes. */
-export function crossesClearTies(surveys: readonly LightSurvey[]): boolean {
+function crossesClearTies(surveys: readonly LightSurvey[]): boolean {
   return surveys.some(({ fates }) => fates.clear_tie > 0);
 }
 
 /** A warning, if the scene has paths that no technique finds. */
-export function describeLostLight(
-  surveys: readonly LightSurvey[],
-  round: Round,
-  sizeless: boolean,
-): Diagnostic | undefined {
+function describeLostLight(surveys: readonly LightSurvey[], round: Round, sizeless: boolean): Diagnostic | undefined {
   if (surveys.some(({ fates }) => fates.chain_tied > 0) || (sizeless && crossesClearTies(surveys)))
     return {
       severity: 'warning',
@@ -155,5 +71,45 @@ export function describeLostLight(
     notes: [
       "Give the light a size to have them: an 'angle' for a distant light, or a small sphere in place of a point.",
     ],
+  };
+}
+
+export async function chooseLightTracing(surveyor: Surveyor, round: Round): Promise<LightFindings> {
+  const { plan, context } = surveyor;
+  const { outline, scene, size } = context;
+  const aimed = targetsOf(outline, round, scene.constants.MOST_TARGETS);
+  if (!aimed) return { fireflies: 0, walkCost: 0 };
+  await context.load('light');
+  const { centre, radius } = outline.sceneBall();
+  const most = Math.max(size.width * size.height, BATCH_PATHS / 4);
+  Object.assign(plan, {
+    light_paths: most,
+    targets: aimed.targets.length,
+    focus: aimed.focus,
+    scene_centre: centre,
+    scene_radius: radius,
+  });
+  surveyor.write('targets', aimed.targets);
+  const [requests, counts] = [
+    Math.ceil(surveyor.requests / 4),
+    [0, ...[16, 8, 4, 2, 1].map((divisor) => most / divisor)],
+  ];
+  const surveys = (await surveyor.survey<LightRequest>(requests, () => ({
+    from: 'lights',
+    relative: round.relative,
+    counts,
+  }))) as LightSurvey[];
+  const paths = requests * scene.constants.SURVEY_PATHS;
+  const lost = describeLostLight(surveys, round, outline.sizeless);
+  if (lost) context.report(lost);
+  const best = chooseCount(surveys, paths, counts, round, plan);
+  // Only light paths find the caustics of a light without size, even if the pilot's have met none.
+  const needed = outline.sizeless && outline.objects.some(({ specular }) => specular);
+  plan.light_paths = crossesClearTies(surveys) ? 0 : counts[Math.max(best, Number(needed))];
+  const moments = aimed.targets.map((_, i) => sumOf(surveys, ({ byTarget }) => byTarget[i]));
+  surveyor.write('targets', learnChances(aimed.targets, moments));
+  return {
+    fireflies: sumOf(surveys, ({ fireflies }) => fireflies) / paths,
+    walkCost: sumOf(surveys, ({ walkWork }) => walkWork) / paths,
   };
 }

@@ -1,6 +1,9 @@
 // Where the image is much noisier than elsewhere, each sample is the mean of several paths.
 import { blur, type Round } from './round.js';
+import type { Surveyor } from './surveyor.js';
 
+/** The search for fireflies may take this much work for each path of a round, and this many times a block's paths. */
+const [FIREFLY_WORK, FIREFLY_PATHS] = [24, 64];
 const MOST_PATHS = 64;
 /** A sample may take this many times the work of one path in each pixel. */
 const MOST_WORK = 2;
@@ -52,4 +55,22 @@ export function chooseSplitting(round: Round, fireflies: number, closer?: Round)
     if (work(paths) <= MOST_WORK * work(single) && score(paths) < least) [best, least] = [paths, score(paths)];
   }
   return best;
+}
+
+/** Light paths cannot reach caustics that are seen by way of sharp lobes. It takes many paths to find where those are. */
+export async function lookForFireflies(
+  surveyor: Surveyor,
+  round: Round,
+  fireflies: number,
+): Promise<Round | undefined> {
+  const { screened } = round.means;
+  const blocks = [...screened.keys()].filter((block) => screened[block] > 0);
+  const expected = fireflies * round.mean(screened);
+  if (surveyor.plan.light_paths === 0 || !(expected > 0.1 * round.mean(round.variances))) return undefined;
+  const cost = blocks.reduce((sum, block) => sum + round.costs[block], 0) / blocks.length;
+  const share = blocks.length / screened.length;
+  const growth = Math.min(FIREFLY_WORK / cost / share, FIREFLY_PATHS);
+  return growth > 4
+    ? surveyor.cameraRound(Math.ceil(surveyor.requests * share * growth), undefined, { blocks, whole: round })
+    : undefined;
 }

@@ -9,7 +9,8 @@ import { comparePictures } from '../../src/image/compare.js';
 import { validate } from '../../src/inspect/validate.js';
 import { packagePath } from '../../src/io/files.js';
 import { render } from '../../src/tracer/render.js';
-import { use } from '../support/scenes.js';
+import { TECHNIQUES } from '../integrators/scenes.js';
+import { folderWith, sceneOf, use } from '../support/scenes.js';
 import { assemble, loadSmall, NO_CLANG, PTXAS, QUIET, smallScene } from './support.js';
 
 /** A simulated device that notes all PTX that its driver is given. */
@@ -55,6 +56,18 @@ describe.skipIf(NO_CLANG)('the example scenes', () => {
       expect([api, failures]).toEqual([api, []]);
       expect(tests.length).toBeGreaterThan(1);
       // The random numbers are the same, so the two are much closer than their noise.
+      expect(means[0] / means[1]).toBeCloseTo(1, 1);
+    }
+  });
+
+  test.each(Object.keys(TECHNIQUES))('a scene for %s passes validation on both', async (name) => {
+    const scene = await loadSmall(
+      folderWith({ 'scene.json': sceneOf({ ...TECHNIQUES[name].scene, spp: 16 }) })('scene.json'),
+    );
+    for (const api of ['cuda', 'optix'] as const) {
+      gpus[api] ??= await Gpu.open(platform, api);
+      const { failures, means } = (await validate(scene, ['native', gpus[api]], QUIET)).comparison;
+      expect([api, failures]).toEqual([api, []]);
       expect(means[0] / means[1]).toBeCloseTo(1, 1);
     }
   });

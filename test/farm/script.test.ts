@@ -1,8 +1,9 @@
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { words } from '../../src/farm/slurm/shell.js';
+import { packagePath } from '../../src/io/files.js';
 import { folderWith, mdltrace } from '../support/scenes.js';
 import { HOSTILE, noisy } from './support.js';
 
@@ -65,6 +66,19 @@ test('the script of --dry-run submits an array over frames and parts, with the o
   );
   expect(readdirSync(path())).not.toContain('pwned');
 }, 900_000);
+
+test('a submission that the first release began goes on in its folder, with the path tracer', () => {
+  const path = folderWith();
+  const scriptOf = () =>
+    mdltrace(['submit', packagePath('test/farm/version-1/scene.json'), '-o', 'a.exr', '--parts', '2', '--dry-run'], {
+      cwd: path(),
+    }).stdout;
+  expect(scriptOf()).not.toMatch(/ad7211e1|--integrator/);
+  // That release gave the folder this name.
+  mkdirSync(path('a.exr.parts/ad7211e1'), { recursive: true });
+  expect(scriptOf()).toContain('a.exr.parts/ad7211e1');
+  expect(scriptOf()).toContain('--integrator=path');
+});
 
 test.each([
   [['--parts', '25'], /25 parts need at least 25 samples/],

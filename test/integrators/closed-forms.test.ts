@@ -215,6 +215,26 @@ describe.skipIf(BACKENDS[0] === 'js')('with native code', () => {
     expect(error).toBeLessThan(2 * open.error);
   });
 
+  test("a point's light through media of one priority that overlap warns, and with two priorities does not", async () => {
+    const warningsWith = async (priority) => {
+      const cube = { shape: 'cube', scale: [9, 0.2, 9] };
+      const { warnings } = await renderScene(
+        overFloor({
+          spp: 4,
+          materials: { water: use('medium', { ior: 1.3 }) },
+          objects: [
+            { ...cube, translate: [0, 1, 0], material: 'glass', priority },
+            { ...cube, translate: [0, 1.3, 0], material: 'water' },
+          ],
+          lights: [{ type: 'point', position: [0, 3, 0] }],
+        }),
+      );
+      return warnings;
+    };
+    expect(await warningsWith(0)).toEqual([expect.stringContaining('media with the same priority overlap')]);
+    expect(await warningsWith(1)).toEqual([]);
+  });
+
   test('a mirror that shows the caustic of a point in another mirror warns, unless the light has a size', async () => {
     const warningsWith = async (light) => {
       const mirror = { shape: 'plane', rotate: [180, 0, 0], material: 'mirror' };

@@ -119,7 +119,8 @@ describe.for(RAY_TRACERS)('$rays at $lanes lanes', ({ missing, ...options }) => 
       if (i % 7 === 0) return { origin: point(), direction: [0, 0, 0].with(i % 3, i % 2 ? 1 : -1), near: 0, far: FAR };
       return towards(point(1.5), point(0.5), i % 3 ? 0 : next(), i % 5 ? FAR : 1 + next());
     });
-    const [hits, coherent, blocked] = ['intersect', 'intersect_coherent', 'occluded'].map((each) => trace(rays, each));
+    const [hits, blocked] = ['intersect', 'occluded'].map((each) => trace(rays, each));
+    const coherent = trace(rays, options.rays === 'wide' ? 'intersect_beams' : 'intersect_coherent');
     const met = rays.filter((ray, i) => {
       const [widely, narrowly] = [1e-3, -1e-3].map((margin) => nearest(triangles, ray, margin));
       if (ray.far < 0 || widely.t !== narrowly.t) return false;
@@ -136,6 +137,28 @@ describe.for(RAY_TRACERS)('$rays at $lanes lanes', ({ missing, ...options }) => 
     });
     expect(met.length > 5).toBe(triangles.length > 0);
   });
+
+  test.skipIf(missing || options.rays !== 'wide')(
+    "a ray's hit does not depend on its beam, even among faces in one plane",
+    async () => {
+      const { point } = randomsFrom(5);
+      const flat = (count) => soup(count, () => around(point(), 0.4, point).map(([x, y]) => [x, y, 0]));
+      const { trace } = await tracerFor([flat(300), flat(300), { ...flat(80), instances: [{}, {}] }], options);
+      const rays = Array.from({ length: 640 }, (_, i) =>
+        towards([0.2, 0.3, 3], point(0.01, [0.15 * (i >> 6) - 0.7, 0, 0])),
+      );
+      const together = trace(rays, 'intersect_beams');
+      const mixed = rays.map((_, i) => (i * 67) % rays.length);
+      expect(
+        trace(
+          mixed.map((i) => rays[i]),
+          'intersect_beams',
+        ),
+      ).toEqual(mixed.map((i) => together[i]));
+      expect(rays.map((ray) => trace([ray], 'intersect_beams')[0])).toEqual(together);
+      expect(new Set(together.map(({ primitive }) => primitive)).size).toBeGreaterThan(5);
+    },
+  );
 
   // Embree lets a few rays in a thousand through that are aimed at a vertex.
   if (options.rays === 'embree') return;

@@ -16,6 +16,8 @@ export interface LightSurvey extends Omit<LightHarvest, 'splats'> {
   readonly variances: number[];
   /** The first of those, but with rare fireflies that count as no brighter than `BRIGHTEST`. */
   readonly fireflies: number;
+  /** The second moment of the splats that keep their weight if light paths count for little. */
+  readonly essential: number;
   /** The second moment of the splats of each target. */
   readonly byTarget: number[];
 }
@@ -31,7 +33,7 @@ export function surveyLight(
   const [width, height] = plan.size;
   const variances = counts.map(() => 0);
   const byTarget: number[] = new Array(plan.targets).fill(0);
-  let fireflies = 0;
+  let [fireflies, essential] = [0, 0];
   for (const { pixel, red, green, blue, rivals, target } of splats) {
     const value =
       ((red + green + blue) / 3) * Math.sqrt(relative[blockOf(plan, pixel % width, Math.floor(pixel / width))] || 1);
@@ -44,7 +46,8 @@ export function surveyLight(
       if (weight < 1) variances[i] += (square * excess * (1 - weight) ** 2) / rivals;
     }
     fireflies += (excess * value * Math.min(value / rivals, BRIGHTEST)) / (width * height) || 0;
+    essential += square * splatWeight(rivals, counts[1] / 8) ** 2;
     byTarget[target] += square * splatWeight(rivals, plan.light_paths) ** 2;
   }
-  return { ...rest, variances, fireflies, byTarget };
+  return { ...rest, variances, fireflies, essential, byTarget };
 }

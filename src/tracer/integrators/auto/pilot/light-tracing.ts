@@ -12,6 +12,8 @@ export interface LightFindings {
   readonly fireflies: number;
   /** What the walks of a light path cost. */
   readonly walkCost: number;
+  /** The number of light paths that is best beside guided camera paths, which a round has traced. */
+  besideGuide(round: Round): number;
 }
 
 /** What a light path's vertex costs, in the time of a camera path's; and by how much weights for light paths slow that,
@@ -22,6 +24,10 @@ const FIREFLY_VARIANCE = 4;
 
 const sumOf = (surveys: readonly LightSurvey[], value: (survey: LightSurvey) => number): number =>
   surveys.reduce((sum, survey) => sum + value(survey), 0);
+
+function costOfPath(surveys: readonly LightSurvey[], paths: number): number {
+  return 1 + sumOf(surveys, ({ vertices, walkWork }) => LIGHT_VERTEX_COST * vertices + walkWork) / paths;
+}
 
 /** The index of the count that gives the least product of variance and work. The first count is 0. */
 function chooseCount(
@@ -36,7 +42,7 @@ function chooseCount(
   const typical = round.mean(round.variances.map((variance) => Math.min(variance, FIREFLY_VARIANCE)));
   const rest = Math.max(round.mean(round.variances) - added[0], typical / 2);
   const cameraCost = size[0] * size[1] * round.mean(round.costs);
-  const pathCost = 1 + sumOf(surveys, ({ vertices, walkWork }) => LIGHT_VERTEX_COST * vertices + walkWork) / paths;
+  const pathCost = costOfPath(surveys, paths);
   const scores = counts.map(
     (count, i) =>
       (rest + added[i]) *
@@ -78,7 +84,7 @@ export async function chooseLightTracing(surveyor: Surveyor, round: Round): Prom
   const { plan, context } = surveyor;
   const { outline, scene, size } = context;
   const aimed = targetsOf(outline, round, scene.constants.MOST_TARGETS);
-  if (!aimed) return { fireflies: 0, walkCost: 0 };
+  if (!aimed) return { fireflies: 0, walkCost: 0, besideGuide: () => 0 };
   await context.load('light');
   const { centre, radius } = outline.sceneBall();
   const most = Math.max(size.width * size.height, BATCH_PATHS / 4);
@@ -111,5 +117,11 @@ export async function chooseLightTracing(surveyor: Surveyor, round: Round): Prom
   return {
     fireflies: sumOf(surveys, ({ fireflies }) => fireflies) / paths,
     walkCost: sumOf(surveys, ({ walkWork }) => walkWork) / paths,
+    // Each of the two techniques gets work in proportion to the root of its variance times its cost.
+    besideGuide(guided) {
+      const light = sumOf(surveys, ({ essential }) => essential) / paths / costOfPath(surveys, paths);
+      const camera = guided.mean(guided.variances) / (size.width * size.height * guided.mean(guided.costs));
+      return Math.min(most, Math.max(counts[1] / 2, Math.sqrt(light / camera) || 0));
+    },
   };
 }

@@ -27,14 +27,14 @@ export async function runPilot(context: PilotContext): Promise<string[]> {
   const first = await surveyor.cameraRound(requests, 'events');
   const { manifolds, least_density } = plan;
   chooseWalks(surveyor, first);
-  const { fireflies, walkCost } = await chooseLightTracing(surveyor, first);
+  const { fireflies, walkCost, besideGuide } = await chooseLightTracing(surveyor, first);
 
   let round = first;
   if (mayNeedGuide(first)) round = await learnGuide(surveyor, first);
   else if (plan.light_paths > 0 || plan.manifolds !== manifolds || plan.least_density !== least_density)
     round = await surveyor.cameraRound(requests);
   // A guide takes over some of the light paths' work, and those may have taken over most of the walks'.
-  if (plan.lobes > 0) plan.light_paths /= 2;
+  if (plan.light_paths > 0 && plan.lobes > 0) plan.light_paths = besideGuide(round);
   else if (plan.light_paths > 0) chooseWalks(surveyor, round, walkCost);
 
   const splitting = chooseSplitting(round, 0.5 * fireflies, await lookForFireflies(surveyor, round, fireflies));

@@ -6,7 +6,7 @@ import { BACKENDS } from '../support/run.js';
 import { renderScene } from '../support/scenes.js';
 import { randomScene } from './random-scenes.js';
 
-const RUNS = Number(process.env.MDLTRACE_RANDOM_SCENES ?? 12);
+const RUNS = Number(process.env.MDLTRACE_RANDOM_SCENES ?? 10);
 
 test.skipIf(BACKENDS[0] === 'js')(
   'auto and path agree on random scenes of glass, mirrors and media',

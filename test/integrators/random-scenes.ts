@@ -35,6 +35,9 @@ const light = fc.oneof(
   position.map((from) => ({ type: 'distant', direction: from.map((x) => -x), angle: 8, intensity: 3 })),
 );
 
+/** It is too faint to see. Having no size, it makes the pilot keep walks and light paths even where they do not pay. */
+const SPARK = { type: 'point', position: [0, 3, 0], intensity: 1e-6 };
+
 export const randomScene = fc
   .record({
     left: objectIn(-0.55, ['glass', 'milk', 'ripples', 'dusty', 'foil']),
@@ -43,10 +46,11 @@ export const randomScene = fc
     from: point([-1, 1], [2, 3], [1.5, 2.5]),
     aperture: fc.constantFrom(0, 0, 0.1),
     filter: fc.constantFrom('box', 'gaussian'),
+    spark: fc.constantFrom([SPARK], [SPARK], []),
     sky: fc.constantFrom(0, 0.1),
     maxBounces: fc.constantFrom(3, 5, 12),
   })
-  .map(({ left, right, lights, from, aperture, filter, sky, maxBounces }) => ({
+  .map(({ left, right, lights, from, aperture, filter, spark, sky, maxBounces }) => ({
     // In such large pixels, even rare paths are met often enough for the path tracer to know its error.
     size: [6, 4],
     maxBounces,
@@ -55,5 +59,5 @@ export const randomScene = fc
     environment: { color: sky },
     materials: MATERIALS,
     objects: [{ shape: 'plane', scale: 3, material: 'floor' }, left, right],
-    lights,
+    lights: [...lights, ...spark],
   }));

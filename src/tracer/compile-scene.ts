@@ -72,8 +72,6 @@ export interface PreparedScene {
 
 /** The vertices of all kinds that a path may have. It only keeps a walk in a lossless medium from going on for ever. */
 const MAX_STEPS = 1 << 20;
-/** Sampling the material finds an even sky at least as well, so it gets few of the light samples. */
-const EVEN_SKY_WEIGHT = 0.1;
 const NO_GEOMETRY: Geometry = {
   kind: 'mesh',
   positions: new Float32Array(),
@@ -291,7 +289,7 @@ class SceneCompiler {
       const pyramid = sky && shines ? this.surveySky(sky, environment) : undefined;
       const emit = (key: SortKey): Kernel =>
         workspace.bind(shading[kernelOfKey(key)])(key === surfaceKey(kernelOfKey(key)) ? 'emit' : 'radiate');
-      const lighting = lights.finish(workspace, emit, pyramid ? 1 : shines && !sky ? EVEN_SKY_WEIGHT : 0);
+      const lighting = lights.finish(workspace, emit, pyramid ? 1 : shines && !sky ? this.integrator.evenSkyWeight : 0);
       const cameraMedia = await this.shareStartMedia(world, lights, rays);
       const hasPassable = features.some(({ clear, cutout }) => clear || cutout);
       this.share({

@@ -50,6 +50,8 @@ export interface Integrator {
   readonly environmentStages: Stages;
   /** These get the material as `m`, the sum of its BSDFs' inputs as `inputs`, and the constant `curves`. */
   materialStages(features: Features): Stages;
+  /** An even sky's light samples for each of the other lights'. Sampling the material finds it at least as well. */
+  readonly evenSkyWeight: number;
   /** A sphere of one radiance is then one light, and not a light for each triangle. */
   readonly roundLights?: boolean;
   /** It may start paths on the lights. The film then takes splats, and the media around each light are looked for. */

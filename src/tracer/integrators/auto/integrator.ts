@@ -159,6 +159,7 @@ export const autoIntegrator: Integrator = {
       smooth: { definition: kernelFunction(SMOOTH, 'smooth'), output: 'smooths' },
     }),
   }),
+  evenSkyWeight: 0.01,
   roundLights: true,
   splats: true,
   createTracer: (wavefront) => new AutoTracer(wavefront),

@@ -40,5 +40,6 @@ export const pathIntegrator: Integrator = {
     shade: { definition: kernelFunction(SHADE, 'shade'), output: 'responses' },
     ...(volumeScatters && { scatter: { definition: kernelFunction(SHADE, 'scatter'), output: 'responses' } }),
   }),
+  evenSkyWeight: 0.1,
   createTracer: (wavefront) => new PathTracer(wavefront),
 };

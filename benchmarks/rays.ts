@@ -11,7 +11,7 @@ export function raysTable(scenes: Record<string, string>, scratch: string): Tabl
   const rows = Object.entries(scenes).flatMap(([name, scene]) =>
     tracers.map((rays): Row => {
       const options = ['-o', join(scratch, 'rays.pfm'), '--size', '256x256', '--spp', '64', '--rays', rays, '--stats'];
-      const reports = Array.from({ length: RUNS }, () => mdltrace('render', scene, ...options));
+      const reports = Array.from({ length: RUNS }, () => mdltrace('render', '--integrator', 'path', scene, ...options));
       const cells = Object.entries(STEPS).map(([kind, step]) => {
         const pattern = new RegExp(`^${step} .* ([\\d.]+)$`, 'm');
         return [kind, median((run) => Number(pattern.exec(reports[run])?.[1]), RUNS)];

@@ -17,7 +17,9 @@ export function scalingTable(writer: SceneWriter, scratch: string): Table {
   const start = (scene: string): string[] => ['render', scene, ...output, '--size', '1x1', '--spp', '1'];
   const millionPaths = (scene: string, ...options: string[]): number =>
     Number(
-      /([\d.]+) million paths/.exec(mdltrace('render', scene, ...output, '--spp', '32', '--stats', ...options))?.[1],
+      /([\d.]+) million paths/.exec(
+        mdltrace('render', '--integrator', 'path', scene, ...output, '--spp', '32', '--stats', ...options),
+      )?.[1],
     );
   const load = (scene: string, iterations: number): { time: number; bytes: number } => {
     let bytes = 0;

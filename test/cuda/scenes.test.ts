@@ -37,6 +37,14 @@ function watchedPlatform() {
 }
 
 const SCENES = readdirSync(packagePath('scenes')).filter((name) => name.endsWith('.json'));
+const MILK = {
+  ...TECHNIQUES.manifolds.scene,
+  materials: {
+    ...TECHNIQUES.manifolds.scene.materials,
+    glass: use('medium', { ior: 1.3, scattering: 5, absorption: 5 }),
+  },
+  lights: [{ type: 'point', position: [1, 3, -1], intensity: 30 }],
+};
 const NVLINK = PTXAS && join(dirname(realpathSync(PTXAS)), 'nvlink');
 
 describe.skipIf(NO_CLANG)('the example scenes', () => {
@@ -45,7 +53,10 @@ describe.skipIf(NO_CLANG)('the example scenes', () => {
 
   test.each(SCENES)('%s is the same with native, cuda-sim and optix-sim', async (name) => {
     const scene = await loadSmall(packagePath(`scenes/${name}`), { width: 32, height: 16 }, { spp: 8 });
-    const pictureOf = async (backend) => (await render(() => scene, { ...QUIET, backend, layers: true })).picture;
+    // The walks from the jade's long paths take minutes on the simulator. This way the path tracer is tested too.
+    const integrator = name === 'showroom.json' ? 'path' : 'auto';
+    const pictureOf = async (backend) =>
+      (await render(() => scene, { ...QUIET, backend, integrator, layers: true })).picture;
     const reference = await pictureOf('native');
     for (const api of ['cuda', 'optix'] as const) {
       gpus[api] ??= await Gpu.open(platform, api);
@@ -60,17 +71,18 @@ describe.skipIf(NO_CLANG)('the example scenes', () => {
     }
   });
 
-  test.each(Object.keys(TECHNIQUES))('a scene for %s passes validation on both', async (name) => {
-    const scene = await loadSmall(
-      folderWith({ 'scene.json': sceneOf({ ...TECHNIQUES[name].scene, spp: 16 }) })('scene.json'),
-    );
-    for (const api of ['cuda', 'optix'] as const) {
-      gpus[api] ??= await Gpu.open(platform, api);
-      const { failures, means } = (await validate(scene, ['native', gpus[api]], QUIET)).comparison;
-      expect([api, failures]).toEqual([api, []]);
-      expect(means[0] / means[1]).toBeCloseTo(1, 1);
-    }
-  });
+  test.each(Object.entries({ ...TECHNIQUES, 'walks from a medium': { scene: MILK } }))(
+    'a scene for %s passes validation on both',
+    async (_, { scene: file }) => {
+      const scene = await loadSmall(folderWith({ 'scene.json': sceneOf({ ...file, spp: 16 }) })('scene.json'));
+      for (const api of ['cuda', 'optix'] as const) {
+        gpus[api] ??= await Gpu.open(platform, api);
+        const { failures, means } = (await validate(scene, ['native', gpus[api]], QUIET)).comparison;
+        expect([api, failures]).toEqual([api, []]);
+        expect(means[0] / means[1]).toBeCloseTo(1, 1);
+      }
+    },
+  );
 
   test.skipIf(!PTXAS)('ptxas assembles every module of those renders, and nvlink links them (needs ptxas)', () => {
     const texts = [...seen.modules] as string[];

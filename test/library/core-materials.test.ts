@@ -113,10 +113,14 @@ describe('OmniPBR', () => {
     expect(albedo).toEqual(closeTo(grey(1 / 9), 2));
   });
 
-  test('materials that differ only in values share a kernel', () => {
-    const calls = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8].map(
-      (x, i) => `OmniPBR(diffuse_texture: ${i % 2 ? EVEN : FOUR}, normalmap_texture: ${TILT}, bump_factor: ${x},
-        metallic_constant: ${x}, texture_rotate: ${x}, diffuse_tint: color(${x}))`,
+  test.each([
+    ['a few with fractions', 8, (i) => 0.1 + i / 10],
+    ['many, also with zeros and ones,', 40, (i) => (i % 5) / 4],
+  ])('%s share a kernel', (_, length, valueOf) => {
+    const calls = Array.from(
+      { length },
+      (_, i) => `OmniPBR(diffuse_texture: ${i % 2 ? EVEN : FOUR}, normalmap_texture: ${TILT}, bump_factor: ${valueOf(i)},
+        metallic_constant: ${valueOf(i)}, texture_rotate: ${i}, diffuse_tint: color(${valueOf(i + 1)}))`,
     );
     const descriptorOf = ({ path }) => [path.includes('even') ? 8 : 16, 1, 2, 2];
     expect(findFamilies(compiled(...calls), descriptorOf, () => 0)).toHaveLength(1);

@@ -27,6 +27,12 @@ interface Candidate {
 /** A family is split into groups that each need less code, but into at most this many. */
 const MOST_SPLITS = 6;
 
+/**
+ * A larger family is split only by its switches. So many materials have zeros and ones all over, and a few splits by
+ * those save almost no shading, while each adds a kernel to compile.
+ */
+const MOST_SPLIT_BY_NUMBERS = 32;
+
 /** A resource's storage format selects code, so it is treated as an enum. */
 const FORMAT: Type = { kind: 'enum', name: 'format', values: [], annotations: [] };
 
@@ -89,7 +95,7 @@ function split(kinds: readonly Candidate[][], describe: Describe): Candidate[][]
   const columns: { type: Type; values: readonly Constant[] }[] = [];
   const forms = candidates.map(({ form }) => form);
   merge(forms, describe, (type, values, span) => {
-    columns.push({ type, values });
+    if (isSwitch(type) || candidates.length <= MOST_SPLIT_BY_NUMBERS) columns.push({ type, values });
     return { kind: 'constant', type, span, value: values[0] };
   });
   let next = 0;

@@ -5,9 +5,11 @@ import { PNG } from 'pngjs';
 import { describe, expect, test } from 'vitest';
 import { probe } from '../../src/inspect/probe.js';
 import { findFamilies } from '../../src/mdl/classes/families.js';
+import { resourcesOf } from '../../src/mdl/graph.js';
 import { compileMaterial } from '../../src/mdl/material.js';
 import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { folderWith, mdltrace } from '../mdl/support.js';
+import { load } from '../scene/support.js';
 import { closeTo } from './base-support.js';
 
 function png(width, ...texels) {
@@ -119,7 +121,10 @@ describe('OmniPBR', () => {
   ])('%s share a kernel', (_, length, valueOf) => {
     const calls = Array.from(
       { length },
-      (_, i) => `OmniPBR(diffuse_texture: ${i % 2 ? EVEN : FOUR}, normalmap_texture: ${TILT}, bump_factor: ${valueOf(i)},
+      (
+        _,
+        i,
+      ) => `OmniPBR(diffuse_texture: ${i % 2 ? EVEN : FOUR}, normalmap_texture: ${TILT}, bump_factor: ${valueOf(i)},
         metallic_constant: ${valueOf(i)}, texture_rotate: ${i}, diffuse_tint: color(${valueOf(i + 1)}))`,
     );
     const descriptorOf = ({ path }) => [path.includes('even') ? 8 : 16, 1, 2, 2];
@@ -249,4 +254,25 @@ test('a stage renders with nothing installed, and says so once', () => {
   expect(stderr.match(/note|warning|error:/g)).toEqual(['note']);
   const { data } = PNG.sync.read(readFileSync(join(root, 'out.png')));
   expect([...data.subarray(0, 3), ...data.subarray(28, 31)]).toEqual([255, 0, 0, 0, 255, 0]);
+});
+
+test.each([
+  ['normalmap_texture', '', 'linear'],
+  ['ORM_texture', '', 'linear'],
+  ['ORM_texture', '(colorSpace = "sRGB")', 'srgb'],
+  ['diffuse_texture', '', 'default'],
+])("a stage's %s %s has the gamma %s", async (input, meta, gamma) => {
+  const stage = `#usda 1.0
+  def Material "M" {
+    asset inputs:image = @./even.png@ ${meta}
+    token outputs:mdl:surface.connect = </M/S.outputs:out>
+    def Shader "S" {
+      uniform asset info:mdl:sourceAsset = @OmniPBR.mdl@
+      bool inputs:enable_ORM_texture = 1
+      asset inputs:${input}.connect = </M.inputs:image>
+    }
+  }
+  def Cube "c" { rel material:binding = </M> }`;
+  const [{ material }] = (await load({ 'a.usda': stage, ...IMAGES })).objects;
+  expect(resourcesOf(material.graph).flatMap((each) => (each.path ? each.gamma : []))).toEqual([gamma]);
 });

@@ -15,6 +15,9 @@ const WHOLE = /^(out|output|result|surface|displacement|volume|)$/;
 /** An input that Omniverse's renderer gives to every shader, and that is no parameter. */
 const RENDERER_INPUT = 'excludeFromWhiteMode';
 
+/** Inputs whose images hold no colors: normal maps, and OmniPBR's other maps of numbers. */
+const DATA_MAP = /normal_?(map|image|texture)|^(ORM|reflectionroughness|metallic|ao)_texture$/i;
+
 export function isMdlShader(shader: Prim): boolean {
   return isAsset(shader.resolve(SOURCE)?.value);
 }
@@ -23,9 +26,9 @@ function chunks<T>(values: readonly T[], size: number): T[][] {
   return Array.from({ length: Math.floor(values.length / size) }, (_, i) => values.slice(i * size, (i + 1) * size));
 }
 
-function inputValue(shading: Shading, { prim, name, given }: Extract<Feed, { prim: Prim }>): Value {
+function inputValue(shading: Shading, parameter: string, { prim, name, given }: Extract<Feed, { prim: Prim }>): Value {
   const { value, type } = given;
-  const gamma = gammaOf(prim.propertyMeta(name, 'colorSpace'));
+  const gamma = gammaOf(prim.propertyMeta(name, 'colorSpace') ?? (DATA_MAP.test(parameter) ? 'raw' : 'auto'));
   const width = widthOf(type);
   if (width === undefined) {
     const one = (each: typeof value): Value =>
@@ -66,7 +69,7 @@ export function mdlCall(shading: Shading, shader: Prim): CallElement {
     // `in` is a keyword of MDL, so Omniverse's UsdTransform2d calls that input `st`.
     const name = input === `${INPUTS}in` ? 'st' : input.slice(INPUTS.length);
     if (name === RENDERER_INPUT) continue;
-    if (feed && 'given' in feed) args[name] = inputValue(shading, feed);
+    if (feed && 'given' in feed) args[name] = inputValue(shading, name, feed);
     else if (feed && !isMdlShader(feed.shader))
       context.warn('skipped', `<${feed.shader.path}> is skipped: it feeds an MDL shader, but is none`, feed.shader.at);
     else if (feed) {

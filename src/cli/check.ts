@@ -6,7 +6,7 @@ import { printDiagnostic, searchPathOption } from './options.js';
 export function define(command: Command): void {
   command
     .description('load and check MDL modules; a missing resource is a warning')
-    .argument('<module...>', '::package::name, or the path of a .mdl or .mdle file')
+    .argument('<module...>', '::package::name, or the path of a .mdl, .mdle or .mtlx file')
     .addOption(searchPathOption())
     .addHelpText(
       'after',

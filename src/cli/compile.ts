@@ -59,7 +59,7 @@ function writeFiles(
 async function run(names: string[], options: Options): Promise<void> {
   const { target, output, header, expression, option, set = new Map<string, string>(), environment = [] } = options;
   for (const file of [output, header ?? output]) {
-    if (/\.(mdl|mdle|mdr)$/i.test(file)) fail(`cannot write code to '${file}': that is a name for a module`);
+    if (/\.(mdl|mdle|mdr|mtlx)$/i.test(file)) fail(`cannot write code to '${file}': that is a name for a module`);
     checkWritable(file);
   }
   const unit = new LinkUnit({ ...option, target });

@@ -21,7 +21,7 @@ function format({ modules, resources }: Dependencies): string {
 export function define(command: Command): void {
   command
     .description('show the modules and resource files that MDL modules need, and those that are missing')
-    .argument('<module...>', '::package::name, or the path of a .mdl or .mdle file')
+    .argument('<module...>', '::package::name, or the path of a .mdl, .mdle or .mtlx file')
     .addOption(searchPathOption())
     .option('--json', 'print one JSON document')
     .addHelpText('after', '\nExample:\n  mdltrace deps ::OmniSurface -p omniverse/mdl')

@@ -56,7 +56,7 @@ export function define(command: Command): void {
     .action((targets: string[], options: Options) => {
       const expanded = targets.map(expandTarget);
       const items = expanded.flatMap((target) => target.items);
-      if (items.length === 0) fail(`there is no .mdl, .mdle or .mdr file in '${targets.join("' or '")}'`);
+      if (items.length === 0) fail(`there is no .mdl, .mdle, .mdr or .mtlx file in '${targets.join("' or '")}'`);
       const library = new ModuleLibrary({
         searchPaths: [...(options.path ?? []), ...expanded.flatMap(({ roots }) => roots)],
       });

@@ -20,6 +20,7 @@ const EXAMPLES = `
 Examples:
   mdltrace transform old.mdl -o new.mdl --upgrade 1.10
   mdltrace transform ::vendor::metals -p materials -o metals.mdl --inline
+  mdltrace transform wood.mtlx -o wood.mdl
   mdltrace transform metals.mdl -o gold.mdle --main gold
   mdltrace transform materials/vendor -o vendor.mdr`;
 
@@ -28,7 +29,7 @@ export function define(command: Command): void {
     .description('rewrite an MDL module, or pack it into an MDLE file or an archive')
     .argument(
       '<module>',
-      '::package::name, or the path of a .mdl or .mdle file; for an archive also a package or its folder',
+      '::package::name, or the path of a .mdl, .mdle or .mtlx file; for an archive also a package or its folder',
     )
     .requiredOption('-o, --output <file>', 'a .mdl, .mdle or .mdr file')
     .option('--upgrade <version>', 'write a later version of MDL, such as 1.10', parseVersion)

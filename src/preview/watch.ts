@@ -16,7 +16,8 @@ export function filesOf(calls: readonly Expression[]): string[] {
     .flatMap((call) => [...reachableFrom(call)])
     .flatMap((node) => (node.kind === 'call' ? withImports(node.callee.module as Unit, seen) : []));
   const resources = calls.flatMap(resourcesOf).flatMap(({ files }) => files);
-  return [...units.filter(({ builtin }) => !builtin), ...resources].map(({ path }) => path);
+  const own = units.filter(({ builtin }) => !builtin);
+  return [...[...own, ...resources].map(({ path }) => path), ...own.flatMap(({ source }) => source.includes ?? [])];
 }
 
 export function filesNamedBy(diagnostics: readonly Diagnostic[]): string[] {

@@ -13,6 +13,7 @@ import { type FlattenOptions, flattenScene } from './flatten/flatten.js';
 export interface LoadOptions extends FlattenOptions {
   /** JavaScript modules that add formats. */
   readonly plugins?: readonly string[];
+  readonly allowMissing?: boolean;
 }
 
 async function loadFile(path: string, options: LoadOptions): Promise<Scene> {
@@ -22,6 +23,7 @@ async function loadFile(path: string, options: LoadOptions): Promise<Scene> {
   const names = await importScene(transaction, path, {
     formats: await formatsWith(options.plugins),
     report: options.report,
+    allowMissing: options.allowMissing,
   });
   return flattenScene(transaction, names, options);
 }
@@ -35,7 +37,7 @@ export function previewScene(material: CompiledMaterial): Promise<Scene> {
 }
 
 export function namesMaterial(given: string): boolean {
-  return /\.mdle$/i.test(given) || (given.includes('::') && !existsSync(given));
+  return /\.(mdle|mtlx)$/i.test(given) || (given.includes('::') && !existsSync(given));
 }
 
 /** Gives a function that compiles `MODULE::name`. Only its first call reads the modules. */

@@ -27,7 +27,7 @@ const ATOMIC: Type[] = [
   ...RESOURCES.map((name) => ({ kind: 'resource', name }) as const),
   ...(['bsdf', 'edf', 'vdf', 'hair_bsdf'] as const).map((name) => ({ kind: 'distribution', name }) as const),
 ];
-const ATOMIC_TYPES = new Map<string, Entity>(ATOMIC.map((type) => [type.name, { kind: 'type', type }]));
+export const ATOMIC_TYPES = new Map<string, Entity>(ATOMIC.map((type) => [type.name, { kind: 'type', type }]));
 
 export const STANDARD_MODULES = ['anno', 'base', 'debug', 'df', 'limits', 'math', 'scene', 'state', 'std', 'tex'];
 

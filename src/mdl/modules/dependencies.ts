@@ -30,10 +30,11 @@ export interface Dependencies {
   readonly resources: readonly ResourceDependency[];
 }
 
-function resourcesOf({ name: module, resources }: Unit): ResourceDependency[] {
+function resourcesOf({ name: module, resources, source }: Unit): ResourceDependency[] {
   // One file that is read with several gammas or selectors is one dependency.
   const distinct = new Map([...resources].map((resource) => [`${resource.kind} ${resource.path}`, resource]));
-  return [...distinct.values()].map(({ kind, path, files }) => {
+  const included = (source.includes ?? []).map((path) => ({ kind: 'include', path, files: [{ path }] }));
+  return [...included, ...distinct.values()].map(({ kind, path, files }) => {
     return { kind, path, module, files: files.map((file) => file.path), missing: files.length === 0 };
   });
 }

@@ -5,6 +5,7 @@ import { checkInFull } from '../check/module.js';
 import { describeMissingExport, exportedBinding } from '../check/names.js';
 import type { Unit } from '../check/unit.js';
 import { zeroOf } from '../constant/operations.js';
+import { identifierOf, isMaterialX } from '../materialx/terms.js';
 import { joinName, splitName } from '../names.js';
 import type { Expression, FunctionDefinition, Resource, TypedModule, Variable } from '../tree.js';
 import type { ResourceKind, Type } from '../types.js';
@@ -37,7 +38,7 @@ export class ModuleLibrary {
 
   /** `module` is `::package::name`, or the path of a .mdl or .mdle file, whose folder then joins the search path. */
   load(module: string, at?: Span): TypedModule {
-    const isPath = !module.startsWith('::') && (/\.mdl[a-z]?$|\.mdr$|[/\\]/i.test(module) || isFile(module));
+    const isPath = !module.startsWith('::') && (/\.mdl[a-z]?$|\.mdr$|\.mtlx$|[/\\]/i.test(module) || isFile(module));
     return this.loader.finish(isPath ? this.loadFile(module, at) : this.loadNamed(splitName(module), at));
   }
 
@@ -97,14 +98,28 @@ export class ModuleLibrary {
     return unit;
   }
 
-  /** `spec` is `MODULE::name`, or an MDLE file alone for its `main`. Of several overloads it gives the first current one. */
+  private onlyMaterial(file: string, at?: Span): FunctionDefinition {
+    const all = [...this.load(file, at).functions.values()].flat();
+    if (all.length === 0) fail(`'${file}' has no material`, at);
+    const names = all.map(({ name }) => name);
+    if (all.length > 1)
+      fail(`'${file}' has ${all.length} materials; name one, as in ${file}::${names[0]}`, at, [names.join(', ')]);
+    return all[0];
+  }
+
+  /**
+   * `spec` is `MODULE::name`, an MDLE file alone for its `main`, or a MaterialX file alone for its only material. Of
+   * several overloads it gives the first current one.
+   */
   definition(spec: string, at?: Span): FunctionDefinition {
+    if (isMaterialX(spec)) return this.onlyMaterial(spec, at);
     const whole = /\.mdle$/i.test(spec) ? `${spec}::main` : spec;
     const split = whole.lastIndexOf('::');
     if (split <= 0)
       fail(`'${spec}' names no material or function; write MODULE::name, as in ::metals::gold or metals.mdl::gold`, at);
     const module = this.load(whole.slice(0, split), at) as Unit;
-    const name = whole.slice(split + 2);
+    const given = whole.slice(split + 2);
+    const name = isMaterialX(module.path) ? identifierOf(given) : given;
     const { overloads } = exportedBinding(module, name) ?? fail(describeMissingExport(module, name), at);
     if (overloads?.kind !== 'function') fail(`${module.name}::${name} is not a material or a function`, at);
     return overloads.list.find(({ superseded, exported }) => exported && !superseded) ?? overloads.list[0];

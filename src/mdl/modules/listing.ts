@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import type { Definition } from '../check/definition.js';
 import type { Unit } from '../check/unit.js';
 import { evaluateConstant } from '../constant/evaluate.js';
+import { isMaterialX } from '../materialx/terms.js';
 import { joinName } from '../names.js';
 import { plainOf, printConstant } from '../print/constants.js';
 import { printExpression } from '../print/plain.js';
@@ -89,7 +90,7 @@ export function listModule(module: TypedModule): ListedModule {
     .filter(({ exported, superseded }) => exported && !superseded);
   const list = ({ name, returnType, parameters, annotations }: Definition): ListedDefinition => ({
     name,
-    fullName: `${module.name}::${name}`,
+    fullName: `${isMaterialX(module.path) ? module.path : module.name}::${name}`,
     type: returnType.name,
     parameters: parameters.map(listParameter),
     annotations: listAnnotations(annotations),
@@ -115,7 +116,7 @@ function filesBelow(folder: string, seen: Set<string>): string[] {
   return namesIn(folder).flatMap((name) => {
     const path = join(folder, name);
     if (name.startsWith('.') || name === 'node_modules') return [];
-    return isFolder(path) ? filesBelow(path, seen) : /\.(mdle?|mdr)$/.test(name) && isFile(path) ? path : [];
+    return isFolder(path) ? filesBelow(path, seen) : /\.(mdle?|mdr|mtlx)$/.test(name) && isFile(path) ? path : [];
   });
 }
 

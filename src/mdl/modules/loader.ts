@@ -3,6 +3,8 @@ import { decodeText, describeImpostor } from '../../io/text.js';
 import { checkModule } from '../check/module.js';
 import { type ResourceRequest, type Surroundings, Unit } from '../check/unit.js';
 import { CHAIN_LIMIT } from '../limits.js';
+import { isMaterialX, PACKAGE } from '../materialx/terms.js';
+import { translate } from '../materialx/translate.js';
 import { joinName } from '../names.js';
 import type { Resource } from '../tree.js';
 import { loadBuiltin } from './builtins.js';
@@ -38,6 +40,8 @@ export class Loader {
       importModule: (path, importer) => {
         const held = path.anchor === 'strict' ? undefined : this.inMemory.get(joinName(path.names));
         if (held) return held;
+        const name = joinName(path.names);
+        if (isMaterialX(importer.path) && name.startsWith(`${PACKAGE}::`)) return loadBuiltin(name, path.span);
         const found = this.search.resolveImport(path, place, importer.version);
         return typeof found === 'string' ? loadBuiltin(found) : this.load(found, path.span);
       },
@@ -78,7 +82,10 @@ export class Loader {
   }
 
   check(name: string, source: Source, place: Place, identity?: string): Unit {
-    const unit = new Unit(name, source, false, this.surroundings(place));
+    const roots = (): string[] => this.search.roots(place).map(({ path }) => path);
+    const translation = isMaterialX(source.path) ? translate(source, roots()) : undefined;
+    const unit = new Unit(name, translation?.source ?? source, false, this.surroundings(place, !!translation));
+    unit.warnings.push(...(translation?.warnings ?? []));
     if (identity) this.byFile.set(identity, unit);
     this.places.set(unit, place);
     this.importing.push(unit);

@@ -19,6 +19,8 @@ export interface ImportOptions {
   readonly formats?: Formats;
   /** Hears each warning at once. */
   readonly report?: Reporter;
+  /** A material that cannot be read gives way to the file's simpler one, with a warning. */
+  readonly allowMissing?: boolean;
 }
 
 export interface ImportResult extends SceneNames {
@@ -43,6 +45,7 @@ interface Run {
   readonly formats: Formats;
   readonly messages: Messages;
   readonly names: string[];
+  readonly allowMissing?: boolean;
   readonly included: Map<string, SceneNames>;
 }
 
@@ -61,6 +64,10 @@ export class ImportContext {
     this.transaction = run.transaction;
     this.prefix = (parents.at(-1)?.prefix ?? '') + (options.prefix ?? '');
     this.identity = existsSync(reader.path) ? realpathSync(reader.path) : resolve(reader.path);
+  }
+
+  get allowsMissing(): boolean {
+    return this.run.allowMissing ?? false;
   }
 
   /** A name that no other element has, for one that `store` is given later. */
@@ -146,9 +153,16 @@ async function runImporter({ formats }: Run, context: ImportContext): Promise<Sc
 export async function importScene(
   transaction: Transaction,
   from: string | Reader,
-  { prefix, listElements, formats = new Formats(), report }: ImportOptions = {},
+  { prefix, listElements, formats = new Formats(), report, allowMissing }: ImportOptions = {},
 ): Promise<ImportResult> {
-  const run: Run = { transaction, formats, messages: new Messages(report), names: [], included: new Map() };
+  const run: Run = {
+    transaction,
+    formats,
+    messages: new Messages(report),
+    names: [],
+    allowMissing,
+    included: new Map(),
+  };
   try {
     const reader = typeof from === 'string' ? coded('unreadable', () => Reader.open(from)) : from;
     const { root, camera, options } = await runImporter(run, new ImportContext(run, reader, { prefix }));

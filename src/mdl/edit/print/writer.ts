@@ -3,13 +3,14 @@ import type { Definition } from '../../check/definition.js';
 import { type Binding, existsIn, versionsOf } from '../../check/entities.js';
 import { exportedBinding } from '../../check/names.js';
 import { PREDECLARED, type Unit } from '../../check/unit.js';
+import { comesFromMaterialX } from '../../materialx/terms.js';
 import { isPublicBuiltin, loadBuiltin } from '../../modules/builtins.js';
 import type { ModuleLibrary } from '../../modules/library.js';
 import { withImports } from '../../modules/loader.js';
 import { qualifierOf, simpleName, splitName } from '../../names.js';
 import { render } from '../../print/layout.js';
 import type { Annotation } from '../../tree.js';
-import type { EnumType, StructType, Type } from '../../types.js';
+import { type EnumType, isMaterial, type StructType, type Type } from '../../types.js';
 import { itemAt, outlineOf } from '../outline.js';
 import { textAnnotation } from './annotations.js';
 import { type Pending, printBinding, printCategory, printDefinition, printTypeDeclaration } from './declarations.js';
@@ -125,6 +126,7 @@ export class Writer {
   }
 
   declaresFor(unit: Unit): boolean {
+    if (comesFromMaterialX(unit)) return true;
     return !unit.builtin && (unit === this.options.original || !!this.options.inlines?.(unit));
   }
 
@@ -152,7 +154,8 @@ export class Writer {
   declare(key: unknown, entry: Entry, print: () => Pending, from?: Unit, at?: Binding['span']): Entry {
     if (this.started.has(key) || (this.options.appends && from && from === this.options.original)) return entry;
     this.started.add(key);
-    if (from && from !== this.options.original) this.inlined.add(from);
+    if (from && comesFromMaterialX(from)) this.needs(10);
+    else if (from && from !== this.options.original) this.inlined.add(from);
     const item = from && itemAt(from, at);
     const text = print();
     this.declarations.push({ entry, comment: item && !this.comments.has(item) ? item.comment : '', text });
@@ -176,7 +179,8 @@ export class Writer {
     this.needs(versions.since);
     this.meet(module);
     if (!this.declaresFor(module)) return this.imported(module, name);
-    const entry = this.entry(module, name);
+    // Only the kernel dialect lets materials overload one another, so the copies of those get names of their own.
+    const entry = this.entry(module.builtin && isMaterial(definition.returnType) ? definition : module, name);
     return this.declare(definition, entry, () => printDefinition(this, definition, entry), module, span);
   }
 

@@ -17,7 +17,7 @@ function locator({ json }: SceneFile, base: JsonPath): Locate {
 
 /** A module's file is taken from the scene's folder. */
 function moduleFrom({ json }: SceneFile, given: string | undefined): string | undefined {
-  return given !== undefined && /\.mdle?(::|$)/i.test(given) ? pathFrom(json.source.path, given) : given;
+  return given !== undefined && /\.(mdle?|mtlx)(::|$)/i.test(given) ? pathFrom(json.source.path, given) : given;
 }
 
 /** Gives references the names of the database, and stores each call that is written in place. */

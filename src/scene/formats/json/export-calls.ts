@@ -44,7 +44,7 @@ export class CallWriter {
     });
     for (const path of searchPaths) this.searchPaths.add(path);
     const moved = (spec?: string): string | undefined =>
-      spec?.replace(/^.*\.mdle?(?=::|$)/i, (path) => reach(context, path));
+      spec?.replace(/^.*\.(?:mdle?|mtlx)(?=::|$)/i, (path) => reach(context, path));
     // In the roots of several files together, a module's name could mean another file's module.
     const hidden = callee && call.mdl?.startsWith('::') && this.meansAnother(call.mdl, callee.module.path);
     return {

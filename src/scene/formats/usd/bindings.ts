@@ -1,6 +1,7 @@
 // Which material a prim has.
 import { MATTE } from '../../flatten/materials.js';
 import { isUnder } from './compose.js';
+import { materialXAt } from './materialx/material.js';
 import { isMdlShader, mdlCall } from './mdl.js';
 import { isPreviewSurface, previewCall } from './preview.js';
 import type { Prim } from './prim.js';
@@ -56,7 +57,7 @@ export function boundPath(levels: readonly (readonly Binding[])[], path: string)
   return (candidates.find(({ strong }) => strong) ?? candidates.at(-1))?.path;
 }
 
-/** The element for a material prim: its MDL shader if it has one, else its UsdPreviewSurface. */
+/** The element for a material prim: its MDL shader if it has one, else its MaterialX, else its UsdPreviewSurface. */
 export function materialAt(shading: Shading, path: string): string | undefined {
   const { context } = shading.stage;
   const material = shading.stage.primAt(path);
@@ -68,10 +69,12 @@ export function materialAt(shading: Shading, path: string): string | undefined {
     );
     const [mdl, preview] = [shaders.find(isMdlShader), shaders.find(isPreviewSurface)];
     if (mdl) return shading.store(path, { ...mdlCall(shading, mdl), kind: 'material' }, mdl.at);
+    const translated = materialXAt(shading, material);
+    if (translated) return translated;
     if (preview) return shading.store(path, previewCall(shading, preview), preview.at);
     return void context.warn(
       'skipped',
-      'materials with neither an MDL shader nor a UsdPreviewSurface are skipped',
+      'materials with no MDL shader, usable MaterialX or UsdPreviewSurface are skipped',
       material.at,
     );
   });

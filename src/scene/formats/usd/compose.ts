@@ -157,8 +157,8 @@ export class Composer {
   ): void {
     const [site] = way;
     const at = span ?? layer.path;
-    if (asset && /\.(mtlx|abc)$/i.test(asset)) {
-      this.warn('skipped', `references to ${posix.extname(asset)} files are skipped`, at);
+    if (asset && /\.abc$/i.test(asset)) {
+      this.warn('skipped', 'references to .abc files are skipped', at);
       return;
     }
     const stack = asset ? this.layers.open(layer, asset, at) : site.stack;

@@ -1,15 +1,17 @@
-// Finds and reads layers: text, binary, or the first file of a .usdz package.
+// Finds and reads layers: text, binary, MaterialX, or the first file of a .usdz package.
 import { join, resolve } from 'node:path';
 import { unzipSync } from 'fflate';
 import { fail, type Span } from '../../../io/diagnostics.js';
 import { Reader } from '../../../io/reader.js';
 import { pathFrom, uriToFilename } from '../../../io/uri.js';
+import { isMaterialX } from '../../../mdl/materialx/terms.js';
 import { isFile } from '../../../mdl/modules/roots.js';
 import { coded, includedFrom, refuse } from '../../exchange/messages.js';
 import { unpack } from '../../exchange/unpack.js';
 import { MAX_INCLUDE_DEPTH, MAX_INCLUDED_FILES } from '../../limits.js';
 import { readCrateLayer } from './crate.js';
 import type { Layer } from './layer.js';
+import { readMaterialXLayer } from './materialx/layer.js';
 import { readTextLayer } from './text.js';
 
 /** A layer and its sublayers, the strongest first. */
@@ -54,6 +56,7 @@ export class Layers {
   }
 
   private read(reader: Reader): Layer {
+    if (isMaterialX(reader.path)) return readMaterialXLayer(reader.source());
     const magic = reader.lookahead(8).toString('latin1');
     if (magic === 'PXR-USDC') return readCrateLayer(reader);
     if (!magic.startsWith('PK')) return readTextLayer(reader.source());

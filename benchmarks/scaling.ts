@@ -14,7 +14,17 @@ const KNOT_TRIANGLES = 9 * 1160 * 48 * 2;
 
 export function scalingTable(writer: SceneWriter, scratch: string): Table {
   const output = ['-o', join(scratch, 'scaling.pfm'), '-q'];
-  const start = (scene: string): string[] => ['render', scene, ...output, '--size', '1x1', '--spp', '1'];
+  const start = (scene: string): string[] => [
+    'render',
+    '--integrator',
+    'path',
+    scene,
+    ...output,
+    '--size',
+    '1x1',
+    '--spp',
+    '1',
+  ];
   const millionPaths = (scene: string, ...options: string[]): number =>
     Number(
       /([\d.]+) million paths/.exec(

@@ -30,6 +30,16 @@ async function mdl() {
   };
 }
 
+async function mtlx() {
+  const { ModuleLibrary } = await from('mdl/modules/library');
+  const { compileCall } = await from('mdl/graph');
+  const write = scratchFile('sample.mtlx');
+  return (bytes) => {
+    for (const definition of [...new ModuleLibrary().load(write(bytes)).functions.values()].flat())
+      compileCall(definition, []);
+  };
+}
+
 /** Compiling a scene's materials costs far more than reading it, so only a share of the imports go on to that. */
 async function scene(share = 8) {
   const { Reader } = await from('io/reader');
@@ -82,6 +92,7 @@ async function ptx() {
 
 export const TARGETS = {
   mdl,
+  mtlx,
   scene: () => scene(2),
   obj: scene,
   mtl,

@@ -118,14 +118,14 @@ describe('OmniPBR', () => {
   test.each([
     ['a few with fractions', 8, (i) => 0.1 + i / 10],
     ['many, also with zeros and ones,', 40, (i) => (i % 5) / 4],
-  ])('%s share a kernel', (_, length, valueOf) => {
+  ])('%s share a kernel', (_, length, numberOf) => {
     const calls = Array.from(
       { length },
       (
         _,
         i,
-      ) => `OmniPBR(diffuse_texture: ${i % 2 ? EVEN : FOUR}, normalmap_texture: ${TILT}, bump_factor: ${valueOf(i)},
-        metallic_constant: ${valueOf(i)}, texture_rotate: ${i}, diffuse_tint: color(${valueOf(i + 1)}))`,
+      ) => `OmniPBR(diffuse_texture: ${i % 2 ? EVEN : FOUR}, normalmap_texture: ${TILT}, bump_factor: ${numberOf(i)},
+        metallic_constant: ${numberOf(i)}, texture_rotate: ${i}, diffuse_tint: color(${numberOf(i + 1)}))`,
     );
     const descriptorOf = ({ path }) => [path.includes('even') ? 8 : 16, 1, 2, 2];
     expect(findFamilies(compiled(...calls), descriptorOf, () => 0)).toHaveLength(1);

@@ -253,8 +253,9 @@ class SceneCompiler {
     for (const [i, material] of materials.entries()) {
       warnOfLimits(material, features[i], this.uses.get(material) as Uses, options.report);
     }
+    const evenlyLit = !sky && scene.lights.length === 0 && !features.some(({ emits }) => emits);
     const pending = {
-      paths: this.integrator.groupsFor(features).map((group) => [group, programs.paths(group)] as const),
+      paths: this.integrator.groupsFor(features, evenlyLit).map((group) => [group, programs.paths(group)] as const),
       environment: programs.environment(sky),
       materials: table.kernels.map(({ name, graph, uses }, i) =>
         programs.compile(
@@ -321,7 +322,7 @@ class SceneCompiler {
       };
       const update: PreparedScene['update'] = (material, edited) =>
         table.update(materials.indexOf(material) as MaterialId, edited);
-      const outline = outlineOf(world, features, lights.hasSizeless);
+      const outline = outlineOf(world, features, { sizeless: lights.hasSizeless, evenlyLit });
       const load = async (group: string): Promise<void> => {
         paths[group] = await programs.paths(group);
       };

@@ -45,7 +45,7 @@ export interface Integrator {
   /** These know no material, so they are the same for every scene. Each group is compiled only when it is needed. */
   readonly stages: Readonly<Record<string, Stages>>;
   /** The groups to start with, for a scene with such materials. */
-  groupsFor(materials: readonly Features[]): string[];
+  groupsFor(materials: readonly Features[], evenlyLit: boolean): string[];
   /** These get the environment's function as `sky`. */
   readonly environmentStages: Stages;
   /** These get the material as `m`, the sum of its BSDFs' inputs as `inputs`, and the constant `curves`. */

@@ -15,6 +15,8 @@ export interface Outline {
   readonly refracts: boolean;
   /** No ray can hit some light. */
   readonly sizeless: boolean;
+  /** Its only light is an even sky, which paths find well enough by themselves. */
+  readonly evenlyLit: boolean;
   readonly objects: readonly {
     readonly material: MaterialId;
     /** It has smooth lobes that can send light elsewhere. */
@@ -60,7 +62,11 @@ function greatestStretch(columns: readonly Vector[]): number {
   return Math.sqrt(Math.max(...columns.map((a) => columns.reduce((sum, b) => sum + dot(a, b), 0))));
 }
 
-export function outlineOf(world: World, features: readonly Features[], sizeless: boolean): Outline {
+export function outlineOf(
+  world: World,
+  features: readonly Features[],
+  lights: Pick<Outline, 'sizeless' | 'evenlyLit'>,
+): Outline {
   const balls = new Map<Part, Ball | undefined>();
   const ballOf = ({ part, object }: Placed): Ball | undefined => {
     if (!balls.has(part)) balls.set(part, ballAround(world, part));
@@ -75,7 +81,7 @@ export function outlineOf(world: World, features: readonly Features[], sizeless:
   const bends = ({ clear }: Features): boolean => dense || !clear;
   return {
     refracts: features.some((own) => bends(own) && (own.refracts || (own.encloses && ranked))),
-    sizeless,
+    ...lights,
     objects: world.placed.map((placed) => {
       const own = features[placed.material];
       return { material: placed.material, specular: own.specular && bends(own), ball: () => ballOf(placed) };

@@ -147,9 +147,10 @@ export const autoIntegrator: Integrator = {
   },
   steps: [...new Set([...pathIntegrator.steps, 'trace_walks', ...Object.keys({ ...paths, ...walks, ...light })])],
   stages: { paths, walks, light },
-  groupsFor: (materials) => [
+  groupsFor: (materials, evenlyLit) => [
     'paths',
-    ...(materials.some(({ refracts, clear }) => refracts && !clear) ? ['walks', 'light'] : []),
+    ...(!evenlyLit && materials.some(({ refracts, clear }) => refracts && !clear) ? ['walks'] : []),
+    ...(!evenlyLit && materials.some(({ specular, clear }) => specular && !clear) ? ['light'] : []),
   ],
   environmentStages: stagesIn('escape', { escape: { ...SORTED_ARRIVALS, output: 'walk_keys' } }),
   materialStages: (features) => ({

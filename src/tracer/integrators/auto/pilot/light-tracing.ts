@@ -83,7 +83,7 @@ function describeLostLight(surveys: readonly LightSurvey[], round: Round, sizele
 export async function chooseLightTracing(surveyor: Surveyor, round: Round): Promise<LightFindings> {
   const { plan, context } = surveyor;
   const { outline, scene, size } = context;
-  const aimed = targetsOf(outline, round, scene.constants.MOST_TARGETS);
+  const aimed = outline.evenlyLit ? undefined : targetsOf(outline, round, scene.constants.MOST_TARGETS);
   if (!aimed) return { fireflies: 0, walkCost: 0, besideGuide: () => 0 };
   await context.load('light');
   const { centre, radius } = outline.sceneBall();

@@ -25,10 +25,11 @@ export class Surveyor {
     this.requests = Math.min(MOST_REQUESTS, Math.ceil((4 * width * height) / SURVEY_PATHS));
     // A block needs some dozens of paths.
     const side = Math.min(MOST_BLOCKS_A_SIDE, Math.floor(Math.sqrt((this.requests * SURVEY_PATHS) / 48)));
+    const manifolds = context.outline.refracts && !context.outline.evenlyLit;
     this.plan = {
-      manifolds: context.outline.refracts,
+      manifolds,
       least_density: LEAST_DENSITY,
-      large_waves: context.outline.refracts,
+      large_waves: manifolds,
       light_paths: 0,
       trust: 1,
       targets: 0,

@@ -68,6 +68,8 @@ export function cpuFlag(cpu: string): string {
   return process.arch === 'x64' ? `-march=${cpu}` : `-mcpu=${cpu}`;
 }
 
+/** The rest of a longer source would wait in the pipe until this thread has lowered all other programs. */
+const PIPE_BYTES = 200_000;
 const READ_IR = ['-x', 'ir', '-Wno-override-module'];
 const LIBRARY_FLAGS = [
   '-O2',
@@ -80,8 +82,8 @@ const LIBRARY_FLAGS = [
 ];
 
 /** What has clang turn its input into an object file on its output. */
-function objectArgs(flags: readonly string[]): string[] {
-  return [...READ_IR, ...flags.filter((flag) => flag !== '-shared'), '-c', '-', '-o', '-'];
+function objectArgs(flags: readonly string[], input: string = '-'): string[] {
+  return [...READ_IR, ...flags.filter((flag) => flag !== '-shared'), '-c', input, '-o', '-'];
 }
 
 /** To be called before the source for `compileLibrary` is made. clang takes about as long to load. */
@@ -120,17 +122,19 @@ export async function compileWithClang(
   const compile = async (output: string): Promise<void> => {
     // Asked to link, clang would start itself a second time, which takes as long as compiling a material.
     const linker = flags.includes('-shared') ? findLinker(clang) : undefined;
-    const object = `${output}.o`;
+    const [object, text] = [`${output}.o`, `${output}.ll`];
     try {
       if (!linker) return void (await runTool(clang, [...READ_IR, ...flags, '-', '-o', output], source));
-      writeFileSync(object, await runTool(clang, objectArgs(flags), source));
+      const isLong = source.length > PIPE_BYTES;
+      if (isLong) writeFileSync(text, source);
+      writeFileSync(object, await runTool(clang, objectArgs(flags, isLong ? text : '-'), isLong ? '' : source));
       await runTool(linker, ['-shared', object, '-o', output]);
     } catch (error) {
       const [cause, ...lines] = causeOf(error).split('\n');
       const notes = [...lines.filter(Boolean).map((line) => line.slice(0, 200)), '--backend js needs no compiler.'];
       fail(`the compiler '${clang}' failed: ${cause}`, undefined, notes);
     } finally {
-      rmSync(object, { force: true });
+      for (const file of [object, text]) rmSync(file, { force: true });
     }
   };
   await provide(path, (output) => inTurn(() => compile(output)));

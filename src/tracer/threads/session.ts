@@ -1,4 +1,5 @@
 import { sharedWords } from '../../jit/layout.js';
+import { ResourcePool } from '../../mdl/resources/pool.js';
 import type { Scene } from '../../scene/elements.js';
 import { type CompileOptions, compileScene, type PreparedScene } from '../compile-scene.js';
 import { createFilm } from '../film/create.js';
@@ -6,6 +7,7 @@ import type { Fault } from '../film/faults.js';
 import type { Film, Region } from '../film/film.js';
 import type { Integrator } from '../integrators/integrator.js';
 import { DEFAULT_INTEGRATOR, INTEGRATORS } from '../integrators/integrators.js';
+import { Programs } from '../wave/programs.js';
 import { tracingDevice } from './device.js';
 import { COUNTER_WORDS, type Renderer } from './job.js';
 import { WorkerPool } from './pool.js';
@@ -24,6 +26,10 @@ export class Session {
   constructor(private readonly options: CompileOptions) {
     this.integrator = INTEGRATORS[options.integrator ?? DEFAULT_INTEGRATOR];
     this.renderer = tracingDevice(options.backend)?.renderer() ?? new WorkerPool(options.threads);
+    // With an empty cache, clang then works on the stages that every scene needs while this one loads.
+    if (options.backend === 'native')
+      for (const group of this.integrator.groupsFor([], true))
+        new Programs(options, this.integrator, new ResourcePool()).paths(group);
   }
 
   /** An empty film of the kind that the integrator needs. */

@@ -1,11 +1,13 @@
 import type { Command } from 'commander';
 import { convertScene } from '../scene/convert.js';
-import { pluginOption, printDiagnostic, searchPathOption } from './options.js';
+import { cameraOption, mapOption, pluginOption, printDiagnostic, searchPathOption } from './options.js';
 
 interface Options {
   output: string;
   path?: string[];
   plugin?: string[];
+  map?: Record<string, string>;
+  camera?: string;
 }
 
 const EXAMPLES = `
@@ -19,9 +21,11 @@ export function define(command: Command): void {
     .argument('<scene>', 'a scene file, or a glTF, USD, OBJ or PLY file')
     .requiredOption('-o, --output <file>', 'the new scene: .json, .jsonc, .gltf or .glb')
     .addOption(searchPathOption())
+    .addOption(mapOption())
+    .addOption(cameraOption())
     .addOption(pluginOption())
     .addHelpText('after', EXAMPLES)
-    .action(async (scene: string, { output, path, plugin }: Options) => {
-      await convertScene(scene, output, { searchPaths: path, plugins: plugin, report: printDiagnostic });
+    .action(async (scene: string, { output, path, plugin, ...rest }: Options) => {
+      await convertScene(scene, output, { ...rest, searchPaths: path, plugins: plugin, report: printDiagnostic });
     });
 }

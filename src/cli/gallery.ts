@@ -6,6 +6,7 @@ import { type Backend, chooseBackend } from '../jit/program.js';
 import { ModuleLibrary } from '../mdl/modules/library.js';
 import { expandTarget } from '../mdl/modules/listing.js';
 import { MAX_SAMPLES } from '../scene/elements.js';
+import { exposureOption } from './image-options.js';
 import {
   backendOption,
   integerIn,
@@ -21,6 +22,7 @@ interface Options {
   spp: number;
   backend?: Backend;
   allowMissing?: boolean;
+  exposure?: GalleryOptions['exposure'];
   path?: string[];
 }
 
@@ -55,6 +57,7 @@ export function define(command: Command): void {
     .addOption(sizeOption(2048).default({ width: 192, height: 192 }, '192x192'))
     .option('--spp <n>', 'samples a pixel', integerIn(1, MAX_SAMPLES), 64)
     .option('--allow-missing', 'render a material even if its textures or other resources are missing')
+    .addOption(exposureOption())
     .addOption(backendOption())
     .addOption(searchPathOption())
     .addHelpText('after', '\nExample:\n  mdltrace gallery scenes/materials -o gallery.html')

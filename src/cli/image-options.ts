@@ -1,12 +1,13 @@
 import { Option } from 'commander';
 import type { RenderedImage } from '../api/rendering/image.js';
-import { DISPLAY_RULES } from '../api/rendering/options.js';
+import { STOPS } from '../api/rendering/options.js';
+import type { Exposure } from '../image/exposure.js';
 import { TONE_MAPS, type ToneMap } from '../image/write.js';
 import { numberIn } from './options.js';
 
 export interface ImageOptions {
   output: string;
-  exposure?: number;
+  exposure?: Exposure;
   toneMap?: ToneMap;
   quiet?: boolean;
 }
@@ -15,9 +16,16 @@ export function outputOption(): Option {
   return new Option('-o, --output <file>', 'the image: .png (sRGB), or linear .exr (with layers), .hdr or .pfm');
 }
 
+export function exposureOption(): Option {
+  const help = "brighten a PNG by so many stops, or 'auto' to choose them from the picture (default: the scene's)";
+  return new Option('--exposure <stops>', help).argParser((text) =>
+    text === 'auto' ? text : numberIn(...STOPS.range)(text),
+  );
+}
+
 export function displayOptions(): Option[] {
   return [
-    new Option('--exposure <stops>', 'brighten a PNG').argParser(numberIn(...DISPLAY_RULES.exposure.range)),
+    exposureOption(),
     new Option('--tone-map <name>', 'how a PNG shows what is brighter than white').choices(TONE_MAPS),
   ];
 }

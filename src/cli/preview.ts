@@ -4,7 +4,9 @@ import { MAX_SAMPLES } from '../scene/elements.js';
 import { displayOptions } from './image-options.js';
 import {
   backendOption,
+  cameraOption,
   integerIn,
+  mapOption,
   pluginOption,
   printDiagnostic,
   searchPathOption,
@@ -52,6 +54,8 @@ export function define(command: Command): void {
     backendOption(),
     setOption(),
     searchPathOption(),
+    mapOption(),
+    cameraOption(),
     pluginOption(),
     ...displayOptions(),
   ])

@@ -12,8 +12,10 @@ import { INTEGRATOR_NAMES } from '../tracer/integrators/integrators.js';
 import { RAY_TRACERS } from '../tracer/wave/programs.js';
 import {
   backendOption,
+  cameraOption,
   integerIn,
   lanesOption,
+  mapOption,
   numberIn,
   pluginOption,
   searchPathOption,
@@ -71,7 +73,9 @@ export function sceneOptions(): Option[] {
     backendOption(...GPU_BACKENDS),
     integratorOption(),
     setOption(),
+    cameraOption(),
     searchPathOption(),
+    mapOption(),
     pluginOption(),
     valueOption('--crop <x,y,w,h>', 'render only these pixels, counted from the top left', parseCrop),
     valueOption(
@@ -79,13 +83,17 @@ export function sceneOptions(): Option[] {
       'start at this sample of each pixel, to replay one',
       integerIn(...RULES.firstSample.range),
     ),
-    valueOption('--fps <n>', `frames a second, for --frames (default: ${DEFAULT_FPS})`, numberIn(...RULES.fps.range)),
+    valueOption(
+      '--fps <n>',
+      `frames a second, for --frames (default: a stage's own, or ${DEFAULT_FPS})`,
+      numberIn(...RULES.fps.range),
+    ),
     valueOption(
       '--checkpoint-every <seconds>',
       `the time between checkpoints (default: ${CHECKPOINT_SECONDS})`,
       numberIn(...RULES.checkpointEvery.range),
     ),
-    new Option('--allow-missing', 'render even if textures or other resources are missing'),
+    new Option('--allow-missing', 'render even if textures, layers or modules are missing or broken'),
     raysOption(),
     lanesOption(),
   ];
@@ -96,7 +104,7 @@ export function raysOption(): Option {
 }
 
 export function framesOption(): Option {
-  const help = 'an image for each frame, at the animation_time frame / fps; #### in a file name is its number';
+  const help = 'an image for each frame of the animation; #### in a file name is its number';
   return valueOption('--frames <A-B>', help, (text): Frames => {
     const [, first, last = first] = /^(\d+)(?:-(\d+))?$/.exec(text) ?? [];
     if (!(Number(first) <= Number(last) && Number(last) <= MAX_FRAME))

@@ -56,7 +56,7 @@ function digestOfData(data: unknown): string {
 
 /** Leaves out what does not show in a sample: names, paths, places in files, and the number of samples. */
 export function fingerprintOf(scene: Scene): Fingerprint {
-  const { camera, film, render, environment, objects, lights, ...rest } = scene;
+  const { camera, film, render, environment, objects, lights, metering, animated, ...rest } = scene;
   const resourceKey = keysByContent();
   const ofGraph = memoized((graph: Graph) => digestOf(graph, resourceKey));
   const ofMaterial = (material?: CompiledMaterial): string | undefined => material && ofGraph(material.graph);

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import type { Picture } from '../image/canvas.js';
+import { type Metering, meteringIn } from '../image/exposure.js';
 import { type Diagnostic, InputError, type Reporter } from '../io/diagnostics.js';
 import { groupBy } from '../mdl/classes/shapes.js';
 import { createFilm } from '../tracer/film/create.js';
@@ -15,6 +16,7 @@ export interface Merged {
   readonly error: number;
   /** What the parts say of the way they were rendered. */
   readonly attributes: Record<string, string>;
+  readonly metering?: Metering;
 }
 
 interface Given {
@@ -92,10 +94,12 @@ export async function mergeParts(paths: readonly string[], output: string, allow
   const { region, integrator } = parts[0].label;
   const film = createFilm(region, true, 0, INTEGRATORS[integrator].splats);
   const attributes: Record<string, string> = {};
+  let metering: Metering | undefined;
   for (const { path } of parts) {
     const part = await readPart(path);
+    metering ??= meteringIn(part.attributes);
     addPicture(film, part.picture, part.label.samples);
     if (part.attributes['mdltrace:device']) attributes['mdltrace:device'] = part.attributes['mdltrace:device'];
   }
-  return { picture: pictureOf(film), samples: film.counts[0], error: relativeError(film), attributes };
+  return { picture: pictureOf(film), samples: film.counts[0], error: relativeError(film), attributes, metering };
 }

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import { checkImagePath, leastBytes, type WriteOptions, writeImage } from '../image/write.js';
+import { type Exposure, ExposureLock, type Metering, meteringAttributes } from '../image/exposure.js';
+import { checkImagePath, isDisplayed, leastBytes, type WriteOptions, writeImage } from '../image/write.js';
 import { FormattedError, fail } from '../io/diagnostics.js';
 import { checkWritable } from '../io/files.js';
 import type { Scene } from '../scene/elements.js';
@@ -11,7 +12,10 @@ import { fingerprintOf } from './fingerprint.js';
 import type { PartLabel } from './part-file.js';
 
 /** A render with its files: the image, which may be a part, and a checkpoint. */
-export interface Task extends Omit<RenderOptions, 'layers' | 'saver' | 'onFilm'>, WriteOptions {
+export interface Task extends Omit<RenderOptions, 'layers' | 'saver' | 'onFilm'>, Omit<WriteOptions, 'exposure'> {
+  readonly exposure?: Exposure;
+  /** Shared by the frames of a sequence. */
+  readonly exposureLock?: ExposureLock;
   readonly output?: string;
   /** By default there are layers, unless the output cannot hold them. */
   readonly layers?: boolean;
@@ -25,6 +29,7 @@ export interface Task extends Omit<RenderOptions, 'layers' | 'saver' | 'onFilm'>
 export interface TaskResult extends Rendered {
   /** For an EXR of the picture. They make a part of it. */
   readonly attributes: Record<string, string>;
+  readonly metering?: Metering;
   /** No pixel has a sample, so nothing was written. */
   readonly empty: boolean;
 }
@@ -55,7 +60,7 @@ function checkSurplus({ film, samples }: RenderState, { checkpoint: at, part, re
 
 /** Renders and writes the image. One that the signal ends is written as it is, unless it has no sample at all. */
 export async function runTask(load: () => Scene | Promise<Scene>, task: Task): Promise<TaskResult> {
-  const { output, part, report, checkpointEvery = CHECKPOINT_SECONDS } = task;
+  const { output, part, report, checkpointEvery = CHECKPOINT_SECONDS, exposureLock = new ExposureLock() } = task;
   checkPaths(task);
   const saver =
     task.checkpoint === undefined
@@ -63,9 +68,11 @@ export async function runTask(load: () => Scene | Promise<Scene>, task: Task): P
       : new (await import('./checkpoint.js')).Checkpoint(task.checkpoint, checkpointEvery, report);
   const integrator = task.integrator ?? saver?.integrator() ?? DEFAULT_INTEGRATOR;
   let label: Omit<PartLabel, 'samples'> | undefined;
+  let metering: Metering | undefined;
   let isEmpty = (): boolean => true;
   const onFilm = (state: RenderState, scene: Scene): void => {
     const { region, firstSample } = state.film;
+    ({ metering } = scene);
     isEmpty = () => sampleCounts(state.film).most === 0;
     if (output) checkWritable(output, leastBytes(output, region.width * region.height));
     if (!saver && !part) return;
@@ -81,12 +88,20 @@ export async function runTask(load: () => Scene | Promise<Scene>, task: Task): P
     const rendered = await render(load, { ...task, integrator, layers, saver, onFilm });
     const { picture, samples } = rendered;
     const sealed = label && (await import('./part-file.js')).partAttributes({ ...label, samples }, picture);
-    const attributes = { 'mdltrace:spp': String(samples), ...task.attributes, ...sealed };
+    const attributes = {
+      'mdltrace:spp': String(samples),
+      ...task.attributes,
+      ...(part && meteringAttributes(metering)),
+      ...sealed,
+    };
     const empty = isEmpty();
-    if (output && !empty) await writeImage(output, picture, { ...task, attributes });
+    if (output && !empty) {
+      const exposure = isDisplayed(output) ? exposureLock.exposureOf(picture, task.exposure, metering, report) : 0;
+      await writeImage(output, picture, { ...task, exposure, attributes });
+    }
     // Without an output, an error would lose the image. The checkpoint has warned of its failure.
     if (output && saver?.failure) throw saver.failure;
-    return { ...rendered, attributes, empty };
+    return { ...rendered, attributes, metering, empty };
   } catch (error) {
     if (error instanceof FormattedError && saver?.samples && !isEmpty() && !error.message.startsWith(saver.path))
       error.message += `\n  The same command resumes from '${saver.path}'.`;

@@ -40,6 +40,11 @@ const ENCODERS: Record<string, Encoder> = {
   '.pfm': (picture) => encodePfm(picture.width, picture.height, rgbOf(mainLayer(picture))),
 };
 
+/** Whether the format shows radiance, and so has an exposure. */
+export function isDisplayed(path: string): boolean {
+  return extname(path).toLowerCase() === '.png';
+}
+
 function encoderFor(path: string): Encoder {
   const known = Object.keys(ENCODERS).join(', ');
   return ENCODERS[extname(path).toLowerCase()] ?? fail(`cannot write '${path}': its name must end in one of ${known}`);

@@ -1,3 +1,4 @@
+import { type Exposure, exposureOf } from '../image/exposure.js';
 import { encodePng } from '../image/write.js';
 import { FormattedError } from '../io/diagnostics.js';
 import { escapeHtml, pngUri } from '../io/html.js';
@@ -10,6 +11,8 @@ import { type RenderOptions, render } from '../tracer/render.js';
 export interface GalleryOptions extends Omit<RenderOptions, 'layers'> {
   readonly size: { readonly width: number; readonly height: number };
   readonly spp: number;
+  /** By default only a picture that would be mostly white, as that of a lamp, gets one of its own. */
+  readonly exposure?: Exposure;
   onMaterial(name: string): void;
 }
 
@@ -36,7 +39,9 @@ async function tileOf(library: ModuleLibrary, material: ListedDefinition, option
   const scene = await previewScene(compileMaterial(library, material.fullName));
   const sized = { ...scene, film: { ...scene.film, ...options.size }, render: { ...scene.render, spp: options.spp } };
   const { picture } = await render(() => sized, { ...options, layers: false });
-  return { ...about, png: await encodePng(picture, {}) };
+  const exposure = exposureOf(picture, options.exposure, { stops: 0, adapts: true });
+  const title = exposure === 0 || exposure === options.exposure ? about.title : `${about.title} (exposure ${exposure})`;
+  return { ...about, title, png: await encodePng(picture, { exposure }) };
 }
 
 /** Renders every material of some modules on the preview scene. One that fails does not stop the others. */

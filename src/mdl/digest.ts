@@ -1,18 +1,29 @@
 import { createHash } from 'node:crypto';
+import { InputError } from '../io/diagnostics.js';
 import type { Graph } from './graph.js';
-import type { Constant, FunctionDefinition, Resource, Variable } from './tree.js';
+import type { Constant, FunctionDefinition, Resource, ResourceFile, Variable } from './tree.js';
 import type { Type } from './types.js';
 import { childrenOf, type TreeNode } from './walk.js';
 
 /** What stands for a resource in a digest: anything that JSON can hold. */
 export type ResourceKey = (resource: Resource) => unknown;
 
+/** Whether a file that cannot be read may be left out is decided when it is loaded. */
+function digestOfFile(file: ResourceFile): string {
+  try {
+    return createHash('sha256').update(file.read()).digest('hex');
+  } catch (error) {
+    if (error instanceof InputError) return 'unreadable';
+    throw error;
+  }
+}
+
 /** Keys resources by their files' content and the way it is read, never by their paths. Reads each file once. */
 export function keysByContent(): ResourceKey {
   const known = new Map<string, string>();
   return ({ kind, files, gamma, selector, tiled, animated }) => {
     const contents = files.map((file) => {
-      const digest = known.get(file.path) ?? createHash('sha256').update(file.read()).digest('hex');
+      const digest = known.get(file.path) ?? digestOfFile(file);
       known.set(file.path, digest);
       return [file.u, file.v, file.frame, digest];
     });

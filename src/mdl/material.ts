@@ -85,18 +85,23 @@ export function compileMaterial(
 
 /** What is missing is one error that lists it all, or warnings if allowed. */
 export function checkMissing(resources: readonly Resource[], allowMissing?: Reporter): void {
+  const missing = describeMissing(resources);
+  if (allowMissing) {
+    for (const diagnostic of missing) allowMissing({ ...diagnostic, severity: 'warning' });
+  } else if (missing.length > 0) {
+    const message = `${missing.length} missing ${missing.length > 1 ? 'resources' : 'resource'}; --allow-missing goes on without`;
+    throw new InputError([...missing, { severity: 'error', message }]);
+  }
+}
+
+export function describeMissing(resources: readonly Resource[]): Diagnostic[] {
   const missing = new Map<string, Diagnostic>();
   for (const { files, path, span, kind } of resources) {
     if (files.length > 0) continue;
     const message = `the ${kind.startsWith('texture') ? 'texture' : kind.replace('_', ' ')} '${path}' is missing`;
-    missing.set(`${span?.source.path} ${path}`, { severity: allowMissing ? 'warning' : 'error', message, at: span });
+    missing.set(`${span?.source.path} ${path}`, { severity: 'error', message, at: span });
   }
-  if (allowMissing) {
-    for (const diagnostic of missing.values()) allowMissing(diagnostic);
-  } else if (missing.size > 0) {
-    const message = `${missing.size} missing ${missing.size > 1 ? 'resources' : 'resource'}; --allow-missing goes on without`;
-    throw new InputError([...missing.values(), { severity: 'error', message }]);
-  }
+  return [...missing.values()];
 }
 
 /** Reads the resources of some graphs. */
@@ -104,6 +109,6 @@ export async function loadResources(graphs: readonly Graph[], allowMissing?: Rep
   const resources = graphs.flatMap((graph) => resourcesOf(graph).sort((a, b) => a.path.localeCompare(b.path, 'en')));
   checkMissing(resources, allowMissing);
   const pool = new ResourcePool();
-  await pool.load(resources);
+  await pool.load(resources, allowMissing);
   return pool;
 }

@@ -3,7 +3,9 @@ import { readFileSync } from 'node:fs';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import * as z from 'zod';
-import { encodePng, type WriteOptions } from '../image/write.js';
+import type { DisplayOptions } from '../api/rendering/options.js';
+import { exposureOf } from '../image/exposure.js';
+import { encodePng } from '../image/write.js';
 import { fail, InputError } from '../io/diagnostics.js';
 import { packagePath } from '../io/files.js';
 import type { Session } from './session.js';
@@ -73,7 +75,7 @@ function stream(session: Session, response: ServerResponse): void {
 
 async function respond(
   session: Session,
-  display: WriteOptions,
+  display: DisplayOptions,
   request: IncomingMessage,
   response: ServerResponse,
 ): Promise<void> {
@@ -83,8 +85,10 @@ async function respond(
   const asset = request.method === 'GET' && ASSETS.get(path);
   if (asset) return send(response, 200, asset[0], readFileSync(packagePath(asset[1])));
   if (route === 'GET /events') return stream(session, response);
-  if (route === 'GET /image.png' && session.picture)
-    return send(response, 200, 'image/png', await encodePng(session.picture, display));
+  if (route === 'GET /image.png' && session.picture) {
+    const exposure = exposureOf(session.picture, display.exposure, session.metering);
+    return send(response, 200, 'image/png', await encodePng(session.picture, { ...display, exposure }));
+  }
   if (route === 'POST /variant') {
     const { material, name } = await readBody(request, VARIANT);
     return send(response, 200, 'text/plain', session.variant(material, name));
@@ -100,7 +104,7 @@ export interface PreviewServer {
 }
 
 /** Serves the page of a session on the loopback address. The port 0 is any free one. */
-export async function serve(session: Session, port: number, display: WriteOptions = {}): Promise<PreviewServer> {
+export async function serve(session: Session, port: number, display: DisplayOptions = {}): Promise<PreviewServer> {
   session.setMaxListeners(0);
   const server = createServer((request, response) =>
     respond(session, display, request, response).catch((error: Error) => {

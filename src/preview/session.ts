@@ -103,6 +103,10 @@ export class Session extends EventEmitter<{ state: []; frame: [] }> {
     this.wake();
   }
 
+  get metering(): Scene['metering'] {
+    return this.scene?.metering;
+  }
+
   /** Reads the files, and compiles the scene with the edits that still fit. */
   async load(): Promise<void> {
     const { searchPaths } = this.options;

@@ -10,14 +10,14 @@ import type { LoadOptions } from './load.js';
 export async function convertScene(
   from: string,
   to: string,
-  { plugins, searchPaths, report }: Pick<LoadOptions, 'plugins' | 'searchPaths' | 'report'> = {},
+  { plugins, camera, ...options }: Pick<LoadOptions, 'plugins' | 'searchPaths' | 'map' | 'camera' | 'report'> = {},
 ): Promise<ExportResult> {
   const formats = await formatsWith(plugins);
   formats.exporterFor(to);
   checkWritable(to);
   const transaction = new Database().begin();
-  const imported = await importScene(transaction, from, { formats, report });
-  const { names } = prepareScene(transaction, imported, { searchPaths, report });
+  const imported = await importScene(transaction, from, { ...options, formats, camera });
+  const { names } = prepareScene(transaction, imported, options);
   const elements = transaction.names('material');
-  return exportScene(transaction, { ...names, elements }, to, { formats, searchPaths, report });
+  return exportScene(transaction, { ...names, elements }, to, { ...options, formats });
 }

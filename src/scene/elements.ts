@@ -1,3 +1,4 @@
+import type { Metering } from '../image/exposure.js';
 import type { Span } from '../io/diagnostics.js';
 import type { Graph } from '../mdl/graph.js';
 import type { CompiledMaterial } from '../mdl/material.js';
@@ -36,6 +37,8 @@ export interface SceneObject {
   readonly priority: number;
   /** How often each triangle is split in four. By default only for displacement, as often as a budget allows. */
   readonly subdivide?: number;
+  /** Rays that come straight from the camera pass through it. */
+  readonly unseen?: true;
   readonly data: ReadonlyMap<string, Attribute>;
   readonly at?: Span | string;
 }
@@ -57,6 +60,7 @@ export type Light =
       readonly irradiance: Vector;
       /** Its angular radius, in radians. */
       readonly angle: number;
+      readonly unseen?: true;
     };
 
 export interface Environment {
@@ -64,6 +68,8 @@ export interface Environment {
   /** A color by `state::direction()`. Without it the environment is the tint. */
   readonly graph?: Graph;
   readonly transform: Matrix;
+  /** It is black to rays that come straight from the camera. */
+  readonly unseen?: true;
 }
 
 export interface Camera {
@@ -77,6 +83,11 @@ export interface Camera {
   /** The lens's radius. */
   readonly aperture: number;
   readonly focusDistance?: number;
+  /** Moves the view right and up without turning it, in heights of the image. */
+  readonly shift?: readonly [number, number];
+  /** The camera sees only what lies between these depths. */
+  readonly near?: number;
+  readonly far?: number;
 }
 
 export interface Scene {
@@ -88,6 +99,16 @@ export interface Scene {
   readonly environment: Environment;
   readonly objects: readonly SceneObject[];
   readonly lights: readonly Light[];
+  readonly metering?: Metering;
+  /** Its file gives another scene for another frame. */
+  readonly animated?: true;
+}
+
+/** Those of its materials and of its environment, each once. */
+export function graphsIn({ objects, lights, environment }: Scene): Graph[] {
+  const lit = lights.map((light) => (light.kind === 'point' ? light.material : undefined));
+  const owners = new Set([...objects.map(({ material }) => material), ...lit, environment]);
+  return [...owners].flatMap((each) => each?.graph ?? []);
 }
 
 export const TEXTURE_SPACES = 4;

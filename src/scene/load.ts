@@ -1,31 +1,40 @@
 import { existsSync } from 'node:fs';
 import { fail } from '../io/diagnostics.js';
 import { packagePath } from '../io/files.js';
-import { partAt } from '../mdl/graph.js';
-import { type CompiledMaterial, compileMaterial, setArguments } from '../mdl/material.js';
+import { partAt, resourcesOf } from '../mdl/graph.js';
+import { type CompiledMaterial, compileMaterial, describeMissing, setArguments } from '../mdl/material.js';
 import { ModuleLibrary } from '../mdl/modules/library.js';
 import { Database } from './database/database.js';
-import type { Scene } from './elements.js';
+import { graphsIn, type Scene } from './elements.js';
 import { formatsWith } from './exchange/formats.js';
-import { importScene } from './exchange/import.js';
+import { Findings, importScene, type ViewOptions } from './exchange/import.js';
 import { type FlattenOptions, flattenScene } from './flatten/flatten.js';
 
-export interface LoadOptions extends FlattenOptions {
+export interface LoadOptions extends FlattenOptions, ViewOptions {
   /** JavaScript modules that add formats. */
   readonly plugins?: readonly string[];
-  readonly allowMissing?: boolean;
 }
 
 async function loadFile(path: string, options: LoadOptions): Promise<Scene> {
   const transaction = new Database().begin();
   // The file may use the given materials without declaring them.
   for (const name of options.materials?.keys() ?? []) transaction.store(name, { kind: 'material' });
-  const names = await importScene(transaction, path, {
+  const findings = new Findings();
+  const { gaps } = findings;
+  let names = await importScene(transaction, path, {
+    ...options,
     formats: await formatsWith(options.plugins),
-    report: options.report,
-    allowMissing: options.allowMissing,
+    findings,
   });
-  return flattenScene(transaction, names, options);
+  if (names.camera === undefined && findings.animated && options.frame !== undefined) {
+    // A camera that was placed for each frame would follow what moves.
+    const { camera } = await loadFile(path, { ...options, frame: undefined });
+    names = { ...names, camera: transaction.store(transaction.freshName('camera'), { kind: 'camera', ...camera }) };
+  }
+  const scene = flattenScene(transaction, names, { ...options, gaps });
+  if (!gaps.isEmpty && !options.allowMissing) gaps.add(describeMissing(graphsIn(scene).flatMap(resourcesOf)), true);
+  gaps.check();
+  return findings.animated ? { ...scene, animated: true } : scene;
 }
 
 /** A material on the built-in preview scene: a ball, or a tuft if it is hair. */

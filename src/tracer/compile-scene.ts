@@ -249,7 +249,7 @@ class SceneCompiler {
 
   async compile(): Promise<PreparedScene> {
     const { scene, options, materials, features, table, programs, workspace } = this;
-    const { graph: sky, tint, transform } = scene.environment;
+    const { graph: sky, tint, transform, unseen } = scene.environment;
     for (const [i, material] of materials.entries()) {
       warnOfLimits(material, features[i], this.uses.get(material) as Uses, options.report);
     }
@@ -293,13 +293,21 @@ class SceneCompiler {
       const lighting = lights.finish(workspace, emit, pyramid ? 1 : shines && !sky ? this.integrator.evenSkyWeight : 0);
       const cameraMedia = await this.shareStartMedia(world, lights, rays);
       const hasPassable = features.some(({ clear, cutout }) => clear || cutout);
+      const hasUnseen = scene.objects.some(({ unseen }) => unseen);
       this.share({
         ...lighting.buffers,
         ...(pyramid && { sky_pyramid: pyramid }),
       });
       this.shareSettings({
-        lights: { ...lighting.settings, environment_tint: tint, environment_levels: pyramid ? SKY_LEVELS : 0 },
+        lights: {
+          ...lighting.settings,
+          environment_tint: tint,
+          environment_levels: pyramid ? SKY_LEVELS : 0,
+          environment_unseen: unseen,
+          any_unseen: unseen || scene.lights.some((light) => 'unseen' in light),
+        },
         passable: hasPassable,
+        unseen_objects: hasUnseen,
         camera_media: cameraMedia,
       });
       const compiled: CompiledScene = {
@@ -312,6 +320,7 @@ class SceneCompiler {
         programs: { paths, rays, environment, materials: shading },
         hasEmitters: lights.hasEmitters || pyramid !== undefined,
         hasPassable,
+        hasUnseen,
         stats: options.stats
           ? createStats(
               this.integrator.steps,

@@ -13,8 +13,8 @@ import { checkOptions, listOf, type Rules } from './rules.js';
 import { type Source, type Subject, sourceOf } from './subject.js';
 
 /** The options of `render` that `bench` has too. */
-const FOR_ALL = ['lanes', 'set', 'searchPaths', 'plugins', 'allowMissing', 'report', 'signal'] as const;
-const FOR_SCENES = ['width', 'height', 'spp', 'time', 'threads', 'rays', 'integrator'] as const;
+const FOR_ALL = ['lanes', 'set', 'searchPaths', 'map', 'plugins', 'allowMissing', 'report', 'signal'] as const;
+const FOR_SCENES = ['width', 'height', 'camera', 'spp', 'time', 'threads', 'rays', 'integrator'] as const;
 
 export interface BenchOptions extends Pick<RenderOptions, (typeof FOR_ALL)[number] | (typeof FOR_SCENES)[number]> {
   /** By default the one that `render` takes. */

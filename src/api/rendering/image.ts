@@ -1,8 +1,9 @@
 import { checkPartPath, type TaskResult } from '../../farm/task.js';
 import type { Layer, Picture } from '../../image/canvas.js';
-import { writeImage } from '../../image/write.js';
+import { exposureOf, type Metering } from '../../image/exposure.js';
+import { isDisplayed, writeImage } from '../../image/write.js';
 import type { BackendName } from './backends.js';
-import { DISPLAY_RULES, type DisplayOptions, type RenderOptions } from './options.js';
+import { DISPLAY_RULES, type DisplayOptions, printDiagnostic, type RenderOptions } from './options.js';
 import { checkOptions, checkValue, PATH } from './rules.js';
 
 /** @internal How an image came about. */
@@ -30,6 +31,7 @@ export class RenderedImage implements Picture {
   /** A table of where the time went, if it was asked for. */
   readonly stats?: string;
   readonly #origin: Origin;
+  readonly #metering?: Metering;
 
   /** @internal */
   constructor(result: TaskResult, origin: Origin) {
@@ -41,6 +43,7 @@ export class RenderedImage implements Picture {
     this.stats = result.stats;
     this.backend = origin.backend;
     this.#origin = origin;
+    this.#metering = result.metering;
   }
 
   /** Writes the format that the extension names: `.exr` with the layers, `.png`, `.hdr` or `.pfm`. */
@@ -49,7 +52,10 @@ export class RenderedImage implements Picture {
     checkOptions('save', options, DISPLAY_RULES);
     const rendered = this.#origin.options;
     if (rendered.part) checkPartPath(path);
-    const { exposure = rendered.exposure, toneMap = rendered.toneMap } = options;
+    const { exposure: asked = rendered.exposure, toneMap = rendered.toneMap } = options;
+    const exposure = isDisplayed(path)
+      ? exposureOf(this, asked, this.#metering, rendered.report ?? printDiagnostic)
+      : 0;
     await writeImage(path, this, { exposure, toneMap, attributes: this.attributes });
   }
 

@@ -1,5 +1,6 @@
 // The options of `render`. A new one needs a field and a rule here; the tracer then gets it under the same name.
 import { MAX_FRAME } from '../../farm/frames.js';
+import type { Exposure } from '../../image/exposure.js';
 import { TONE_MAPS, type ToneMap } from '../../image/tone-map.js';
 import { fail, formatDiagnostic, type Reporter } from '../../io/diagnostics.js';
 import { MAX_IMAGE_SIDE, MAX_SAMPLES } from '../../scene/elements.js';
@@ -31,8 +32,14 @@ export interface SceneOptions {
   readonly seed?: number;
   /** Arguments by `parameter` or `material.parameter`. A string is MDL, such as `'color(1, 0, 0)'`. */
   readonly set?: Readonly<Record<string, string | number | boolean>>;
-  /** Search roots for modules. */
+  /** A camera's name, or its prim's path. */
+  readonly camera?: string;
+  /** Search roots for modules, and for the files of a scene that are not where their paths say. */
   readonly searchPaths?: readonly string[];
+  /** The folders that hold the files behind URLs or foreign paths, by how those start. */
+  readonly map?: Readonly<Record<string, string>>;
+  /** What is missing or broken is left out or replaced, with a warning. */
+  readonly allowMissing?: boolean;
   /** JavaScript modules that add scene formats. */
   readonly plugins?: readonly string[];
   /** Receives the warnings. By default they go to standard error. */
@@ -41,8 +48,8 @@ export interface SceneOptions {
 
 /** How a PNG shows radiance. The float formats hold it as it is. */
 export interface DisplayOptions {
-  /** In stops. */
-  readonly exposure?: number;
+  /** In stops, or `'auto'` to choose them from the picture. It takes the place of the scene's. */
+  readonly exposure?: Exposure;
   readonly toneMap?: ToneMap;
 }
 
@@ -61,7 +68,7 @@ export interface RenderOptions extends SceneOptions, DisplayOptions {
   readonly time?: number;
   /** Sample until the relative error is this. */
   readonly targetError?: number;
-  /** Render at the animation time `frame / fps`. */
+  /** Render this frame of the scene's animation. Materials get the animation time `frame / fps`. */
   readonly frame?: number;
   readonly fps?: number;
   /** One of `count` equal ranges of samples, for `mdltrace merge`. `index` counts from 1. */
@@ -74,7 +81,6 @@ export interface RenderOptions extends SceneOptions, DisplayOptions {
   readonly output?: string;
   /** Whether the image has layers besides its color. True, unless `output` is a format that holds none. */
   readonly layers?: boolean;
-  readonly allowMissing?: boolean;
   /** Gives the image its `stats`. */
   readonly stats?: boolean;
   readonly signal?: AbortSignal;
@@ -93,7 +99,18 @@ const ARGUMENTS: Rule = {
 
 const [SIDE, CORNER] = [wholeFrom(1, MAX_IMAGE_SIDE), wholeFrom(0, MAX_IMAGE_SIDE)];
 
-export const DISPLAY_RULES = { exposure: numberFrom(-100, 100), toneMap: oneOf(TONE_MAPS) };
+const FOLDERS: Rule = {
+  expected: "an object of paths, such as { 'omniverse://server/': 'assets' }",
+  accepts: (map) => isRecord(map) && Object.entries(map).flat().every(PATH.accepts),
+};
+
+export const STOPS = numberFrom(-100, 100);
+const EXPOSURE: Rule = {
+  expected: `${STOPS.expected}, or 'auto'`,
+  accepts: (value) => value === 'auto' || STOPS.accepts(value),
+};
+
+export const DISPLAY_RULES = { exposure: EXPOSURE, toneMap: oneOf(TONE_MAPS) };
 
 /** The command line takes its ranges from here. */
 export const RENDER_RULES = {
@@ -102,7 +119,9 @@ export const RENDER_RULES = {
   spp: wholeFrom(1, MAX_SAMPLES),
   seed: wholeFrom(-(2 ** 31), 2 ** 32 - 1),
   set: ARGUMENTS,
+  camera: { ...PATH, expected: 'a name' },
   searchPaths: listOf(PATH),
+  map: FOLDERS,
   plugins: listOf(PATH),
   report: CALLBACK,
   ...DISPLAY_RULES,

@@ -1,5 +1,6 @@
 import { DEFAULT_FPS } from '../../farm/frames.js';
 import { runTask } from '../../farm/task.js';
+import { ExposureLock } from '../../image/exposure.js';
 import { once } from '../../io/once.js';
 import { type Backend, nameOfBackend } from '../../jit/program.js';
 import { MAX_SAMPLES, type Scene } from '../../scene/elements.js';
@@ -17,7 +18,8 @@ export async function render(subject: Subject, options: RenderOptions = {}): Pro
 /** @internal A subject and a back end that are opened once, for any number of images. */
 export class RenderSetup {
   readonly backend: () => Promise<Backend>;
-  private readonly loaded: () => Promise<Scene>;
+  private readonly exposureLock = new ExposureLock();
+  private latest?: { readonly frame?: number; readonly scene: Promise<Scene> };
 
   constructor(
     private readonly source: Source,
@@ -25,7 +27,6 @@ export class RenderSetup {
     opened?: Backend,
   ) {
     this.backend = once(async () => opened ?? openBackend(options.backend, options.report ?? printDiagnostic));
-    this.loaded = once(source.load);
   }
 
   static of(subject: Subject, options: RenderOptions): RenderSetup {
@@ -33,11 +34,18 @@ export class RenderSetup {
     return new RenderSetup(sourceOf(subject, options), { ...options });
   }
 
+  /** Only a scene that moves is read again for another frame. */
+  private async loaded({ frame, fps }: RenderOptions): Promise<Scene> {
+    if (!this.latest || (this.latest.frame !== frame && (await this.latest.scene).animated))
+      this.latest = { frame, scene: this.source.load({ frame, fps }) };
+    return this.latest.scene;
+  }
+
   /** The scene as the options change it. */
   async scene(options: RenderOptions = this.options): Promise<Scene> {
     const { time, targetError, frame, fps = DEFAULT_FPS } = options;
     const spp = options.spp ?? ((time ?? targetError) === undefined ? undefined : MAX_SAMPLES);
-    const scene = adjusted(await this.loaded(), { ...options, spp });
+    const scene = adjusted(await this.loaded(options), { ...options, spp });
     return frame === undefined ? scene : { ...scene, time: frame / fps };
   }
 
@@ -63,6 +71,7 @@ export class RenderSetup {
         report,
         attributes: isSimulated(backend) ? { 'mdltrace:device': 'simulated' } : {},
         seconds: options.time,
+        exposureLock: this.exposureLock,
         signal: monitor.signal,
         onSampling: () => monitor.progress(0),
         onProgress: monitor.progress,

@@ -1,5 +1,5 @@
 // Turns what a caller wants rendered into the scene that the tracer takes.
-import { fail } from '../../io/diagnostics.js';
+import { fail, type Reporter } from '../../io/diagnostics.js';
 import type { CompiledMaterial } from '../../mdl/material.js';
 import { Database, Transaction } from '../../scene/database/database.js';
 import type { SceneNames } from '../../scene/database/elements.js';
@@ -24,12 +24,12 @@ export interface Source {
   readonly name: string;
   /** If it is a material: compiles it anew. */
   readonly material?: () => CompiledMaterial;
-  load(): Promise<Scene>;
+  load(moment?: Pick<LoadOptions, 'frame' | 'fps'>): Promise<Scene>;
 }
 
 function fromPath(given: string, options: LoadOptions): Source {
   const material = namesMaterial(given) ? materialLoader(given, options) : undefined;
-  return { name: given, material, load: () => loadScene(given, options) };
+  return { name: given, material, load: (moment) => loadScene(given, { ...options, ...moment }) };
 }
 
 function fromMaterial(material: CompiledMaterial, compile: () => CompiledMaterial): Source {
@@ -64,14 +64,30 @@ function sizeOf({ width, height }: SceneOptions): LoadOptions['size'] {
   return width && height ? { width, height } : undefined;
 }
 
+/** An animation is read once for each frame, and has the same things to say each time. */
+function eachOnce(report: Reporter): Reporter {
+  const said = new Set<string>();
+  return (diagnostic) => {
+    const { message, at } = diagnostic;
+    const key = JSON.stringify([message, typeof at === 'object' ? [at.source.path, at.start] : at]);
+    if (!said.has(key)) report(diagnostic);
+    said.add(key);
+  };
+}
+
 export function sourceOf(subject: Subject, given: SceneOptions): Source {
   const options: LoadOptions = {
     searchPaths: given.searchPaths,
+    map: given.map,
+    camera: given.camera,
+    allowMissing: given.allowMissing,
     plugins: given.plugins,
     size: sizeOf(given),
     set: new Map(Object.entries(given.set ?? {}).map(([name, value]) => [name, String(value)])),
-    report: unlessMissing(given.report),
+    report: eachOnce(unlessMissing(given.report)),
   };
+  if (given.camera !== undefined && (typeof subject !== 'string' || namesMaterial(subject)))
+    fail("the option 'camera' chooses among the cameras of a scene file; a material or a stored scene has just one");
   if (typeof subject === 'string' && PATH.accepts(subject)) return fromPath(subject, options);
   if (subject instanceof Call) return fromCall(subject, options);
   const fields: Record<string, unknown> = isRecord(subject) ? subject : {};

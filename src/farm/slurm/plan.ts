@@ -5,7 +5,7 @@ import { checkImagePath } from '../../image/write.js';
 import { fail, type Reporter } from '../../io/diagnostics.js';
 import { resourcesOf } from '../../mdl/graph.js';
 import { checkMissing } from '../../mdl/material.js';
-import type { Scene } from '../../scene/elements.js';
+import { graphsIn, type Scene } from '../../scene/elements.js';
 import type { Region } from '../../tracer/film/film.js';
 import { DEFAULT_INTEGRATOR, type IntegratorName } from '../../tracer/integrators/integrators.js';
 import { regionOf, samplesOf } from '../../tracer/render.js';
@@ -75,12 +75,7 @@ export function planOf(submission: Submission, scene: Scene): Plan {
   if (tasks > MAX_TASKS) fail(`${tasks} tasks are more than the ${MAX_TASKS} of Slurm's largest job array`);
   checkImagePath(inFrame(output, frames?.first));
   samplesOf({ index: 1, count: parts }, spp);
-  const lit = scene.lights.map((light) => (light.kind === 'point' ? light.material : undefined));
-  const materials = new Set([...scene.objects.map(({ material }) => material), ...lit, scene.environment]);
-  checkMissing(
-    [...materials].flatMap((each) => (each?.graph ? resourcesOf(each.graph) : [])),
-    allowMissing,
-  );
+  checkMissing(graphsIn(scene).flatMap(resourcesOf), allowMissing);
   const identity = [fingerprintOf(scene), regionOf(scene, crop), firstSample, spp, parts, frames, fps];
   return { ...submission, spp, tasks, ...placeOf(submission, identity) };
 }

@@ -1,4 +1,5 @@
 // The bash script that submits a render. Users' text enters it through `quote` alone.
+import { isDisplayed } from '../../image/write.js';
 import { packagePath } from '../../io/files.js';
 import { framesOf, inFrame, type Plan } from './plan.js';
 import { quote, words } from './shell.js';
@@ -35,10 +36,12 @@ exit "$status"`;
 }
 
 function mergeJob(plan: Plan): string {
-  const { output, parts, mergeArgs } = plan;
+  const { output, parts, frames, mergeArgs } = plan;
+  const model =
+    frames && isDisplayed(output) ? ` --exposure-from="$folder"/${inFrame('part-1.exr', frames.first)}` : '';
   const merges = framesOf(plan).map((frame) => {
     const options = words([...mergeArgs, `--output=${inFrame(output, frame)}`]);
-    return `"\${mdltrace[@]}" merge ${options} -- "$folder"/${inFrame(`part-{1..${parts}}.exr`, frame)}`;
+    return `"\${mdltrace[@]}" merge ${options}${model} -- "$folder"/${inFrame(`part-{1..${parts}}.exr`, frame)}`;
   });
   return `${preamble(plan, 'merge.log')}
 ${merges.join('\n')}

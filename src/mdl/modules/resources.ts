@@ -16,7 +16,7 @@ export interface Candidate {
 
 interface Found {
   readonly files: readonly ResourceFile[];
-  /** The names differ from those asked for in letter case. */
+  /** The names differ from those asked for in letter case, or in how their accents are composed. */
   readonly otherCase: boolean;
 }
 
@@ -57,10 +57,10 @@ function filesIn(root: Root, folder: readonly string[], name: string, anyCase: b
     const entry = root.find([...folder, name]);
     return entry ? [fileOf(entry, 0, 0, 0)] : [];
   }
-  const pattern = patternOf(name, anyCase ? 'i' : '');
+  const pattern = anyCase ? patternOf(name.normalize(), 'i') : patternOf(name, '');
   const origin = name.includes('<UVTILE1>') ? 1 : 0;
   const files = root.list(folder).flatMap((listed) => {
-    const matched = pattern.exec(listed);
+    const matched = pattern.exec(anyCase ? listed.normalize() : listed);
     const entry = matched && root.find([...folder, listed]);
     if (!entry) return [];
     const { udim, u = origin, v = origin, frame = 0 } = matched.groups ?? {};
@@ -71,13 +71,13 @@ function filesIn(root: Root, folder: readonly string[], name: string, anyCase: b
   return files.sort((a, b) => a.frame - b.frame || a.v - b.v || a.u - b.u);
 }
 
+const folded = (name: string): string => name.normalize().toLowerCase();
+
 function folderInAnyCase(root: Root, names: readonly string[]): string[] {
   const folder: string[] = [];
   for (const name of names) {
     const listed = root.list(folder);
-    folder.push(
-      listed.includes(name) ? name : (listed.find((other) => other.toLowerCase() === name.toLowerCase()) ?? name),
-    );
+    folder.push(listed.includes(name) ? name : (listed.find((other) => folded(other) === folded(name)) ?? name));
   }
   return folder;
 }
@@ -92,7 +92,7 @@ function describeBadPath(path: string): string | undefined {
 }
 
 /** The files at the first candidate that has any. Other letter case counts only if no candidate has the exact one. */
-function findFiles(candidates: readonly Candidate[]): Found {
+export function findFiles(candidates: readonly Candidate[]): Found {
   for (const otherCase of [false, true]) {
     for (const { root, names } of candidates) {
       if (names.length === 0) continue;
@@ -139,6 +139,7 @@ export function locateResource(
     return { resource, remark: { severity: 'error', message, at } };
   }
   if (!otherCase) return { resource };
-  const message = `'${shown}' differs in letter case from '${files[0].path}', which is used`;
+  const how = /\P{ASCII}/u.test(path) ? 'letter case or accents' : 'letter case';
+  const message = `'${shown}' differs in ${how} from '${files[0].path}', which is used`;
   return { resource, remark: { severity: 'warning', message, at } };
 }

@@ -1,7 +1,7 @@
 // The data of textures, light profiles and measurements, in the one buffer that kernels know as "resources".
 import { type Canvas, isSrgbByDefault } from '../../image/canvas.js';
 import { type ImageFile, openImage } from '../../image/read.js';
-import { fail } from '../../io/diagnostics.js';
+import { type Diagnostic, fail, InputError, type Reporter } from '../../io/diagnostics.js';
 import { identityOf } from '../constant/operations.js';
 import type { Resource, ResourceFile } from '../tree.js';
 import { type ImageEntry, packDirectory } from './directory.js';
@@ -35,8 +35,11 @@ export class ResourcePool {
   private pending: ((words: Int32Array) => void)[] = [];
   private length = RESERVED_WORDS;
 
-  /** Adds the resources that are new. Files are decoded side by side, and placed in the order given. */
-  async load(resources: Iterable<Resource>): Promise<void> {
+  /**
+   * Adds the resources that are new. Files are decoded side by side, and placed in the order given. Those that
+   * cannot be read are one error that lists them all; with `allowMissing` they are warnings, and count as missing.
+   */
+  async load(resources: Iterable<Resource>, allowMissing?: Reporter): Promise<void> {
     const wanted = [...resources].filter(
       (resource) => resource.files.length > 0 && !this.descriptors.has(identityOf(resource)),
     );
@@ -53,11 +56,19 @@ export class ResourcePool {
       );
     };
     const unique = [...new Map(wanted.map((resource) => [identityOf(resource), resource]))];
-    const canvases = await Promise.all(unique.map(([, resource]) => decode(resource)));
+    const faults = new Map<string, Diagnostic>();
+    const note = (error: unknown): undefined => {
+      if (!(error instanceof InputError)) throw error;
+      for (const diagnostic of error.diagnostics) faults.set(error.message, diagnostic);
+    };
+    const decoded = await Promise.all(unique.map(([, resource]) => decode(resource).catch(note)));
+    if (faults.size > 0 && !allowMissing) throw new InputError([...faults.values()]);
+    for (const fault of faults.values()) allowMissing?.({ ...fault, severity: 'warning' });
     for (const [i, [key, resource]] of unique.entries()) {
+      const canvases = decoded[i];
       this.descriptors.set(
         key,
-        canvases[i].length > 0 ? this.addTexture(resource, canvases[i]) : this.addTable(resource),
+        !canvases ? [0, 0, 0, 0] : canvases.length > 0 ? this.addTexture(resource, canvases) : this.addTable(resource),
       );
     }
   }

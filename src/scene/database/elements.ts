@@ -22,6 +22,7 @@ export interface Overrides extends Located {
   readonly id?: number;
   readonly priority?: number;
   readonly subdivide?: number;
+  readonly visibleToCamera?: boolean;
   readonly data?: ReadonlyMap<string, Attribute>;
 }
 
@@ -42,6 +43,8 @@ export interface CameraElement extends Located, Camera {
   readonly kind: 'camera';
   /** Width over height. It sizes the film where the options do not. */
   readonly aspect?: number;
+  /** What stays in an image of another aspect: the view's `height` (the default), its `width`, `all` of it, or a `crop`. */
+  readonly keeps?: 'height' | 'width' | 'all' | 'crop';
 }
 
 /** Angles are in degrees. */
@@ -60,6 +63,7 @@ export type LightElement = Located &
     readonly position: Vector;
     readonly direction: Vector;
     readonly up?: Vector;
+    readonly visibleToCamera?: boolean;
   };
 
 export interface OptionsElement extends Located {
@@ -69,7 +73,16 @@ export interface OptionsElement extends Located {
   readonly metersPerUnit?: number;
   readonly time?: number;
   /** `call` gives a color by direction. */
-  readonly environment?: { readonly tint: Vector; readonly call?: string; readonly rotate?: Vector };
+  readonly environment?: {
+    readonly tint: Vector;
+    readonly call?: string;
+    readonly rotate?: Vector;
+    readonly visibleToCamera?: boolean;
+  };
+  /** For a PNG, in stops. */
+  readonly exposure?: number;
+  /** Whether a PNG that would be mostly white or black gets an exposure that is chosen from the picture. */
+  readonly autoExposure?: boolean;
 }
 
 /** An argument, as the scene file writes it. `{ call: name }` and `{ texture: name }` refer to elements. */
@@ -84,11 +97,14 @@ export interface CallElement extends Located {
   /** The module whose names the expression sees. */
   readonly module?: string;
   readonly args?: Readonly<Record<string, Value>>;
-  /** An argument that has no parameter is skipped with a warning: USD files keep those of earlier shaders. */
+  /**
+   * An argument that has no parameter is skipped with a warning: USD files keep those of earlier shaders. One of
+   * a neighbouring type is converted, and any other is skipped too.
+   */
   readonly lenient?: boolean;
   /** The material's name for people, where that is not the element's. */
   readonly label?: string;
-  /** A glTF material that stands in for this one in programs without MDL. */
+  /** A material that stands in for this one in programs without MDL, and where its module is allowed to be missing. */
   readonly fallback?: string;
   /** The file that the arguments' paths are relative to. */
   readonly file?: string;

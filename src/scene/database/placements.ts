@@ -1,6 +1,16 @@
 import { fail } from '../../io/diagnostics.js';
 import type { Camera, Matrix } from '../elements.js';
-import { identity, invert, meanScale, multiply, transformPoint, transformVector } from '../geometry/transforms.js';
+import {
+  identity,
+  invert,
+  length,
+  meanScale,
+  multiply,
+  subtract,
+  transformPoint,
+  transformVector,
+  unit,
+} from '../geometry/transforms.js';
 import { MAX_PLACEMENTS } from '../limits.js';
 import type { Transaction } from './database.js';
 import type { ElementOf, Overrides, SceneNames } from './elements.js';
@@ -24,6 +34,7 @@ export function combine(outer: Overrides, inner: Overrides): Overrides {
     id: outer.id ?? inner.id,
     priority: outer.priority ?? inner.priority,
     subdivide: outer.subdivide ?? inner.subdivide,
+    visibleToCamera: outer.visibleToCamera ?? inner.visibleToCamera,
     data: outer.data && inner.data ? new Map([...inner.data, ...outer.data]) : (outer.data ?? inner.data),
     at: typeof inner.at === 'object' ? inner.at : (outer.at ?? inner.at),
   };
@@ -52,8 +63,17 @@ export function placementsOf(transaction: Transaction, root: string): Placement[
     if (element.kind === 'group') for (const member of element.members) visit(member, outer);
     else if (element.kind === 'instance') visit(element.item, combine(outer, element));
     else {
-      const { transform = identity(), material, id, priority, subdivide, data, at } = combine(outer, element);
-      placements.push({ name, element, transform, material, id, priority, subdivide, data, at });
+      const {
+        transform = identity(),
+        material,
+        id,
+        priority,
+        subdivide,
+        visibleToCamera,
+        data,
+        at,
+      } = combine(outer, element);
+      placements.push({ name, element, transform, material, id, priority, subdivide, visibleToCamera, data, at });
     }
   };
   visit(root, {});
@@ -74,9 +94,13 @@ export function placedCamera(
   placements: readonly Placement[],
 ): Camera | undefined {
   if (camera === undefined) return undefined;
-  const { position, target, up, fov, height, aperture, focusDistance } = transaction.access(camera, 'camera');
+  const { position, target, up, fov, height, aperture, focusDistance, shift, near, far } = transaction.access(
+    camera,
+    'camera',
+  );
   const transform = placements.find(({ name }) => name === camera)?.transform ?? identity();
   const scale = meanScale(transform);
+  const depth = length(transformVector(transform, unit(subtract(target, position))));
   return {
     position: transformPoint(transform, position),
     target: transformPoint(transform, target),
@@ -85,5 +109,8 @@ export function placedCamera(
     height: height && height * scale,
     aperture: aperture * scale,
     focusDistance: focusDistance && focusDistance * scale,
+    shift,
+    near: near && near * depth,
+    far: far && far * depth,
   };
 }

@@ -25,6 +25,8 @@ export interface ExportOptions {
   readonly timeStamp?: number;
   /** Further roots for modules, where a format needs the types of arguments. */
   readonly searchPaths?: readonly string[];
+  /** As for an import. */
+  readonly map?: Readonly<Record<string, string>>;
   readonly formats?: Formats;
   readonly report?: Reporter;
 }

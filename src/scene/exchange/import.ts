@@ -1,17 +1,30 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { InputError, type Reporter, type Span } from '../../io/diagnostics.js';
 import { Reader } from '../../io/reader.js';
-import { fromDataUri, pathFrom } from '../../io/uri.js';
+import { didYouMean } from '../../io/suggest.js';
+import { fromDataUri } from '../../io/uri.js';
 import type { Transaction } from '../database/database.js';
 import type { Element, SceneNames } from '../database/elements.js';
 import { inDependencyOrder } from '../database/references.js';
 import type { Geometry, Matrix } from '../elements.js';
 import { MAX_INCLUDE_DEPTH, MAX_INCLUDED_FILES } from '../limits.js';
+import { Finder, type FinderOptions, type Lookup } from './finder.js';
 import { Formats } from './formats.js';
-import { coded, ExchangeError, errorsOf, includedFrom, type Message, Messages, refuse } from './messages.js';
+import { coded, ExchangeError, errorsOf, Gaps, includedFrom, type Message, Messages, refuse } from './messages.js';
 
-export interface ImportOptions {
+/** What is to be seen of a scene. */
+export interface ViewOptions {
+  /** A camera's name, or its prim's path. */
+  readonly camera?: string;
+  /** The frame of an animation, and how many of them a second has. By default a file shows its start. */
+  readonly frame?: number;
+  readonly fps?: number;
+  /** The image's, where it will not be the film's. Cameras are fitted to it, and surfaces subdivided for it. */
+  readonly size?: { readonly width: number; readonly height: number };
+}
+
+export interface ImportOptions extends FinderOptions, ViewOptions {
   /** Goes before the name of each element. */
   readonly prefix?: string;
   /** Whether the result lists the elements. */
@@ -19,8 +32,19 @@ export interface ImportOptions {
   readonly formats?: Formats;
   /** Hears each warning at once. */
   readonly report?: Reporter;
-  /** A material that cannot be read gives way to the file's simpler one, with a warning. */
+  /** A layer that cannot be read is left out, and a material gives way to the file's simpler one, with a warning. */
   readonly allowMissing?: boolean;
+  /** @internal Told what the import finds out besides the scene. What is missing is then not thrown. */
+  readonly findings?: Findings;
+}
+
+/** @internal */
+export class Findings {
+  readonly gaps = new Gaps();
+  /** The scenes, layers and buffers that are needed, and whether each could be read. */
+  readonly files = new Map<string, boolean>();
+  /** Another frame may give another scene. */
+  animated = false;
 }
 
 export interface ImportResult extends SceneNames {
@@ -45,8 +69,12 @@ interface Run {
   readonly formats: Formats;
   readonly messages: Messages;
   readonly names: string[];
-  readonly allowMissing?: boolean;
+  readonly options: ImportOptions;
+  readonly finder: Finder;
+  readonly findings: Findings;
   readonly included: Map<string, SceneNames>;
+  /** What the cameras so far are called, and the element of the one that was asked for. */
+  readonly cameras: { readonly names: string[]; chosen?: string };
 }
 
 /** What an importer reads from and stores into. */
@@ -67,7 +95,59 @@ export class ImportContext {
   }
 
   get allowsMissing(): boolean {
-    return this.run.allowMissing ?? false;
+    return this.run.options.allowMissing ?? false;
+  }
+
+  /** @internal */
+  get view(): ViewOptions {
+    return this.run.options;
+  }
+
+  /** @internal */
+  get findings(): Findings {
+    return this.run.findings;
+  }
+
+  /** @internal Whether this file is the scene, and not a part of one. */
+  get isOutermost(): boolean {
+    return this.parents.length === 0;
+  }
+
+  /** @internal If the caller has asked for a camera by one of these names, `store` is called for its element. */
+  offerCamera(names: readonly string[], store: () => string): void {
+    const { cameras, options } = this.run;
+    cameras.names.push(names[0]);
+    if (options.camera !== undefined && names.includes(options.camera)) cameras.chosen ??= store();
+  }
+
+  /** @internal Something that the scene needs cannot be read. `instead` says what happens where that is allowed. */
+  lack(error: InputError, instead: string, code: string = 'missing-file'): void {
+    const [{ message, at }] = error.diagnostics;
+    if (this.allowsMissing) this.warn(code, `${instead}: ${message}`, at);
+    else this.findings.gaps.add(error.diagnostics, true);
+  }
+
+  /** @internal The file that a path in this file, or in `from`, means, if there is one. */
+  find(given: string, lookup: Partial<Lookup> = {}): string | undefined {
+    const folders = [
+      ...[this, ...this.parents].map(({ reader }) => dirname(reader.path)),
+      ...(this.options.searchPaths ?? []),
+    ];
+    return this.run.finder.find(given, { from: this.reader.path, folders, ...lookup });
+  }
+
+  /** @internal The same, or else where the file should have been. */
+  locate(given: string, lookup: Partial<Lookup> = {}): string {
+    return this.find(given, lookup) ?? this.run.finder.literal(given, lookup.from ?? this.reader.path);
+  }
+
+  /** @internal Reads a file that has been located. */
+  read(path: string, at?: Span | string): Reader {
+    this.findings.files.set(path, false);
+    if (/^[a-z][a-z\d+.-]+:\//i.test(path)) refuse('unreadable', `cannot find '${path}'; nothing is downloaded`, at);
+    const reader = coded('unreadable', () => Reader.open(path, at));
+    this.findings.files.set(path, true);
+    return reader;
   }
 
   /** A name that no other element has, for one that `store` is given later. */
@@ -106,14 +186,18 @@ export class ImportContext {
   open(file: string, at: Span | string = this.reader.path): Reader {
     const embedded = fromDataUri(file);
     if (embedded) return new Reader(embedded, `${this.reader.path}#data${this.run.names.length}`);
-    return coded('unreadable', () => Reader.open(pathFrom(this.reader.path, file), at));
+    return this.read(this.locate(file, { at }), at);
   }
 
   /** Imports another file, in whichever format it has. Asked twice for the same, it gives the same elements. */
   async include(file: string, options: IncludeOptions = {}): Promise<SceneNames> {
     const { at = this.reader.path, prefix = '', only } = options;
     const { included } = this.run;
-    const key = JSON.stringify([resolve(pathFrom(this.reader.path, file)), this.prefix + prefix, only]);
+    const key = JSON.stringify([
+      fromDataUri(file) ? file : resolve(this.locate(file, { at })),
+      this.prefix + prefix,
+      only,
+    ]);
     const known = included.get(key);
     if (known) return known;
 
@@ -149,23 +233,36 @@ async function runImporter({ formats }: Run, context: ImportContext): Promise<Sc
   }
 }
 
+function chosenCamera({ cameras: { names, chosen }, options: { camera } }: Run, at: string): string | undefined {
+  if (camera === undefined || chosen !== undefined) return chosen;
+  const others = names.length > 0 ? `Its cameras: ${names.slice(0, 20).join(', ')}` : 'It has no camera with a name.';
+  return refuse('invalid-scene', `the scene has no camera '${camera}'${didYouMean(camera, names)}`, at, [others]);
+}
+
 /** Imports a file, or a reader over a string or a buffer. If it fails, the transaction is as it was. */
 export async function importScene(
   transaction: Transaction,
   from: string | Reader,
-  { prefix, listElements, formats = new Formats(), report, allowMissing }: ImportOptions = {},
+  given: ImportOptions = {},
 ): Promise<ImportResult> {
+  const { prefix, listElements, formats = new Formats(), report, findings = new Findings() } = given;
+  const messages = new Messages(report);
   const run: Run = {
     transaction,
     formats,
-    messages: new Messages(report),
+    messages,
     names: [],
-    allowMissing,
+    options: given,
+    finder: new Finder({ ...given, report: ({ message, at }) => messages.warn('guessed', message, at) }),
+    findings,
+    cameras: { names: [] },
     included: new Map(),
   };
   try {
     const reader = typeof from === 'string' ? coded('unreadable', () => Reader.open(from)) : from;
-    const { root, camera, options } = await runImporter(run, new ImportContext(run, reader, { prefix }));
+    const { root, camera: own, options } = await runImporter(run, new ImportContext(run, reader, { prefix }));
+    if (!given.findings) findings.gaps.check();
+    const camera = chosenCamera(run, reader.path) ?? own;
     inDependencyOrder(transaction, [root, ...run.names]);
     return { root, camera, options, messages: run.messages.list, ...(listElements && { elements: run.names }) };
   } catch (error) {

@@ -1,4 +1,11 @@
-import { type Diagnostic, InputError, positionOf, type Reporter, type Span } from '../../io/diagnostics.js';
+import {
+  type Diagnostic,
+  formatDiagnostic,
+  InputError,
+  positionOf,
+  type Reporter,
+  type Span,
+} from '../../io/diagnostics.js';
 
 export interface Message extends Diagnostic {
   /** What kind of thing happened, for programs. docs/formats.md lists the built-in ones. */
@@ -55,5 +62,42 @@ export class Messages {
     const warning: Message = { severity: 'warning', code, message, at };
     this.list.push(warning);
     this.report?.(warning);
+  }
+}
+
+/** The files and modules that a scene needs and cannot have. They are listed all at once. */
+export class Gaps {
+  private readonly errors = new Map<string, Diagnostic>();
+  /** Whether `--allow-missing` would get past any of them. */
+  private passable = false;
+
+  get isEmpty(): boolean {
+    return this.errors.size === 0;
+  }
+
+  add(diagnostics: readonly Diagnostic[], passable: boolean): void {
+    for (const diagnostic of diagnostics) {
+      const { message, at, code } = diagnostic;
+      // Many prims may name one missing file.
+      const key =
+        code === 'unreadable' || /^cannot (find|read) /.test(message)
+          ? message
+          : formatDiagnostic({ severity: 'error', message, at });
+      if (this.errors.has(key)) continue;
+      this.errors.set(key, diagnostic);
+      this.passable ||= passable;
+    }
+  }
+
+  /** Throws them, with the ways to go on. */
+  check(): void {
+    if (this.isEmpty) return;
+    const advice: Diagnostic = {
+      severity: 'note',
+      code: 'unreadable',
+      message: '--allow-missing renders without what is missing or broken',
+      notes: ['If you have the files, give their folder with -p DIR, or say where a URL leads with --map PREFIX=DIR.'],
+    };
+    throw new InputError([...this.errors.values(), ...(this.passable ? [advice] : [])]);
   }
 }

@@ -1,7 +1,6 @@
 import { fail, type Source, type Span, wholeFile } from '../../io/diagnostics.js';
 import type { JsonPath } from '../../io/json.js';
 import { didYouMean } from '../../io/suggest.js';
-import { pathFrom } from '../../io/uri.js';
 import type { ModuleLibrary } from '../../mdl/modules/library.js';
 import type { Constant, Expression, Resource, TypedModule } from '../../mdl/tree.js';
 import { arrayOf, BOOL, FLOAT, GAMMAS, INT, type ResourceKind, type Type, vectorOf } from '../../mdl/types.js';
@@ -14,6 +13,8 @@ const RESOURCE_KEYS = ['file', 'gamma', 'selector'];
 export interface Referents {
   call(name: string): Expression;
   texture(name: string): TextureElement;
+  /** The file that a call names by a path. */
+  locate(path: string, call: CallElement, at: Span): string;
 }
 
 /** For an argument of an expression, which has no parameter to give it a type. */
@@ -183,7 +184,7 @@ export class ArgumentReader {
     if (!GAMMAS.some((each) => each === gamma))
       fail(`expected one of ${GAMMAS.join(', ')}`, this.at([...path, 'gamma']));
     if (typeof selector !== 'string') fail('expected a string', this.at([...path, 'selector']));
-    const found = file && pathFrom(this.call.file ?? '', file);
+    const found = file && this.referents.locate(file, this.call, at);
     return this.library.resource(kind, found, { gamma: gamma as Resource['gamma'], selector, at });
   }
 }

@@ -1,19 +1,18 @@
-import { fail, InputError, type Reporter } from '../../io/diagnostics.js';
+import { fail, InputError, type Span } from '../../io/diagnostics.js';
 import { type Argument, callWith } from '../../mdl/material.js';
 import { ModuleLibrary } from '../../mdl/modules/library.js';
 import type { Expression, FunctionDefinition } from '../../mdl/tree.js';
 import type { Transaction } from '../database/database.js';
 import type { CallElement, TextureElement } from '../database/elements.js';
 import { referencesOf } from '../database/references.js';
+import { Finder, type FinderOptions } from '../exchange/finder.js';
 import { Messages } from '../exchange/messages.js';
 import { MAX_CALLS } from '../limits.js';
 import { ArgumentReader, type Referents } from './arguments.js';
+import { conformed } from './conform.js';
 
-export interface CallOptions {
-  /** Searched after those of each call. */
-  readonly searchPaths?: readonly string[];
-  readonly report?: Reporter;
-}
+/** Its roots are searched after those of each call. */
+export type CallOptions = FinderOptions;
 
 /** Gives an argument that takes the place of the call's own. */
 export type Substitute = (parameter: string, library: ModuleLibrary) => Argument | undefined;
@@ -23,6 +22,7 @@ export class Calls implements Referents {
   private readonly libraries = new Map<string, ModuleLibrary>();
   private readonly built = new Map<string, Expression>();
   private readonly messages: Messages;
+  private readonly finder: Finder;
   private readonly sizes = new Map<string, number>();
 
   constructor(
@@ -30,6 +30,7 @@ export class Calls implements Referents {
     private readonly options: CallOptions = {},
   ) {
     this.messages = new Messages(options.report);
+    this.finder = new Finder(options);
   }
 
   /** Each file has its own roots, so two included files may mean different modules by one name. */
@@ -43,6 +44,10 @@ export class Calls implements Referents {
 
   texture(name: string): TextureElement {
     return this.transaction.access(name, 'texture');
+  }
+
+  locate(path: string, { file: from = '', searchPaths: folders }: CallElement, at: Span): string {
+    return this.finder.find(path, { from, folders, at }) ?? this.finder.literal(path, from);
   }
 
   call(name: string): Expression {
@@ -118,13 +123,13 @@ export class Calls implements Referents {
       );
       return false;
     });
-    const attempts = overloads.map((callee): Expression | InputError => {
+    const attempt = (callee: FunctionDefinition, inputs: typeof given): Expression | InputError => {
       const reader = new ArgumentReader(call, library, callee.module, this);
       const args = new Map<string, Argument>();
-      for (const [key, value] of given)
+      for (const [key, value] of inputs)
         args.set(key, {
           at: reader.at(['args', key], true),
-          build: ({ type }) => reader.read(type, value, ['args', key]),
+          build: ({ type }) => reader.read(type, call.lenient ? conformed(type, value) : value, ['args', key]),
         });
       for (const { name } of callee.parameters) {
         const other = substitute?.(name, library);
@@ -137,7 +142,8 @@ export class Calls implements Referents {
         if (error instanceof InputError) return error;
         throw error;
       }
-    });
+    };
+    const attempts = overloads.map((callee) => attempt(callee, given));
     const conversions = (call: Expression): number =>
       call.kind === 'call'
         ? call.args.filter((arg) => arg?.kind === 'convert' || (arg?.kind === 'let' && arg.body.kind === 'convert'))
@@ -146,7 +152,28 @@ export class Calls implements Referents {
     const [best] = attempts
       .filter((each): each is Expression => !(each instanceof InputError))
       .sort((a, b) => conversions(a) - conversions(b));
-    if (!best) throw attempts[0];
-    return best;
+    if (best) return best;
+    if (!call.lenient) throw attempts[0];
+
+    // A fault of a call that feeds this one is no mere input of the wrong type.
+    for (const name of referencesOf({ ...call, fallback: undefined }))
+      if (this.transaction.access(name).kind !== 'texture') this.call(name);
+    const [callee] = overloads;
+    const optional = (key: string): boolean =>
+      callee.parameters.every(({ name, initializer }) => name !== key || initializer);
+    const needed = given.filter(([key]) => !optional(key));
+    const bare = attempt(callee, needed);
+    if (bare instanceof InputError) throw bare;
+    const fitting = given.filter((input) => {
+      const alone = attempt(callee, [...needed, input]);
+      if (alone instanceof InputError)
+        this.messages.warn(
+          'skipped',
+          `the input '${input[0]}' of ${callee.name} is skipped: ${alone.diagnostics[0].message}`,
+          call.at,
+        );
+      return !(alone instanceof InputError);
+    });
+    return attempt(callee, fitting) as Expression;
   }
 }

@@ -4,18 +4,20 @@ import { type Placement, placedCamera, visiblePlacements } from '../database/pla
 import { inDependencyOrder } from '../database/references.js';
 import type { Attribute, Camera, Scene, SceneObject } from '../elements.js';
 import { place } from '../geometry/transforms.js';
+import { withoutIdlePlanes } from './camera.js';
 import { complete, DEFAULT_FILM, DEFAULT_RENDER } from './defaults.js';
-import { flattenLights } from './lights.js';
+import { flattenLights, unseenUnless } from './lights.js';
 import { type MaterialOptions, Materials } from './materials.js';
+import { refineSurfaces } from './refinement.js';
 
 export interface FlattenOptions extends MaterialOptions {
   /** The image's, where it will not be the film's. A camera that the scene lacks is placed for it. */
-  readonly size?: { width: number; height: number };
+  readonly size?: { readonly width: number; readonly height: number };
 }
 
 const NO_DATA: ReadonlyMap<string, Attribute> = new Map();
 
-/** Checks the materials, and stores a camera and an environment where the scene lacks them. */
+/** Checks the materials, stores a camera and an environment where the scene lacks them, and refines its surfaces. */
 export function prepareScene(
   transaction: Transaction,
   given: SceneNames,
@@ -27,16 +29,31 @@ export function prepareScene(
   const { at: origin } = transaction.access(given.root);
   const at = typeof origin === 'object' ? origin.source.path : origin;
   const warn = (code: string, message: string): void => options.report?.({ severity: 'warning', code, message, at });
-  return { names: complete(transaction, given, placements, materials, warn, options.size), placements, materials };
+  const names = complete(transaction, given, placements, materials, warn, options.size);
+  const { height } = options.size ?? transaction.access(names.options, 'options').film ?? DEFAULT_FILM;
+  const camera = placedCamera(transaction, names, placements) as Camera;
+  return { names, placements: refineSurfaces(transaction, placements, camera, height), materials };
 }
 
 /** The scene as the tracer takes it: instances expanded and materials compiled. */
 export function flattenScene(transaction: Transaction, given: SceneNames, options: FlattenOptions = {}): Scene {
   const { names, placements, materials } = prepareScene(transaction, given, options);
   const settings = transaction.access(names.options, 'options');
-  const { tint = [0, 0, 0], call, rotate } = settings.environment ?? {};
+  const { tint = [0, 0, 0], call, rotate, visibleToCamera: seen } = settings.environment ?? {};
+  const { film = DEFAULT_FILM, exposure = 0, autoExposure = false } = settings;
+  const { width, height } = options.size ?? film;
   const objects: SceneObject[] = [];
-  for (const { element, material, transform, id, priority = 0, subdivide, data = NO_DATA, at } of placements) {
+  for (const {
+    element,
+    material,
+    transform,
+    id,
+    priority = 0,
+    subdivide,
+    visibleToCamera,
+    data = NO_DATA,
+    at,
+  } of placements) {
     if (element.kind !== 'mesh') continue;
     const { geometry } = element;
     objects.push({
@@ -46,19 +63,27 @@ export function flattenScene(transaction: Transaction, given: SceneNames, option
       id: id ?? objects.length + 1,
       priority,
       subdivide,
+      ...unseenUnless(visibleToCamera),
       data,
       at,
     });
   }
   const { lights, lamps } = flattenLights(placements, materials);
+  const all = objects.concat(lamps);
   return {
-    camera: placedCamera(transaction, names, placements) as Camera,
-    film: settings.film ?? DEFAULT_FILM,
+    camera: withoutIdlePlanes(placedCamera(transaction, names, placements) as Camera, all, width / height),
+    film,
     render: settings.render ?? DEFAULT_RENDER,
     metersPerUnit: settings.metersPerUnit ?? 1,
     time: settings.time ?? 0,
-    environment: { tint, graph: call === undefined ? undefined : materials.sky(call), transform: place({ rotate }) },
-    objects: objects.concat(lamps),
+    environment: {
+      tint,
+      graph: call === undefined ? undefined : materials.sky(call),
+      transform: place({ rotate }),
+      ...unseenUnless(seen),
+    },
+    objects: all,
     lights,
+    ...((exposure !== 0 || autoExposure) && { metering: { stops: exposure, adapts: autoExposure } }),
   };
 }

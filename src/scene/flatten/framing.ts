@@ -1,17 +1,19 @@
 import type { CameraElement } from '../database/elements.js';
 import type { Placement } from '../database/placements.js';
 import type { Geometry, Vector } from '../elements.js';
-import { boundsOf, vertexCount } from '../geometry/meshes.js';
-import { add, aim, columnsOf, dot, radians, scaled } from '../geometry/transforms.js';
+import { boundsOf, tripleAt, vertexCount } from '../geometry/meshes.js';
+import { add, aim, boxOf, columnsOf, dot, radians, scaled, transformPoint } from '../geometry/transforms.js';
 
 const FOV = 30;
 const MARGIN = 1.1;
 /** From the geometry to the camera: its front, a little from the right and from above. */
 const TOWARD_CAMERA: Vector = [0.5, 0.4, 1];
+/** Over its width. */
+const GROUND_THICKNESS = 0.05;
 /** With more placed vertices than this, the boxes around the meshes are framed. */
 const MOST_VERTICES = 5_000_000;
 
-function cornersOf(geometry: Geometry): Float32Array {
+export function cornersOf(geometry: Geometry): Float32Array {
   const box = boundsOf(geometry);
   return Float32Array.from({ length: 24 }, (_, i) => box[(Math.floor(i / 3) >> (i % 3)) & 1][i % 3]);
 }
@@ -38,8 +40,43 @@ function reaches(placements: readonly Placement[], directions: readonly Vector[]
   return most;
 }
 
-/** A camera that just sees all the meshes. Each side of its view is pushed in until it touches them. */
-export function framing(placements: readonly Placement[], aspect: number): CameraElement {
+/** The lowest and the highest corner of the box around each placed mesh. */
+export function boxesOf(placements: readonly Placement[]): Map<Placement, [Vector, Vector]> {
+  const outlines = new Map<Geometry, Vector[]>();
+  const boxes = new Map<Placement, [Vector, Vector]>();
+  for (const placement of placements) {
+    if (placement.element.kind !== 'mesh') continue;
+    const { geometry } = placement.element;
+    if (!outlines.has(geometry)) {
+      const corners = cornersOf(geometry);
+      outlines.set(
+        geometry,
+        Array.from({ length: 8 }, (_, i) => tripleAt(corners, i)),
+      );
+    }
+    boxes.set(
+      placement,
+      boxOf((outlines.get(geometry) as Vector[]).map((corner) => transformPoint(placement.transform, corner))),
+    );
+  }
+  return boxes;
+}
+
+/** The meshes without the ground: what is level and thin, much wider than the rest, and not above it. */
+export function subjectOf(placements: readonly Placement[]): Placement[] {
+  const boxes = [...boxesOf(placements)];
+  const widthOf = ([low, high]: readonly Vector[]): number => Math.max(high[0] - low[0], high[2] - low[2]);
+  const isLevel = (box: readonly Vector[]): boolean => box[1][1] - box[0][1] <= GROUND_THICKNESS * widthOf(box);
+  const rest = boxOf(boxes.flatMap(([, box]) => (isLevel(box) ? [] : box)));
+  const height = rest[1][1] - rest[0][1];
+  const isGround = (box: readonly Vector[]): boolean =>
+    isLevel(box) && widthOf(box) > 2 * Math.max(widthOf(rest), height) && box[1][1] < rest[0][1] + 0.6 * height;
+  return boxes.flatMap(([placement, box]) => (height > 0 && isGround(box) ? [] : placement));
+}
+
+/** A camera that just sees the subject among the meshes. Each side of its view is pushed in until it touches that. */
+export function framing(all: readonly Placement[], aspect: number): CameraElement {
+  const placements = subjectOf(all);
   const [right, up, back] = columnsOf(aim([0, 0, 0], TOWARD_CAMERA));
   const rise = Math.tan(radians(FOV / 2)) / MARGIN;
   const run = rise * aspect;

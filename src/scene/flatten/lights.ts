@@ -38,6 +38,10 @@ export function frameOf({ position, direction, up = [0, 1, 0] }: LightElement, o
   return aim(transformPoint(outer, position), transformVector(outer, direction), transformVector(outer, up));
 }
 
+export function unseenUnless(visibleToCamera: boolean = true): { unseen?: true } {
+  return visibleToCamera ? {} : { unseen: true };
+}
+
 export function flattenLights(
   placements: readonly Placement[],
   materials: Materials,
@@ -52,7 +56,7 @@ export function flattenLights(
     return { name, graph: compileCall(lamp, [radiance]) };
   };
 
-  for (const { name, element: light, transform: outer, at } of placements) {
+  for (const { name, element: light, transform: outer, visibleToCamera, at } of placements) {
     if (light.kind !== 'light') continue;
     const { color } = light;
     const transform = frameOf(light, outer);
@@ -60,7 +64,7 @@ export function flattenLights(
     if (lamp) {
       const material = glows.get(String(color)) ?? glowOf(name, color);
       glows.set(String(color), material);
-      lamps.push({ ...lamp, material, id: 0, priority: 0, data: new Map(), at });
+      lamps.push({ ...lamp, material, id: 0, priority: 0, ...unseenUnless(visibleToCamera), data: new Map(), at });
     } else if (light.type === 'point') {
       const material = light.material === undefined ? undefined : materials.get(light.material);
       lights.push({ kind: 'point', transform, intensity: color, material });
@@ -68,7 +72,13 @@ export function flattenLights(
       const cone = [radians(light.angle * (1 - light.softness)), radians(light.angle)] as const;
       lights.push({ kind: 'point', transform, intensity: color, cone });
     } else if (light.type === 'distant') {
-      lights.push({ kind: 'distant', transform, irradiance: color, angle: radians(light.angle) });
+      lights.push({
+        kind: 'distant',
+        transform,
+        irradiance: color,
+        angle: radians(light.angle),
+        ...unseenUnless(visibleToCamera),
+      });
     }
   }
   return { lights, lamps };

@@ -73,6 +73,10 @@ function ball(columns: number): Patch {
   return { columns, rows: columns / 2, at };
 }
 
+function tube(columns: number): Patch {
+  return { columns, rows: 1, at: (u, v) => ({ position: around(u, 1, 2 * v - 1), normal: around(u, 1, 0) }) };
+}
+
 /** A disk at a height, facing up (1) or down (-1). */
 function lid(y: number, facing: number, radius: number = 1): Patch {
   const at = (u: number, v: number): Corner => {
@@ -99,11 +103,7 @@ const PATCHES = {
   cube: (): Patch[] => AXES.flatMap((axis) => [face(axis), face(scaled(axis, -1))]),
   plane: (): Patch[] => [square([0, 0, 0], X, scaled(Z, -1))],
   disk: (): Patch[] => [lid(0, 1)],
-  cylinder: (): Patch[] => [
-    { columns: 128, rows: 1, at: (u, v) => ({ position: around(u, 1, 2 * v - 1), normal: around(u, 1, 0) }) },
-    lid(1, 1),
-    lid(-1, -1),
-  ],
+  cylinder: (): Patch[] => [tube(128), lid(1, 1), lid(-1, -1)],
   torus: (): Patch[] => {
     const at = (u: number, v: number): Corner => {
       const [sin, cos] = turn(v);
@@ -124,6 +124,11 @@ export function makeShape(name: ShapeName): Geometry {
 /** A sphere of fewer triangles, for lights. */
 export function coarseSphere(): Geometry {
   return meshOf([ball(48)]);
+}
+
+/** A cylinder without ends, for lights. */
+export function makeTube(): Geometry {
+  return meshOf([tube(64)]);
 }
 
 /** A closed cone or cylinder around the y axis, by the radii of its ends. */

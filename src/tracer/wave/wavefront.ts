@@ -31,6 +31,8 @@ export interface CompiledScene {
   readonly hasEmitters: boolean;
   /** Shadow rays may pass through some surface. */
   readonly hasPassable: boolean;
+  /** Some surface is hidden from the camera. */
+  readonly hasUnseen: boolean;
   readonly stats?: Stats;
 }
 

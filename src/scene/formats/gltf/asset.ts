@@ -1,7 +1,7 @@
 import type { Source } from '../../../io/diagnostics.js';
 import { JsonFile, type JsonPath } from '../../../io/json.js';
 import { Reader } from '../../../io/reader.js';
-import { fromDataUri, pathFrom, uriToFilename } from '../../../io/uri.js';
+import { fromDataUri, uriToFilename } from '../../../io/uri.js';
 import type { TextureElement } from '../../database/elements.js';
 import type { ImportContext } from '../../exchange/import.js';
 import { isGlb, readGlb } from './container.js';
@@ -46,10 +46,8 @@ export class Asset {
 
   /** The file that a URI names, as this one's reader takes it. */
   fileOf(uri: string, ...path: JsonPath): string {
-    return (
-      uriToFilename(uri) ??
-      this.fail('only files and data: URIs in base 64 can be read; download it beside the scene', ...path)
-    );
+    if (/^data:/i.test(uri)) this.fail('only data: URIs in base 64 can be read', ...path);
+    return uriToFilename(uri) ?? uri;
   }
 
   /** Nothing for a buffer that only stands for what compressed data unpacks to. */
@@ -95,7 +93,7 @@ export class Asset {
       const bytes = this.embedded(entry, ...path);
       const file = bytes
         ? `${context.reader.path}#${place}`
-        : pathFrom(context.reader.path, this.fileOf(entry.uri as string, ...path, 'uri'));
+        : context.locate(this.fileOf(entry.uri as string, ...path, 'uri'));
       this.resources.set(
         key,
         context.add(entry.name || path.slice(-2).join(' '), { kind: 'texture', file, bytes, gamma, selector }),

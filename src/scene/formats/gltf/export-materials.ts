@@ -63,7 +63,7 @@ export class MaterialWriter {
   private readonly installed = new Map<TypedModule, boolean>();
 
   constructor(private readonly context: ExportContext) {
-    this.calls = new Calls(context.transaction, { searchPaths: context.options.searchPaths });
+    this.calls = new Calls(context.transaction, { searchPaths: context.options.searchPaths, map: context.options.map });
     this.resources = new ResourceWriter(context);
     this.mdl = new MdlWriter(context, this.resources, (module) => this.isInstalled(module));
   }

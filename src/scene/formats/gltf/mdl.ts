@@ -54,9 +54,7 @@ export class MdlReader {
     const { uri = 'data:', modulePath = '' } = asset.get(this.extension.modules, index, ...path, 'module');
     if (uri.startsWith('data:')) return join(this.embeddedRoot() ?? '', modulePath);
     const file = asset.fileOf(uri.replace(/^mdl:\/*/i, ''), ...HOME, 'modules', index);
-    return /^mdl:/i.test(uri)
-      ? `::${file.replace(/\.mdl$/i, '').replaceAll('/', '::')}`
-      : pathFrom(asset.context.reader.path, file);
+    return /^mdl:/i.test(uri) ? `::${file.replace(/\.mdl$/i, '').replaceAll('/', '::')}` : asset.context.locate(file);
   }
 
   /** A name that goes into MDL text. */

@@ -1,7 +1,6 @@
 import { fail, type Span } from '../../../io/diagnostics.js';
 import { type JsonPath, nameAt } from '../../../io/json.js';
 import { didYouMean } from '../../../io/suggest.js';
-import { pathFrom } from '../../../io/uri.js';
 import type { CallElement, OptionsElement, Value } from '../../database/elements.js';
 import { isRecord, referenceIn } from '../../database/references.js';
 import { colorOf } from './lights.js';
@@ -16,8 +15,8 @@ function locator({ json }: SceneFile, base: JsonPath): Locate {
 }
 
 /** A module's file is taken from the scene's folder. */
-function moduleFrom({ json }: SceneFile, given: string | undefined): string | undefined {
-  return given !== undefined && /\.(mdle?|mtlx)(::|$)/i.test(given) ? pathFrom(json.source.path, given) : given;
+function moduleFrom({ context }: SceneFile, given: string | undefined, at: () => Span): string | undefined {
+  return given?.replace(/^.*?\.(mdle?|mtlx)(?=::|$)/i, (file) => context.locate(file, { at: at() }));
 }
 
 /** Gives references the names of the database, and stores each call that is written in place. */
@@ -57,9 +56,9 @@ export function readCall(
   ]);
   return {
     kind: 'call',
-    mdl: moduleFrom(file, mdl),
+    mdl: moduleFrom(file, mdl, () => locate(['mdl'], false)),
     expression,
-    module: moduleFrom(file, module),
+    module: moduleFrom(file, module, () => locate(['module'], false)),
     args: Object.fromEntries(args),
     file: json.source.path,
     searchPaths,
@@ -91,5 +90,10 @@ function readSky(file: SceneFile, { image, call, args }: EnvironmentData): CallE
 export function readEnvironment(file: SceneFile, data: EnvironmentData): OptionsElement['environment'] {
   const sky = readSky(file, data);
   const call = sky && file.context.add('environment', sky);
-  return { call, tint: colorOf(data.color ?? (sky ? 1 : 0), data.intensity), rotate: data.rotate };
+  return {
+    call,
+    tint: colorOf(data.color ?? (sky ? 1 : 0), data.intensity),
+    rotate: data.rotate,
+    visibleToCamera: data.visibleToCamera,
+  };
 }

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { wholeFile } from '../../../io/diagnostics.js';
 import { pathFrom } from '../../../io/uri.js';
 import type { Type } from '../../../mdl/types.js';
 import { partOf } from '../../../mdl/types.js';
@@ -8,6 +9,7 @@ import type { ExportContext } from '../../exchange/export.js';
 import { extensionOf, reach } from '../../exchange/modules.js';
 import { isConstructor } from '../../flatten/arguments.js';
 import { Calls } from '../../flatten/calls.js';
+import { conformed } from '../../flatten/conform.js';
 
 /** A resource in MDL text whose path starts at the file's folder, and so is not looked for in the search roots. */
 const RELATIVE_RESOURCE = /\b((?:texture_\w+|light_profile|bsdf_measurement)\s*\(\s*(?:name\s*:\s*)?")(\.\.?\/[^"]*)"/g;
@@ -19,7 +21,7 @@ export class CallWriter {
   readonly searchPaths = new Set<string>();
 
   constructor(private readonly context: ExportContext) {
-    this.calls = new Calls(context.transaction, { searchPaths: context.options.searchPaths });
+    this.calls = new Calls(context.transaction, { searchPaths: context.options.searchPaths, map: context.options.map });
   }
 
   texture(name: string): object {
@@ -39,8 +41,10 @@ export class CallWriter {
     const built = this.calls.call(name);
     const callee = call.mdl !== undefined && built.kind === 'call' ? built.callee : undefined;
     const args = Object.entries(call.args ?? {}).flatMap(([key, value]) => {
-      const parameter = callee?.parameters.find((each) => each.name === key);
-      return callee && !parameter ? [] : [[key, this.value(parameter?.type, value, file)]];
+      const index = callee?.parameters.findIndex((each) => each.name === key) ?? -1;
+      const type = callee?.parameters[index]?.type;
+      if (callee && built.kind === 'call' && !built.args[index]) return [];
+      return [[key, this.value(type, type && call.lenient ? conformed(type, value) : value, file)]];
     });
     for (const path of searchPaths) this.searchPaths.add(path);
     const moved = (spec?: string): string | undefined =>
@@ -71,7 +75,8 @@ export class CallWriter {
   private value(type: Type | undefined, value: Value, file: string): Value {
     const reference = referenceIn(value);
     if (reference) return { ...(value as object), [reference.kind]: this.context.nameOf(reference.name) };
-    const path = (given: Value): Value => given && reach(this.context, pathFrom(file, given as string));
+    const path = (given: Value): Value =>
+      given && reach(this.context, this.calls.locate(given as string, { kind: 'call', file }, wholeFile(file)));
     if (type?.kind === 'resource' && !isConstructor(type, value))
       return isRecord(value) ? { ...value, file: path(value.file) } : path(value);
     if (typeof value === 'string') return type?.kind === 'string' ? value : this.text(value, file);

@@ -97,6 +97,7 @@ class SceneWriter {
       id,
       priority,
       subdivide,
+      visibleToCamera,
       data,
     } = combine(given, element.kind === 'mesh' ? element : {});
     if (
@@ -113,6 +114,7 @@ class SceneWriter {
       id,
       priority,
       subdivide: element.kind === 'mesh' && element.geometry.kind === 'curves' ? undefined : subdivide,
+      visibleToCamera,
       data: data && Object.fromEntries([...data].map(([key, { values }]) => [key, rows(values, values.length)[0]])),
     };
   }
@@ -133,17 +135,23 @@ class SceneWriter {
     const chosen = (name?: string): name is string => name !== undefined && elements.includes(name);
     const placements = root !== undefined && chosen(camera) ? placementsOf(transaction, root) : [];
     const view = chosen(camera) ? placedCamera(transaction, { root: '', camera }, placements) : undefined;
-    const { metersPerUnit, time, film, render, environment }: Partial<ElementOf<'options'>> = chosen(options)
-      ? transaction.access(options, 'options')
-      : {};
+    const { metersPerUnit, time, film, render, environment, exposure, autoExposure }: Partial<ElementOf<'options'>> =
+      chosen(options) ? transaction.access(options, 'options') : {};
     const call = environment?.call === undefined ? undefined : this.calls.call(environment.call);
     return {
       metersPerUnit,
       time: time || undefined,
       camera: view && { type: view.height ? 'orthographic' : undefined, ...view },
+      exposure: exposure || undefined,
+      autoExposure,
       film,
       render,
-      environment: environment && { color: environment.tint, call, rotate: environment.rotate },
+      environment: environment && {
+        color: environment.tint,
+        call,
+        rotate: environment.rotate,
+        visibleToCamera: environment.visibleToCamera,
+      },
     };
   }
 

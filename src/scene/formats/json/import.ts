@@ -19,6 +19,7 @@ function readCamera(json: JsonFile, { type, height, ...rest }: NonNullable<Scene
   if (length(view) === 0) fail("the camera's position and target are the same point", json.at('camera', 'target'));
   if (length(cross(unit(view), unit(camera.up))) < 1e-6)
     fail("the camera looks along its 'up'; give another, such as [0, 0, -1]", json.at('camera', 'up'));
+  if ((camera.near ?? 0) >= (camera.far ?? Infinity)) fail("'far' must be beyond 'near'", json.at('camera', 'far'));
   if (type === 'orthographic')
     return { ...camera, height: height ?? 2 * length(view) * Math.tan(radians(camera.fov / 2)) };
   if (height !== undefined) fail(`'height' goes with "type": "orthographic"`, json.keyAt('camera', 'height'));
@@ -29,9 +30,9 @@ function readShading(file: SceneFile, data: SceneData): void {
   const { context, json } = file;
   for (const [key, texture] of Object.entries(data.textures)) {
     const name = file.resolve('texture', key, []);
-    const bytes = fromDataUri(texture.file);
-    const path = bytes ? `${json.source.path}#${name}` : pathFrom(json.source.path, texture.file);
-    context.store(name, { kind: 'texture', ...texture, file: path, bytes, at: json.at('textures', key, 'file') });
+    const [bytes, at] = [fromDataUri(texture.file), json.at('textures', key, 'file')];
+    const path = bytes ? `${json.source.path}#${name}` : texture.file && context.locate(texture.file, { at });
+    context.store(name, { kind: 'texture', ...texture, file: path, bytes, at });
   }
   for (const kind of ['call', 'material'] as const) {
     for (const [key, call] of Object.entries(data[`${kind}s`]))
@@ -76,7 +77,7 @@ export async function importJson(context: ImportContext): Promise<SceneNames> {
   }
   const members = (await readContent(file, objects, data, [])).concat(included.map(({ root }) => root));
 
-  const { film, render, metersPerUnit, time } = data;
+  const { film, render, metersPerUnit, time, exposure, autoExposure } = data;
   const inherited = included
     .map(({ options }) => (options === undefined ? undefined : transaction.access(options, 'options').environment))
     .find((each) => each?.tint.some(Boolean));
@@ -86,6 +87,15 @@ export async function importJson(context: ImportContext): Promise<SceneNames> {
   return {
     root: context.add('scene', { kind: 'group', members }),
     camera: camera ? context.add('camera', camera) : included.find((each) => each.camera !== undefined)?.camera,
-    options: context.add('options', { kind: 'options', film, render, metersPerUnit, time, environment }),
+    options: context.add('options', {
+      kind: 'options',
+      film,
+      render,
+      metersPerUnit,
+      time,
+      environment,
+      exposure,
+      autoExposure,
+    }),
   };
 }

@@ -153,6 +153,7 @@ export class ObjectReader {
         id: instance.id ?? object.id,
         priority: object.priority,
         subdivide: object.subdivide,
+        visibleToCamera: object.visibleToCamera,
         data: data.length > 0 ? new Map(data.map(([name, value]) => [name, attributeOf([value])])) : undefined,
         at,
       });

@@ -57,6 +57,8 @@ const inlineMesh = record({
   data: z.record(z.string(), z.array(datum)).default({}),
 });
 
+const visibleToCamera = z.boolean().optional();
+
 const object = record({
   mesh: z.union([z.string(), inlineMesh]).optional(),
   shape: z.enum(SHAPES).optional(),
@@ -76,12 +78,13 @@ const object = record({
   smooth: z.boolean().optional(),
   subdivide: int32.min(0).max(MAX_SUBDIVISIONS).optional(),
   priority: int32.optional(),
+  visibleToCamera,
   instances: z.array(record({ ...PLACEMENT, ...IDENTITY, material: z.string().optional() })).optional(),
   ...PLACEMENT,
   ...IDENTITY,
 });
 
-const GLOW = { color: color.default(1), intensity: amount.default(1) };
+const GLOW = { color: color.default(1), intensity: amount.default(1), visibleToCamera };
 const AIM = { position: vector, direction: vector.optional(), target: vector.optional(), up: vector.optional() };
 const material = z.string().optional();
 
@@ -122,7 +125,12 @@ export const SCENE = record({
     height: positive.optional(),
     aperture: amount.default(0),
     focusDistance: positive.optional(),
+    shift: pair.optional(),
+    near: amount.optional(),
+    far: positive.optional(),
   }).optional(),
+  exposure: number.min(-100).max(100).optional(),
+  autoExposure: z.boolean().optional(),
   film: record({ width: side, height: side, filter: z.enum(['box', 'gaussian']).default('box') }).prefault({}),
   render: record({
     spp: int32.min(1).max(MAX_SAMPLES).default(64),
@@ -136,6 +144,7 @@ export const SCENE = record({
     args,
     intensity: amount.default(1),
     rotate: vector.optional(),
+    visibleToCamera,
   }).optional(),
   textures: z.record(z.string(), texture).default({}),
   calls: z.record(z.string(), CALL).default({}),

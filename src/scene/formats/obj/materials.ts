@@ -1,9 +1,5 @@
 // MTL's Phong model and its PBR extension, as calls of the glTF material. docs/formats.md gives the mapping.
-import { existsSync } from 'node:fs';
-import { basename, dirname, parse } from 'node:path';
-import { Reader } from '../../../io/reader.js';
-import { pathFrom } from '../../../io/uri.js';
-import { isFile, namesIn } from '../../../mdl/modules/roots.js';
+import { basename, parse } from 'node:path';
 import type { Value } from '../../database/elements.js';
 import { definedOnly } from '../../database/references.js';
 import type { ImportContext } from '../../exchange/import.js';
@@ -13,13 +9,6 @@ import { type Mtl, type MtlMap, parseMtl } from './mtl.js';
 const GLASSY = [4, 6, 7, 9];
 const MIRRORING = [3, 5, 8];
 const USED_MAPS = /^(map_(k[dse]|d|p[rm]|bump|ka)|bump|norm)$/;
-
-/** A file that another names. Programs write the paths of their own machine, so it may also lie right beside it. */
-function locate(parent: string, given: string): string {
-  const path = pathFrom(parent, given);
-  const beside = pathFrom(parent, basename(path));
-  return !existsSync(path) && existsSync(beside) ? beside : path;
-}
 
 /** The materials of the MTL files that an OBJ file names. */
 export class MaterialLibraries {
@@ -36,15 +25,9 @@ export class MaterialLibraries {
     }
   }
 
-  /** Windows does not mind letter case, so neither do the files that were written there. */
+  /** Programs often write the path that a file had in their project, and put it right beside the model. */
   private find(file: string): string | undefined {
-    const path = locate(this.context.reader.path, file);
-    const alike = (name: string): boolean => name.toLowerCase() === basename(path).toLowerCase();
-    return isFile(path)
-      ? path
-      : namesIn(dirname(path))
-          .filter(alike)
-          .map((name) => pathFrom(path, name))[0];
+    return this.context.find(file, { loose: true });
   }
 
   private read(file: string): void {
@@ -52,11 +35,12 @@ export class MaterialLibraries {
     const path = this.find(file);
     if (!path) {
       this.complete = false;
+      context.findings.files.set(context.locate(file), false);
       context.warn('missing-file', `cannot find '${file}', so its materials are grey`);
       return;
     }
     const skip = (keyword: string): void => context.warn('skipped', `the MTL statement '${keyword}' is skipped`, path);
-    for (const [name, mtl] of parseMtl(Reader.open(path), skip)) this.parsed.set(name, mtl);
+    for (const [name, mtl] of parseMtl(context.read(path), skip)) this.parsed.set(name, mtl);
   }
 
   /** The name of a material's element, if there is such a material. */
@@ -117,7 +101,7 @@ export class MaterialLibraries {
     const lookUp = (map: MtlMap | undefined, gamma: 'srgb' | 'linear', mdl = 'texel'): Value | undefined => {
       if (!map?.file) return undefined;
       const { options } = map;
-      const file = locate(path, map.file);
+      const file = this.context.locate(map.file, { from: path, loose: true });
       const channel = options.get('-imfchan')?.[0].toUpperCase().replace('M', 'A') ?? '';
       const { name } = parse(file);
       const texture = this.context.add(`${name} image`, {

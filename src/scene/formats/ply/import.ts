@@ -1,6 +1,6 @@
 import { srgbToLinear } from '../../../image/canvas.js';
 import { Growing } from '../../../io/growing.js';
-import { pathFrom, uriToFilename } from '../../../io/uri.js';
+import { uriToFilename } from '../../../io/uri.js';
 import type { SceneNames } from '../../database/elements.js';
 import { type Attribute, type Geometry, TEXTURE_SPACES } from '../../elements.js';
 import type { ImportContext } from '../../exchange/import.js';
@@ -139,7 +139,7 @@ function readEdges(context: ImportContext, ply: Ply): Geometry {
 function texturedMaterial(context: ImportContext, { comments }: Ply): string | undefined {
   const file = comments.map((comment) => /^TextureFile\s+(.+)/i.exec(comment)?.[1]).find(Boolean);
   if (!file || context.options.only) return undefined;
-  const texture = context.add('image', { kind: 'texture', file: pathFrom(context.reader.path, file), gamma: 'srgb' });
+  const texture = context.add('image', { kind: 'texture', file: context.locate(file, { loose: true }), gamma: 'srgb' });
   const call = context.add('texel', { kind: 'call', mdl: '::mdltrace::gltf::texel', args: { texture: { texture } } });
   const args = { base_color_texture: { call }, metallic_factor: 0, specular_factor: 0 };
   return context.add('textured', { kind: 'material', mdl: '::mdltrace::gltf::pbr', args });

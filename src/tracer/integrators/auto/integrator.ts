@@ -131,6 +131,7 @@ const light = {
     reverse: {},
     advance_light: {},
     connect_to_camera: {},
+    pass_to_camera: { reordered: pass.reordered },
   }),
 };
 

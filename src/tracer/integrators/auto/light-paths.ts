@@ -55,7 +55,11 @@ export class LightPaths {
       shade('reverse'),
       wavefront.materialStages('smooth', '', { queries: 'reverse_queries', smooths: 'reverse_smooths' }),
     ];
-    this.shadowRays = new ShadowRays(wavefront, { connect: 'connect_to_camera' });
+    this.shadowRays = new ShadowRays(wavefront, {
+      connect: 'connect_to_camera',
+      pass: 'pass_to_camera',
+      passable: wavefront.scene.hasPassable || wavefront.scene.hasUnseen,
+    });
   }
 
   trace(plan: Plan, { seed, first, paths }: LightRange): LightHarvest {

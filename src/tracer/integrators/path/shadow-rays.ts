@@ -11,6 +11,7 @@ export class ShadowRays {
   private readonly connect: Kernel;
   private readonly obstruct: KernelsByKey;
   private readonly pass: Kernel;
+  private readonly passable: boolean;
 
   /** Other stages may take the place of those in shadows.mdl. With `nearest`, they learn what has blocked a ray. */
   constructor(
@@ -19,9 +20,11 @@ export class ShadowRays {
       connect = 'connect',
       pass = 'pass',
       nearest = false,
-    }: { connect?: string; pass?: string; nearest?: boolean } = {},
+      passable = wavefront.scene.hasPassable,
+    }: { connect?: string; pass?: string; nearest?: boolean; passable?: boolean } = {},
   ) {
-    const search = nearest || wavefront.scene.hasPassable ? 'intersect' : 'occluded';
+    this.passable = passable;
+    const search = nearest || passable ? 'intersect' : 'occluded';
     this.emitters = wavefront.workspace.streams.shadows.ints('emitter');
     this.radiate = wavefront.materialStages('emit', 'radiate');
     this.radiateSky = wavefront.optionalStage('emit');
@@ -41,11 +44,11 @@ export class ShadowRays {
 
   /** Follows the rays through cutouts and clear boundaries, until each has arrived or is blocked. */
   trace(count: number): void {
-    const { scene, buckets, workspace } = this.wavefront;
+    const { buckets, workspace } = this.wavefront;
     for (;;) {
       this.intersect(0, count);
       this.connect(0, count);
-      if (!scene.hasPassable) return;
+      if (!this.passable) return;
       buckets.sort(workspace.buffers.keys, count);
       if (buckets.hits === 0) return;
       buckets.run(this.obstruct);

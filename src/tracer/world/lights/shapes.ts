@@ -50,6 +50,6 @@ export function pointLight(light: Light & { kind: 'point' }, metersPerUnit: numb
 export function distantLight(light: Light & { kind: 'distant' }): Entry {
   const [, , axis] = columnsOf(light.transform);
   const depth = 2 * Math.sin(light.angle / 2) ** 2;
-  const shape = { direction: scaled(axis, -1), depth: depth < 1e-9 ? 0 : depth };
+  const shape = { direction: scaled(axis, -1), depth: depth < 1e-9 ? 0 : depth, unseen: light.unseen };
   return { type: 'distant', shape, strength: light.irradiance, sizeless: shape.depth === 0, points: [], axis, size: 0 };
 }

@@ -11,6 +11,7 @@ export function flagObjects(world: World, features: readonly Features[], lights:
     const flags = {
       CLEAR: clear,
       CUTOUT: cutout,
+      UNSEEN: placed.object.unseen,
       HAS_INSIDE: encloses,
       LIT_INSIDE: volumeScatters && (clear || cutout || lights.reaches(...world.boundsOf(placed))),
       // Even a rough boundary lets rays pass where a medium of higher priority hides it.

@@ -43,7 +43,11 @@ export function exposureOf(picture: Picture, asked?: Exposure, metering?: Meteri
   const quantile = asked === 'auto' || adapts ? quantilesOf(picture) : undefined;
   if (!quantile) return stops;
   const fault = quantile(0.5) * 2 ** stops > 1.1 ? 'white' : quantile(0.9) * 2 ** stops < 0.01 ? 'black' : undefined;
-  if (asked !== 'auto' && !fault) return stops;
+  if (asked !== 'auto' && !fault) {
+    const message = `the picture gets the scene's --exposure ${Number(stops.toFixed(2))}`;
+    if (stops !== 0) report?.({ severity: 'note', code: 'exposure', message });
+    return stops;
+  }
   const chosen = stopsFor(quantile);
   const why = asked === 'auto' ? 'the picture gets' : `the picture would be mostly ${fault}, so it gets`;
   report?.({ severity: 'note', code: 'exposure', message: `${why} --exposure ${chosen}` });

@@ -72,9 +72,14 @@ export class Finder {
     const key = JSON.stringify([given, lookup.from, lookup.folders]);
     if (!this.known.has(key)) this.known.set(key, this.spelled(literal) ?? this.byEnding(given, lookup));
     const found = this.known.get(key);
-    if (found !== undefined && found !== literal)
+    const isInRoot = (): boolean => !isForeign(given) && this.roots().some((root) => join(root, given) === found);
+    if (found !== undefined && found !== literal && !isInRoot())
       this.messages.warn('guessed', `'${given}' is not there, so '${found}' is used`, lookup.at ?? lookup.from);
     return found;
+  }
+
+  private roots(): string[] {
+    return this.search.standingRoots().map(({ path }) => path);
   }
 
   /** A path as the disk spells it, which may be in other letter case or with accents composed otherwise. */
@@ -90,8 +95,7 @@ export class Finder {
     const names = namesAlong([], withoutScheme(given.replaceAll('\\', '/')).replace(DRIVE, '')).filter(
       (name) => name !== '..',
     );
-    const roots = this.search.standingRoots().map(({ path }) => path);
-    const places = [...new Set([dirname(from), ...folders, ...roots])];
+    const places = [...new Set([dirname(from), ...folders, ...this.roots()])];
     const endings = loose || isForeign(given) ? names.length : /^\.[/\\]/.test(given) ? 0 : 1;
     for (let first = 0; first < endings; first++) {
       for (const place of places) {

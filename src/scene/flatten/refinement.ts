@@ -2,8 +2,10 @@
 import type { Transaction } from '../database/database.js';
 import type { Placement } from '../database/placements.js';
 import type { Camera, Geometry, Vector } from '../elements.js';
+import { boundsOf } from '../geometry/meshes.js';
 import { length, meanScale, subtract } from '../geometry/transforms.js';
 import { halfHeightAt } from './camera.js';
+import { DEFAULT_FILM } from './defaults.js';
 import { boxesOf } from './framing.js';
 
 /** A surface that its importer has stored as its cage, in one mesh or several. */
@@ -28,7 +30,7 @@ export function declareCage(parts: readonly Geometry[], surface: Refinable): voi
 }
 
 /** The steps for surfaces whose cages deviate by so many pixels. All are allowed more until they fit in the budget. */
-export function levelsFor(deviations: ReadonlyMap<Refinable, number>): Map<Refinable, number> {
+function levelsFor(deviations: ReadonlyMap<Refinable, number>): Map<Refinable, number> {
   for (let tolerance = TOLERANCE; ; tolerance *= 1.25) {
     const steps = (pixels: number): number =>
       Math.min(Math.ceil(Math.log2(Math.min(pixels, 1e9) / tolerance) / 2), MOST_LEVELS);
@@ -38,6 +40,13 @@ export function levelsFor(deviations: ReadonlyMap<Refinable, number>): Map<Refin
     if (levels.reduce((sum, [{ triangles }, level]) => sum + triangles * 4 ** (level - 1), 0) <= TRIANGLE_BUDGET)
       return new Map(levels);
   }
+}
+
+/** The steps for a surface that is taken out of its scene, as if it filled an image of the default size. */
+export function levelsAlone(surface: Refinable, positions: Float32Array): number {
+  const [low, high] = boundsOf({ kind: 'mesh', positions });
+  const pixels = (DEFAULT_FILM.height * surface.deviation) / length(subtract(high, low)) || 0;
+  return levelsFor(new Map([[surface, pixels]])).get(surface) ?? 0;
 }
 
 /** From the camera to a box. What is all around the camera counts as somewhat away. */

@@ -66,6 +66,14 @@ export function crossAt(positions: ArrayLike<number>, a: number, b: number, c: n
   );
 }
 
+export function areaOf({ positions, indices }: Geometry): number {
+  let area = 0;
+  for (let i = 0; i < indices.length; i += 3)
+    area +=
+      Math.hypot(...[0, 1, 2].map((axis) => crossAt(positions, indices[i], indices[i + 1], indices[i + 2], axis))) / 2;
+  return area;
+}
+
 /** Vertex normals, weighted by area. Vertices with the same entry in `groups` share theirs. */
 export function smoothNormals(positions: Float32Array, indices: Uint32Array, groups: Uint32Array): Float32Array {
   const sums = new Float64Array(positions.length);

@@ -1,14 +1,8 @@
 // Which material a prim has.
-import { MATTE } from '../../flatten/materials.js';
 import { isUnder } from './compose.js';
-import { materialXAt } from './materialx/material.js';
-import { isMdlShader, mdlCall } from './mdl.js';
-import { isPreviewSurface, previewCall } from './preview.js';
 import type { Prim } from './prim.js';
-import { feedOf, type Shading } from './shading.js';
 
 const BINDING = 'material:binding';
-const TERMINALS = ['mdl:surface', 'mdl:volume', 'mdl:displacement', 'surface', 'mtlx:surface'];
 
 export interface Binding {
   readonly path: string;
@@ -55,33 +49,4 @@ function holdsFor({ members }: Binding, path: string): boolean {
 export function boundPath(levels: readonly (readonly Binding[])[], path: string): string | undefined {
   const candidates = levels.flatMap((level) => level.find((binding) => holdsFor(binding, path)) ?? []);
   return (candidates.find(({ strong }) => strong) ?? candidates.at(-1))?.path;
-}
-
-/** The element for a material prim: its MDL shader if it has one, else its MaterialX, else its UsdPreviewSurface. */
-export function materialAt(shading: Shading, path: string): string | undefined {
-  const { context } = shading.stage;
-  const material = shading.stage.primAt(path);
-  if (!material)
-    return void context.warn('missing-material', `the material <${path}> does not exist, so what has it is plain`);
-  return shading.once(material, 'material', () => {
-    const shaders = TERMINALS.map((name) => feedOf(material, `outputs:${name}`)).flatMap((feed) =>
-      feed && 'shader' in feed ? [feed.shader] : [],
-    );
-    const [mdl, preview] = [shaders.find(isMdlShader), shaders.find(isPreviewSurface)];
-    if (mdl) return shading.store(path, { ...mdlCall(shading, mdl), kind: 'material' }, mdl.at);
-    const translated = materialXAt(shading, material);
-    if (translated) return translated;
-    if (preview) return shading.store(path, previewCall(shading, preview), preview.at);
-    return void context.warn(
-      'skipped',
-      'materials with no MDL shader, usable MaterialX or UsdPreviewSurface are skipped',
-      material.at,
-    );
-  });
-}
-
-/** What has no material shows its displayColor. */
-export function displayMaterial(shading: Shading, isSeeThrough: boolean): string {
-  const args = { data: 'displayColor', ...(isSeeThrough && { opacity_data: 'displayOpacity' }) };
-  return shading.store('displayColor', { kind: 'material', mdl: MATTE, args });
 }

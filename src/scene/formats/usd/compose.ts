@@ -1,11 +1,12 @@
 // Composition: which specs of which layers have a say in a prim, and in which order. Local opinions come first, then
 // inherits, variants, references, payloads and specializes.
 import { posix } from 'node:path';
-import { fail, type Span } from '../../../io/diagnostics.js';
+import type { Span } from '../../../io/diagnostics.js';
 import { didYouMean } from '../../../io/suggest.js';
 import { refuse } from '../../exchange/messages.js';
-import { applyEdits, type Layer, type Spec, type Target } from './layer.js';
-import type { Layers, Stack } from './layers.js';
+import { applyEdits, type Spec, type Target } from './layer.js';
+import { type Layers, type Stack, type StackedLayer, timingInto } from './layers.js';
+import { chained, SAME_TIME, type Timing } from './timing.js';
 
 const ARCS = ['inherits', 'variantSets', 'references', 'payload', 'specializes'] as const;
 /** The places that one prim may be composed of. */
@@ -16,7 +17,7 @@ const MAX_LOOKUP_DEPTH = 200;
 export interface Site {
   readonly stack: Stack;
   readonly path: string;
-  readonly specs: readonly { readonly spec: Spec; readonly layer: Layer }[];
+  readonly specs: readonly { readonly spec: Spec; readonly layer: StackedLayer }[];
   /** The strongest first. */
   readonly below: Site[];
   /** How it is reached: paths under `from` become paths under `to`. Others stay as they are unless it is `closed`. */
@@ -25,14 +26,15 @@ export interface Site {
     readonly from: string;
     readonly to: string;
     readonly closed: boolean;
+    readonly timing?: Timing;
   };
 }
 
 export interface Opinion {
   readonly spec: Spec;
-  readonly layer: Layer;
-  /** From a path in the layer to one of the stage. */
-  readonly toStage: (path: string) => string | undefined;
+  readonly layer: StackedLayer;
+  /** Its site, and those that lead to it. */
+  readonly way: readonly Site[];
 }
 
 export type Warn = (code: string, message: string, at?: Span | string) => void;
@@ -56,11 +58,28 @@ function mapAlong(way: readonly Site[], path: string, strict: boolean): string |
   return mapped;
 }
 
+/** From a path in an opinion's layer to one of the stage. */
+export function toStage({ way }: Opinion, path: string): string | undefined {
+  return mapAlong(way, path, true);
+}
+
+/** From the time of an opinion's layer to the stage's. */
+export function timingOfOpinion({ way, layer }: Opinion): Timing {
+  return way.reduce((inner, { arc }) => chained(arc?.timing ?? SAME_TIME, inner), layer.timing);
+}
+
 export function opinionsOf(root: Site): Opinion[] {
   const isSpecialized = (way: readonly Site[]): number => Number(way.some(({ arc }) => arc?.kind === 'specializes'));
-  return walk(root)
-    .sort((a, b) => isSpecialized(a) - isSpecialized(b))
-    .flatMap((way) => way[0].specs.map((each) => ({ ...each, toStage: (path: string) => mapAlong(way, path, true) })));
+  const opinions: Opinion[] = [];
+  for (const way of walk(root).sort((a, b) => isSpecialized(a) - isSpecialized(b)))
+    for (const { spec, layer } of way[0].specs) opinions.push({ spec, layer, way });
+  return opinions;
+}
+
+function hasArcs({ specs, below }: Site): boolean {
+  const listsArcs = ({ spec: { lists } }: Site['specs'][number]): boolean =>
+    lists.size > 0 && ARCS.some((kind) => lists.has(kind));
+  return specs.some(listsArcs) || below.some(hasArcs);
 }
 
 /** The sites of a child, as far as its parent's arcs give them. */
@@ -110,6 +129,7 @@ export class Composer {
 
   /** Follows the arcs that the sites' own specs have. Variants wait, since any other site may select them. */
   private expand(root: Site): Site {
+    if (!hasArcs(root)) return root;
     const followed = new Set<Site>();
     const selected = new Map<Site, Set<string>>();
     for (let more = true; more; ) {
@@ -152,8 +172,8 @@ export class Composer {
   private followArc(
     way: readonly Site[],
     kind: (typeof ARCS)[number],
-    { asset, path: given, at: span }: Target,
-    layer: Layer,
+    { asset, path: given, at: span, timing: own }: Target,
+    layer: StackedLayer,
   ): void {
     const [site] = way;
     const at = span ?? layer.path;
@@ -162,23 +182,24 @@ export class Composer {
       return;
     }
     const stack = asset ? this.layers.open(layer, asset, at) : site.stack;
+    if (!stack) return;
+    const skip = (cause: string): void => this.warn('unresolved', `an arc of <${site.path}> is skipped: ${cause}`, at);
     const fallback = stack[0].root.meta.get('defaultPrim');
-    const path =
-      given ||
-      posix.resolve(
-        '/',
-        typeof fallback === 'string'
-          ? fallback
-          : fail(`'${asset}' has no defaultPrim; name a prim, as in @${asset}@</Name>`, at),
-      );
+    if (!given && (typeof fallback !== 'string' || fallback === '')) {
+      skip(`'${stack[0].path}' has no defaultPrim; name a prim, as in @${asset ?? ''}@</Name>`);
+      return;
+    }
+    const path = given || posix.resolve('/', fallback as string);
     if (way.some((other) => other.stack === stack && (isUnder(other.path, path) || isUnder(path, other.path))))
       refuse('cycle', `<${site.path}> is composed of <${path}>, and so of itself`, at);
     const found = this.inherited(stack, path, at);
-    this.attach(site, { ...found, arc: { kind, from: path, to: site.path, closed: Boolean(asset) } });
+    const isReference = kind === 'references' || kind === 'payload';
+    const timing = isReference ? chained(layer.timing, asset ? timingInto(layer, stack[0], own) : own) : undefined;
+    this.attach(site, { ...found, arc: { kind, from: path, to: site.path, closed: Boolean(asset), timing } });
 
     const root = way[way.length - 1];
-    if (kind === 'references' || kind === 'payload') {
-      if (found.specs.length + found.below.length === 0) fail(`'${stack[0].path}' has no prim <${path}>`, at);
+    if (isReference) {
+      if (found.specs.length + found.below.length === 0) skip(`'${stack[0].path}' has no prim <${path}>`);
     } else if (stack !== root.stack) {
       // A class of an asset can be changed from the stage that uses the asset.
       const from = mapAlong(way, path, false) as string;

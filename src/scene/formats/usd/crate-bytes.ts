@@ -69,25 +69,47 @@ export class CrateBytes extends Reader {
     return output.subarray(0, length);
   }
 
-  /** Differences between neighbours: the commonest one, two bits for each that give its size, and the others. */
-  integers(count: number, size: 4 | 8 = 4): Float64Array {
+  /**
+   * Differences between neighbours: the commonest one, two bits for each that give its size, and the others.
+   * `add` is given the place and the size of each in turn.
+   */
+  private differences(count: number, size: 4 | 8): (add: (data: Buffer, at: number, bytes: number) => void) => void {
     const codes = Math.ceil(count / 4);
     const data = this.unpack(size + codes + count * size);
-    if (count < 0 || data.length < size + codes)
-      return count === 0 ? new Float64Array() : this.damaged('a list of integers is too short');
-    const signed = (at: number, bytes: number): number => {
-      if (at + bytes > data.length) this.damaged('a list of integers is too short');
-      return bytes === 8 ? Number(data.readBigInt64LE(at)) : data.readIntLE(at, bytes);
+    if (count < 0 || (count > 0 && data.length < size + codes)) this.damaged('a list of integers is too short');
+    return (add) => {
+      for (let i = 0, at = size + codes; i < count; i++) {
+        const code = (data[size + (i >> 2)] >> (2 * (i & 3))) & 3;
+        const bytes = code && size >> (3 - code);
+        if (at + bytes > data.length) this.damaged('a list of integers is too short');
+        add(data, code && at, bytes || size);
+        at += bytes;
+      }
     };
-    const common = signed(0, size);
+  }
+
+  integers(count: number, size: 4 | 8 = 4): Float64Array {
+    const forEach = this.differences(count, size);
     const values = new Float64Array(count);
-    for (let i = 0, at = size + codes, value = 0; i < count; i++) {
-      const code = (data[size + (i >> 2)] >> (2 * (i & 3))) & 3;
-      const bytes = code && size >> (3 - code);
-      value += code ? signed(at, bytes) : common;
-      at += bytes;
-      values[i] = size === 4 ? value | 0 : value;
-    }
+    let [i, value] = [0, 0];
+    forEach((data, at, bytes) => {
+      value += bytes === 8 ? Number(data.readBigInt64LE(at)) : data.readIntLE(at, bytes);
+      values[i++] = size === 4 ? value | 0 : value;
+    });
+    return values;
+  }
+
+  /** Integers of which all 64 bits matter. */
+  longs(count: number, isCompressed: boolean): bigint[] {
+    if (!isCompressed) return Array.from({ length: this.count(8, count) }, () => this.read(8).readBigInt64LE());
+    const values: bigint[] = [];
+    this.differences(
+      count,
+      8,
+    )((data, at, bytes) => {
+      const step = bytes === 8 ? data.readBigInt64LE(at) : BigInt(data.readIntLE(at, bytes));
+      values.push(BigInt.asIntN(64, (values.at(-1) ?? 0n) + step));
+    });
     return values;
   }
 }

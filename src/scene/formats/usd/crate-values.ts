@@ -2,13 +2,31 @@
 
 import { fromHalf } from '../../../image/half.js';
 import { once } from '../../../io/once.js';
+import { MAX_NESTING } from '../../limits.js';
+import { ArrayEdit, type EditStep, END, elementsOf } from './array-edit.js';
 import type { CrateBytes } from './crate-bytes.js';
-import type { ListEdit, ListOp, Property, Target, UsdValue } from './layer.js';
+import { readSpline } from './crate-splines.js';
+import { type ListEdit, type ListOp, type Property, type Target, UNREAD, type UsdValue } from './layer.js';
+import type { Spline } from './spline.js';
+import { timingOf } from './timing.js';
 
-const [ARRAY, INLINED, COMPRESSED] = [0x80, 0x40, 0x20];
+const [ARRAY, INLINED, COMPRESSED, EDIT] = [0x80, 0x40, 0x20, 0x10];
 const [BOOL, STRING, TOKEN, ASSET] = [1, 10, 11, 12];
 const [TOKEN_LIST, STRING_LIST, PATH_LIST, REFERENCE_LIST, LONG_LIST] = [32, 33, 34, 35, 37];
-const [PAYLOAD, PAYLOAD_LIST] = [47, 55];
+const [DICTIONARY, PAYLOAD, PAYLOAD_LIST, ANIMATION_BLOCK] = [31, 47, 55, 60];
+/** The steps of an array edit by their numbers, each with what its operands are. */
+const EDIT_STEPS: [EditStep['verb'], ...('literal' | 'from' | 'at')[]][] = [
+  ['write', 'literal', 'at'],
+  ['write', 'from', 'at'],
+  ['insert', 'literal', 'at'],
+  ['insert', 'from', 'at'],
+  ['erase', 'at'],
+  ['minsize', 'at'],
+  ['minsize', 'at', 'literal'],
+  ['resize', 'at'],
+  ['resize', 'at', 'literal'],
+  ['maxsize', 'at'],
+];
 const [TOKENS, SPECIFIER, VARIANTS, DOUBLES, LAYER_OFFSETS, STRINGS, BLOCK] = [41, 42, 45, 48, 49, 50, 51];
 /** Shorter arrays are never compressed. */
 const LEAST_COMPRESSED = 16;
@@ -65,6 +83,10 @@ export interface Tables {
 }
 
 export class CrateValues {
+  /** By their places, since a file stores equal ones once. One that is being read has no entries yet. */
+  private readonly dictionaries = new Map<number, UsdValue>();
+  private depth = 0;
+
   constructor(
     private readonly file: CrateBytes,
     private readonly tables: Tables,
@@ -115,11 +137,58 @@ export class CrateValues {
     return isQuaternion ? values.map((_, i) => values[i % 4 ? i - 1 : i + 3]) : values;
   }
 
-  /** Nothing for the types that no part of a picture depends on. */
-  value(rep: Buffer): UsdValue | undefined {
+  private dictionary(): UsdValue {
+    const { file, dictionaries } = this;
+    const start = file.position;
+    if (!dictionaries.has(start)) {
+      if (++this.depth > MAX_NESTING / 2) file.damaged('dictionaries are nested too deep');
+      dictionaries.set(start, null);
+      const entries = file.list(() => {
+        const key = this.entry('strings');
+        this.skipNested();
+        return [key, this.value(file.read(8))] as const;
+      });
+      dictionaries.set(start, new Map(entries));
+      this.depth--;
+    }
+    return dictionaries.get(start) as UsdValue;
+  }
+
+  /** An array of literals, and one of longs: a step's number and how often it repeats, and then its operands. */
+  private arrayEdit(type: number): ArrayEdit {
+    const { file } = this;
+    const [values, code] = [file.read(8), file.read(8)];
+    if ((values[7] | code[7]) & EDIT) file.damaged('an array edit holds another');
+    const literals = elementsOf(this.value(values), NUMERIC.get(type)?.width);
+    const words =
+      code.readUIntLE(0, 6) === 0
+        ? []
+        : this.at(code, () => file.longs(this.arrayLength(), Boolean(code[7] & COMPRESSED)));
+    const steps: EditStep[] = [];
+    for (let i = 0; i < words.length; ) {
+      const [verb, ...operands] =
+        EDIT_STEPS[Number(words[i] >> 56n)] ?? file.damaged('an array edit has an unknown step');
+      for (let count = Number(words[i++] & 0xffffffffn); count > 0; count--) {
+        if (i + operands.length > words.length) file.damaged('an array edit is cut off');
+        const given = Object.fromEntries(operands.map((name) => [name, Number(words[i++])]));
+        const at = given.at === -(2 ** 63) ? END : given.at;
+        steps.push({ verb, at, from: given.from, literal: literals[given.literal] });
+      }
+    }
+    return new ArrayEdit(steps);
+  }
+
+  spline(rep: Buffer): Spline | undefined {
+    return rep[7] & INLINED ? undefined : this.at(rep, () => readSpline(this.file));
+  }
+
+  value(rep: Buffer): UsdValue {
     const { file } = this;
     const [type, isArray, inline] = [rep[6], rep[7] & ARRAY, rep.readUInt32LE()];
-    if (isArray && rep.readUIntLE(0, 6) === 0) return [];
+    const isEmpty = rep.readUIntLE(0, 6) === 0;
+    if (rep[7] & EDIT) return isEmpty ? new ArrayEdit([]) : this.at(rep, () => this.arrayEdit(type));
+    if (isArray && isEmpty) return [];
+    if (type === DICTIONARY) return rep[7] & INLINED ? new Map() : this.at(rep, () => this.dictionary());
     const numeric = NUMERIC.get(type);
     if (numeric) {
       const numbers = this.numbers(rep, numeric);
@@ -140,12 +209,12 @@ export class CrateValues {
     if (type === LAYER_OFFSETS) return this.at(rep, () => this.plain(DOUBLE, 2 * file.u64()));
     if (type === VARIANTS)
       return this.at(rep, () => new Map(file.list(() => [this.entry('strings'), this.entry('strings')])));
-    if (type === SPECIFIER) return ['def', 'over', 'class'][inline];
-    return type === BLOCK ? null : undefined;
+    if (type === SPECIFIER) return ['def', 'over', 'class'][inline] ?? UNREAD;
+    return type === BLOCK || type === ANIMATION_BLOCK ? null : UNREAD;
   }
 
   lazy(rep: Buffer): () => UsdValue {
-    return once(() => this.value(rep) ?? null);
+    return once(() => this.value(rep));
   }
 
   /** What is nested in a value comes first, after the distance that leads past it. */
@@ -162,7 +231,7 @@ export class CrateValues {
       const times = this.value(file.read(8));
       this.skipNested();
       const values = file.list(() => this.lazy(file.read(8)));
-      return values.map((value, i) => ({ time: (times as Float64Array | undefined)?.[i] ?? 0, value }));
+      return values.map((value, i) => ({ time: (times as Float64Array | null)?.[i] ?? 0, value }));
     });
   }
 
@@ -173,14 +242,13 @@ export class CrateValues {
       return { path: this.entry(type === TOKEN_LIST ? 'tokens' : type === PATH_LIST ? 'paths' : 'strings') };
     const [asset, path] = [this.entry('strings'), this.tables.paths[file.u32()] ?? ''];
     // An offset in time, and a reference's custom data.
-    const timing = type === REFERENCE_LIST || this.tables.version >= 8 ? Buffer.from(file.read(16)) : undefined;
-    const retimed = timing && (timing.readDoubleLE(0) !== 0 || timing.readDoubleLE(8) !== 1);
+    const [offset, scale] = type === REFERENCE_LIST || this.tables.version >= 8 ? this.plain(DOUBLE, 2) : [0, 1];
     for (let entries = type === REFERENCE_LIST ? file.count(4) : 0; entries > 0; entries--) {
       file.u32();
       this.skipNested();
       file.read(8);
     }
-    return { asset: asset || undefined, path, ...(retimed && { retimed }) };
+    return { asset: asset || undefined, path, timing: timingOf(offset, scale) };
   }
 
   listOp(rep: Buffer): ListOp {

@@ -4,9 +4,10 @@ import type { Reader } from '../../../io/reader.js';
 import { MAX_NESTING } from '../../limits.js';
 import { CrateBytes } from './crate-bytes.js';
 import { CrateValues } from './crate-values.js';
-import { type Layer, type Property, Spec } from './layer.js';
+import { extended, type Layer, type Property, Spec } from './layer.js';
+import { timingOf } from './timing.js';
 
-const OLDEST_VERSION = 4;
+const [OLDEST_VERSION, NEWEST_VERSION] = [4, 14];
 const [ATTRIBUTE, PRIM, ROOT, RELATIONSHIP, VARIANT] = [1, 6, 7, 8, 10];
 const LISTS = new Map(
   Object.entries({
@@ -16,8 +17,20 @@ const LISTS = new Map(
     specializes: 'specializes',
     variantSetNames: 'variantSets',
     inactiveIds: 'inactiveIds',
+    apiSchemas: 'apiSchemas',
   }),
 );
+
+/** Fields that many specs have, and that no picture depends on. */
+const UNUSED = new Set([
+  'properties',
+  'custom',
+  'variability',
+  'customData',
+  'displayName',
+  'displayGroup',
+  'documentation',
+]);
 
 interface PathNode {
   readonly text: string;
@@ -53,47 +66,59 @@ function specOf(node: PathNode): Spec {
   if (!node.spec) {
     node.spec = new Spec();
     const parent = node.parent && specOf(node.parent);
-    if (node.name.startsWith('{')) parent?.variants.set(node.name.slice(1, -1), node.spec);
-    else parent?.children.set(node.name, node.spec);
+    if (parent && node.name.startsWith('{'))
+      parent.variants = extended(parent.variants, node.name.slice(1, -1), node.spec);
+    else if (parent) parent.children = extended(parent.children, node.name, node.spec);
   }
   return node.spec;
 }
 
 function setPrimField(spec: Spec, key: string, rep: Buffer, values: CrateValues): void {
   const list = LISTS.get(key);
-  const value = list ? undefined : values.value(rep);
-  if (list) spec.lists.set(list, values.listOp(rep));
-  else if (key === 'specifier') spec.specifier = value as Spec['specifier'];
-  else if (key === 'typeName') spec.type = String(value);
-  else if (key === 'subLayers' && Array.isArray(value))
-    spec.lists.set(key, { explicit: value.map((asset) => ({ asset: String(asset), path: '' })) });
-  // A value that is not read is still noted, so that the importer can say what it skips.
-  else spec.meta.set(key === 'variantSelection' ? 'variants' : key, value ?? null);
+  if (list) spec.lists = extended(spec.lists, list, values.listOp(rep));
+  else if (key === 'specifier') spec.specifier = values.value(rep) as Spec['specifier'];
+  else if (key === 'typeName') spec.type = String(values.value(rep));
+  else if (!UNUSED.has(key))
+    spec.meta = extended(spec.meta, key === 'variantSelection' ? 'variants' : key, values.value(rep));
 }
 
 function setPropertyField(property: Property, key: string, rep: Buffer, values: CrateValues): void {
   if (key === 'default') property.value = values.lazy(rep);
   else if (key === 'timeSamples') property.samples = values.samples(rep);
+  else if (key === 'spline') property.spline = values.spline(rep);
   else if (key === 'connectionPaths' || key === 'targetPaths') property.targets = values.listOp(rep);
   else if (key === 'typeName') property.type = String(values.value(rep));
-  else property.meta.set(key, values.value(rep) ?? null);
+  else if (!UNUSED.has(key)) property.meta = extended(property.meta, key, values.value(rep));
 }
 
 /** The file has children in the order of their paths, and the author's order in a field. */
-function restoreOrder({ meta, children }: Spec): void {
+function restoreOrder(spec: Spec): void {
+  const { meta, children } = spec;
   const names = meta.get('primChildren');
-  for (const name of Array.isArray(names) ? names : []) {
-    const child = children.get(name);
-    if (child && children.delete(name)) children.set(name, child);
-  }
+  if (!Array.isArray(names) || children.size < 2) return;
+  const ordered = [...names, ...children.keys()].filter((name) => children.has(name));
+  spec.children = new Map(ordered.map((name) => [name, children.get(name) as Spec]));
+}
+
+/** The offset and the scale of each sublayer are in a list of their own. */
+function joinSubLayers(root: Spec): void {
+  const [assets, offsets] = [root.meta.get('subLayers'), root.meta.get('subLayerOffsets')];
+  if (!Array.isArray(assets)) return;
+  const times = offsets instanceof Float64Array ? offsets : [];
+  const explicit = assets.map((asset, i) => ({
+    asset: String(asset),
+    path: '',
+    timing: timingOf(times[2 * i], times[2 * i + 1]),
+  }));
+  root.lists = extended(root.lists, 'subLayers', { explicit });
 }
 
 export function readCrateLayer({ bytes, path }: Reader): Layer {
   const file = new CrateBytes(bytes, path);
   const [major, version] = file.read(16).subarray(8);
-  if (major > 0 || version < OLDEST_VERSION)
+  if (major > 0 || version < OLDEST_VERSION || version > NEWEST_VERSION)
     fail(
-      `this is version ${major}.${version} of USD's binary format, which cannot be read; save it anew, or as .usda`,
+      `this is version ${major}.${version} of USD's binary format, and only 0.${OLDEST_VERSION} to 0.${NEWEST_VERSION} can be read; save it as .usda`,
       path,
     );
   file.seek(file.u64());
@@ -136,5 +161,6 @@ export function readCrateLayer({ bytes, path }: Reader): Layer {
     }
   }
   for (const node of nodes) if (node?.spec) restoreOrder(node.spec);
+  joinSubLayers(root);
   return { path, root };
 }

@@ -5,8 +5,10 @@ import { makeCapsule, makeCone, makeShape, type ShapeName } from '../../geometry
 import { multiply, place } from '../../geometry/transforms.js';
 import { readCurves, readParticles } from './curves.js';
 import { MESH_ATTRIBUTES, readMesh } from './meshes.js';
+import { followsOmniverse } from './omniverse.js';
 import type { Prim } from './prim.js';
 import { PRIMVARS } from './primvars.js';
+import type { Deform } from './skinning.js';
 import { towardAxis } from './transforms.js';
 
 export interface Piece {
@@ -16,6 +18,8 @@ export interface Piece {
   /** It may bind a material of its own. */
   readonly subset?: Prim;
 }
+
+export const GPRIMS = /^(Mesh|BasisCurves|Points|Cube|Sphere|Plane|Cylinder|Cone|Capsule)(_1)?$/;
 
 type Made = Pick<MeshElement, 'geometry' | 'shape'>;
 const CURVE_ATTRIBUTES = ['points', 'widths', 'curveVertexCounts', 'type', 'basis', 'wrap'];
@@ -45,8 +49,12 @@ export class Gprims {
 
   /** Equal for prims whose geometry comes from the same opinions. */
   private keyOf(prim: Prim, attributes: readonly string[]): string {
-    const part = (name: string): string =>
-      `${name} ${this.identities.of(prim.resolve(name)?.source)} ${prim.propertyMeta(name, 'interpolation')}`;
+    const part = (name: string): string => {
+      const given = prim.resolve(name);
+      return given
+        ? `${this.identities.of(given.source)} ${given.time} ${prim.propertyMeta(name, 'interpolation')}`
+        : '';
+    };
     const varying = prim
       .propertyNames(PRIMVARS)
       .filter(
@@ -55,7 +63,7 @@ export class Gprims {
     return [prim.type, ...[...attributes, ...varying].map(part)].join();
   }
 
-  shape(prim: Prim, shape: ShapeName, scale: number | Vector, axis: string = 'Y'): Piece {
+  private shape(prim: Prim, shape: ShapeName, scale: number | Vector, axis: string = 'Y'): Piece {
     const [mesh] = this.stored(prim, shape, () => [{ geometry: makeShape(shape), shape }]);
     return { mesh, transform: multiply(towardAxis(axis), place({ scale })) };
   }
@@ -77,26 +85,25 @@ export class Gprims {
     return { mesh, transform: towardAxis(prim.token('axis', 'Z')) };
   }
 
-  /** Nothing for a prim of another type. */
-  read(prim: Prim): Piece[] | undefined {
+  private mesh(prim: Prim, deform?: Deform): Piece[] {
+    const subsets = [...prim.children()].filter(
+      (child) =>
+        child.type === 'GeomSubset' &&
+        child.token('elementType', 'face') === 'face' &&
+        child.propertyNames('material:binding').length > 0,
+    );
+    const parts = subsets.map((subset) => this.keyOf(subset, ['indices']));
+    const key = deform ? prim.path : [this.keyOf(prim, MESH_ATTRIBUTES), followsOmniverse(prim), ...parts].join();
+    const meshes = this.stored(prim, key, () => readMesh(prim, subsets, deform).map((geometry) => ({ geometry })));
+    return meshes.map((mesh, i) => ({ mesh, subset: subsets[i] }));
+  }
+
+  /** For a prim whose type is among `GPRIMS`. */
+  read(prim: Prim, deform?: Deform): Piece[] {
+    if (deform && prim.type !== 'Mesh') prim.warn('it is not bent by its skeleton, as only meshes are');
     switch (prim.type.replace(/_1$/, '')) {
-      case 'Mesh': {
-        const subsets = prim
-          .children()
-          .filter(
-            (child) =>
-              child.type === 'GeomSubset' &&
-              child.token('elementType', 'face') === 'face' &&
-              child.propertyNames('material:binding').length > 0,
-          );
-        const key = [
-          this.keyOf(prim, MESH_ATTRIBUTES),
-          ...subsets.map((subset) => this.keyOf(subset, ['indices'])),
-        ].join();
-        return this.stored(prim, key, () => readMesh(prim, subsets).map((geometry) => ({ geometry }))).map(
-          (mesh, i) => ({ mesh, subset: subsets[i] }),
-        );
-      }
+      case 'Mesh':
+        return this.mesh(prim, deform);
       case 'BasisCurves':
       case 'Points': {
         const read = prim.type === 'Points' ? readParticles : readCurves;
@@ -120,10 +127,8 @@ export class Gprims {
         return [this.round(prim, makeCone, 1, 2)];
       case 'Cone':
         return [this.round(prim, makeCone, 1, 2, 0)];
-      case 'Capsule':
-        return [this.round(prim, makeCapsule, 0.5, 1)];
       default:
-        return undefined;
+        return [this.round(prim, makeCapsule, 0.5, 1)];
     }
   }
 }

@@ -1,23 +1,37 @@
-import type { OptionsElement, SceneNames } from '../../database/elements.js';
+import type { SceneNames } from '../../database/elements.js';
 import type { Attribute, Matrix } from '../../elements.js';
 import type { ImportContext } from '../../exchange/import.js';
-import { identity, meanScale, multiply, place } from '../../geometry/transforms.js';
+import { refuse } from '../../exchange/messages.js';
+import { areaOf } from '../../geometry/meshes.js';
+import { transformed } from '../../geometry/parts.js';
+import { columnsOf, dot, identity, invert, multiply, place } from '../../geometry/transforms.js';
 import { MAX_NESTING } from '../../limits.js';
-import { type Binding, bindingsOf, boundPath, displayMaterial, materialAt } from './bindings.js';
-import { readCamera } from './camera.js';
-import { Gprims, Identities, type Piece } from './gprims.js';
+import { type Binding, bindingsOf, boundPath } from './bindings.js';
+import { exposureOf } from './camera.js';
+import { timingOfOpinion } from './compose.js';
+import { environmentOf } from './domes.js';
+import { GPRIMS, Gprims, Identities, type Piece } from './gprims.js';
 import { readInstances } from './instancer.js';
-import type { Spec } from './layer.js';
-import { numberInput, radianceOf, readDome, readLight } from './lights.js';
-import { type Prim, Stage } from './prim.js';
+import { cameraVisibility } from './light-inputs.js';
+import { isMeshLight, Lights } from './lights.js';
+import { displayMaterial, materialAt } from './materials.js';
+import { DEFAULT_GAIN, viewportGain } from './omniverse.js';
+import { brightenEmission } from './preview.js';
+import type { Prim } from './prim.js';
 import { readPrimvars } from './primvars.js';
 import { Shading } from './shading.js';
+import { Skins } from './skinning.js';
+import { Stage } from './stage.js';
 import { localTransform } from './transforms.js';
+import { View } from './view.js';
 
-/** These only hold other prims, or are read where something refers to them. */
-const CONTAINERS = /^(|Xform|Scope|SkelRoot)$/;
-const SILENT = /^(Material|Shader|NodeGraph|GeomSubset|Render\w+|Physics\w+|Skeleton|SkelAnimation|BlendShape)$/;
-const DEFAULT_METERS_PER_UNIT = 0.01;
+/** These only hold other prims. */
+const CONTAINERS = /^(|Xform|Scope|SkelRoot|Skeleton|Camera)$/;
+/** These are read where something refers to them, or have no part in a picture. */
+const SILENT =
+  /^(Material|Shader|NodeGraph|GeomSubset|Render\w+|Phys(ics|x)\w+|SkelAnimation|BlendShape|PortalLight|(Omni|Compute)(Graph\w*|Node)|Isaac\w+Sensor|\w*Sound|SpatialAudio|Listener|Backdrop)$/;
+/** Lights above this were set for Omniverse's exposure. */
+const GLARING = 100;
 
 /** What a prim gets from those above it. */
 interface Surroundings {
@@ -25,164 +39,185 @@ interface Surroundings {
   readonly world: Matrix;
   readonly bindings: readonly (readonly Binding[])[];
   readonly data: ReadonlyMap<string, Attribute>;
+  readonly isUnderSkelRoot: boolean;
   readonly depth: number;
 }
 
-/** A binary layer keeps the offset and the scale of each sublayer in a list of their own. */
-function isRetimed({ meta, lists }: Spec): boolean {
-  const timings = meta.get('subLayerOffsets');
-  const arcs = [...lists.values()].flatMap((edits) => Object.values(edits).flat());
-  return (
-    arcs.some(({ retimed }) => retimed) || (timings instanceof Float64Array && timings.some((x, i) => x !== i % 2))
-  );
-}
-
-function warnOfSkipped(prim: Prim): void {
-  const unread = {
-    'value clips': prim.meta('clips') !== undefined,
-    relocates: ['relocates', 'layerRelocates'].some((key) => prim.meta(key) !== undefined),
-    'layer offsets': prim.opinions.some(({ spec }) => isRetimed(spec)),
-    'light links': ['lightLink', 'shadowLink'].some((link) => prim.propertyNames(`collection:${link}:`).length > 0),
-  };
-  for (const [what, used] of Object.entries(unread))
-    if (used) prim.stage.context.warn('skipped', `${what} are skipped`, prim.at);
+/** Equal for transforms that stretch alike, however they turn and move. */
+function stretchOf(transform: Matrix): string {
+  const [x, y, z] = columnsOf(transform);
+  const size = dot(x, x) + dot(y, y) + dot(z, z);
+  const shares = [dot(x, x), dot(y, y), dot(x, y), dot(y, z), dot(z, x)].map((each) => Math.round((1e6 * each) / size));
+  return `${size.toPrecision(6)} ${shares}`;
 }
 
 class StageReader {
-  camera?: string;
-  environment: OptionsElement['environment'];
-  readonly metersPerUnit: number;
+  readonly shading: Shading;
+  readonly lights: Lights;
+  readonly view: View;
   readonly upright?: Matrix;
   private readonly context: ImportContext;
-  private readonly shading: Shading;
   private readonly gprims = new Gprims();
+  private readonly skins = new Skins();
   private readonly identities = new Identities();
   private readonly prototypes = new Map<string, string[]>();
 
-  constructor(stage: Stage) {
+  constructor(private readonly stage: Stage) {
     this.context = stage.context;
     this.shading = new Shading(stage);
-    this.metersPerUnit = Number(stage.meta('metersPerUnit') ?? DEFAULT_METERS_PER_UNIT);
-    if (!(this.metersPerUnit > 0 && this.metersPerUnit < 1e30))
-      this.context.fail('metersPerUnit must be a number above 0');
-    this.upright = stage.meta('upAxis') === 'Z' ? place({ rotate: [-90, 0, 0] }) : undefined;
+    this.lights = new Lights(this.shading);
+    this.view = new View(stage);
+    this.upright = stage.isZUp ? place({ rotate: [-90, 0, 0] }) : undefined;
   }
 
-  private instance(prim: Prim, { mesh, transform, subset }: Piece, { bindings, data }: Surroundings): string {
-    const { context, shading } = this;
+  private materialOf(prim: Prim, { subset }: Piece, { bindings, data }: Surroundings, area: () => number): string {
     const path = boundPath(subset ? [...bindings, bindingsOf(subset)] : bindings, (subset ?? prim).path);
-    const opacities = prim.numbers('primvars:displayOpacity') ?? data.get('displayOpacity')?.values;
-    const material = context.options.only
+    const bound = path === undefined ? undefined : materialAt(this.shading, path);
+    const opacities = bound
       ? undefined
-      : ((path && materialAt(shading, path)) ?? displayMaterial(shading, Boolean(opacities?.some((x) => x < 1))));
-    const own = context.transaction.access(mesh, 'mesh').geometry.data;
-    const constants = new Map([...data].filter(([name]) => !own.has(name)));
-    return context.add((subset ?? prim).path, {
-      kind: 'instance',
-      item: mesh,
-      transform,
-      material,
-      data: constants.size > 0 ? constants : undefined,
-      at: prim.at,
+      : (prim.numbers('primvars:displayOpacity') ?? data.get('displayOpacity')?.values);
+    const material = bound ?? displayMaterial(this.shading, Boolean(opacities?.some((x) => x < 1)));
+    return isMeshLight(prim) ? this.lights.glowing(prim, material, bound !== undefined, area) : material;
+  }
+
+  private gprim(prim: Prim, around: Surroundings): string[] {
+    const { context } = this;
+    const skin = around.isUnderSkelRoot ? this.stage.tolerate('skinning', () => this.skins.of(prim)) : undefined;
+    const pieces = this.gprims.read(prim, skin?.deform).map((piece) => ({
+      ...piece,
+      geometry: context.transaction.access(piece.mesh, 'mesh').geometry,
+      transform: skin?.transform ? multiply(skin.transform, piece.transform ?? identity()) : piece.transform,
+    }));
+    const area = (): number =>
+      pieces.reduce((sum, { geometry, transform = identity() }) => {
+        const world = multiply(around.world, transform);
+        return invert(world) ? sum + areaOf(transformed(geometry, world)) : sum;
+      }, 0);
+    const visibleToCamera = cameraVisibility(prim, !around.data.get('hideForCamera')?.values[0]);
+    return pieces.map((piece) => {
+      const constants = [...around.data].filter(([name]) => !piece.geometry.data.has(name));
+      return context.add((piece.subset ?? prim).path, {
+        kind: 'instance',
+        item: piece.mesh,
+        transform: piece.transform,
+        material: context.options.only ? undefined : this.materialOf(prim, piece, around, area),
+        data:
+          constants.length === 0 ? undefined : constants.length < around.data.size ? new Map(constants) : around.data,
+        visibleToCamera,
+        at: prim.at,
+      });
     });
+  }
+
+  /** A prototype is read once, or once for each scale if the strength of a light in it depends on that. */
+  private shared(key: string, name: string, world: () => Matrix, read: () => string[]): string[] {
+    const { prototypes, lights } = this;
+    const plain = prototypes.get(key);
+    if (plain) return plain;
+    const [scaledKey, before] = [`${key} ${stretchOf(world())}`, lights.scaleDependent];
+    const known = prototypes.get(scaledKey);
+    if (known) lights.scaleDependent++;
+    const members = known ?? read();
+    const item = members.length > 1 ? [this.context.group(name, members)] : members;
+    prototypes.set(lights.scaleDependent === before ? key : scaledKey, item);
+    return item;
   }
 
   private scatter(prim: Prim, around: Surroundings): string[] {
     const prototypes = prim.targets('prototypes').map((path) => {
-      const prototype = prim.stage.primAt(path) ?? prim.fail(`its prototype <${path}> does not exist`);
-      return this.context.group(path, this.read(prototype, around));
+      const prototype =
+        this.stage.primAt(path) ?? prim.warn(`its prototype <${path}> is skipped: there is no such prim`);
+      return { path, prototype, key: `${this.identities.of(around)} ${path}` };
     });
-    return readInstances(prim, prototypes);
-  }
-
-  private tube(prim: Prim, world: Matrix): string {
-    const [radius, length] = [numberInput(prim, 'radius', 0.5), numberInput(prim, 'length', 1)];
-    const radiance = radianceOf(prim, 2 * Math.PI * radius * length * meanScale(world) ** 2);
-    const material = this.shading.store(`${prim.path} glow`, {
-      kind: 'material',
-      mdl: '::mdltrace::lighting::lamp',
-      args: { radiance },
+    return readInstances(prim, (index, transform) => {
+      if (!prototypes[index]) return prim.warn(`instances are skipped: it has only ${prototypes.length} prototypes`);
+      const { path, prototype, key } = prototypes[index];
+      const world = (): Matrix => multiply(around.world, transform);
+      return prototype && this.shared(key, path, world, () => this.read(prototype, { ...around, world: world() }))[0];
     });
-    const { mesh, transform } = this.gprims.shape(prim, 'cylinder', [radius, length / 2, radius], 'X');
-    return this.context.add(prim.path, { kind: 'instance', item: mesh, transform, material });
   }
 
   /** What a prim is itself, in its own space. */
   private own(prim: Prim, around: Surroundings): string[] {
-    const { context } = this;
-    const pieces = this.gprims.read(prim);
-    if (pieces && prim.propertyNames('primvars:skel:').length > 0)
-      context.warn('skipped', 'skinning is skipped', prim.at);
-    if (pieces) return pieces.map((piece) => this.instance(prim, piece, around));
+    if (CONTAINERS.test(prim.type)) return [];
+    if (GPRIMS.test(prim.type)) return this.gprim(prim, around);
     if (prim.type === 'PointInstancer') return this.scatter(prim, around);
-    if (prim.type === 'CylinderLight') return [this.tube(prim, around.world)];
-    const light = readLight(prim, around.world, this.metersPerUnit);
-    if (light) return [context.add(prim.path, light)];
-    if (prim.type === 'Camera') {
-      if (this.camera !== undefined) return [];
-      this.camera = context.add(prim.path, readCamera(prim));
-      return [this.camera];
-    }
-    if (prim.type.startsWith('DomeLight')) {
-      if (this.environment) context.warn('skipped', 'dome lights after the first are skipped', prim.at);
-      this.environment ??= readDome(
-        prim,
-        multiply(this.upright ?? identity(), around.world),
-        this.upright !== undefined,
-      );
-    } else if (!CONTAINERS.test(prim.type)) {
-      context.warn('skipped', `prims of the type ${prim.type} are skipped`, prim.at);
-    }
-    return [];
+    if (this.context.options.only) return [];
+    const world = this.upright && prim.type.startsWith('Dome') ? multiply(this.upright, around.world) : around.world;
+    const light = this.lights.read(prim, world);
+    if (!light) this.context.warn('skipped', `prims of the type ${prim.type} are skipped`, prim.at);
+    return light ?? [];
   }
 
-  /** Instances whose children come from the same specs, and inherit the same, share them. */
+  /** Instances whose children come from the same specs at the same time, and inherit the same, share them. */
   private children(prim: Prim, around: Surroundings): string[] {
-    const read = (): string[] => prim.children().flatMap((child) => this.read(child, around));
-    if (!prim.meta('instanceable') || around.bindings.some((level) => level.some(({ members }) => members)))
-      return read();
+    const read = (): string[] => Array.from(prim.children(), (child) => this.read(child, around)).flat();
+    if (!prim.meta('instanceable') || around.isUnderSkelRoot || prim.clips.length > 0) return read();
+    if (around.bindings.some((level) => level.some(({ members }) => members))) return read();
     const specs = prim.opinions
       .filter(({ spec }) => spec.children.size > 0)
-      .map(({ spec }) => this.identities.of(spec));
+      .map((opinion) => [this.identities.of(opinion.spec), timingOfOpinion(opinion)]);
     const bound = around.bindings.flat().map(({ path, strong }) => [path.replace(`${prim.path}/`, ''), strong]);
     const key = JSON.stringify([specs, bound, [...around.data].map(([name, { values }]) => [name, ...values])]);
-    if (!this.prototypes.has(key)) {
-      const members = read();
-      this.prototypes.set(key, members.length > 0 ? [this.context.group(`${prim.path} prototype`, members)] : []);
-    }
-    return this.prototypes.get(key) as string[];
+    return this.shared(key, `${prim.path} prototype`, () => around.world, read);
   }
 
-  read(prim: Prim, above: Surroundings): string[] {
-    if (SILENT.test(prim.type) || prim.token('visibility') === 'invisible' || /guide|proxy/.test(prim.token('purpose')))
-      return [];
-    if (above.depth > MAX_NESTING / 2) prim.fail(`prims are nested more than ${MAX_NESTING / 2} deep, or in a circle`);
-    warnOfSkipped(prim);
-    const local = localTransform(prim, above.world);
+  private surroundings(prim: Prim, above: Surroundings, local?: Matrix): Surroundings {
     const bindings = bindingsOf(prim);
     const constants = [...readPrimvars(prim, (interpolation) => interpolation === 'constant')].map(
       ([name, { components, values }]) => [name, { components, values: values.slice(0, components) }] as const,
     );
-    const around = {
+    return {
       world: local ? multiply(above.world, local) : above.world,
       bindings: bindings.length > 0 ? [...above.bindings, bindings] : above.bindings,
       data: constants.length > 0 ? new Map([...above.data, ...constants]) : above.data,
+      isUnderSkelRoot: above.isUnderSkelRoot || prim.type === 'SkelRoot',
       depth: above.depth + 1,
     };
-    // What lies under an instancer is there to be instanced.
-    const members = this.own(prim, around).concat(prim.type === 'PointInstancer' ? [] : this.children(prim, around));
-    return members.length > 0 ? [this.context.group(prim.path || 'stage', members, local)] : [];
+  }
+
+  read(prim: Prim, above: Surroundings): string[] {
+    const { stage, context } = this;
+    const { isShown } = prim;
+    this.view.note(prim, isShown);
+    if (!isShown || SILENT.test(prim.type)) return [];
+    if (above.depth > MAX_NESTING / 2)
+      refuse('limit', `<${prim.path}>: prims are nested more than ${MAX_NESTING / 2} deep, or in a circle`, prim.at);
+    if (prim.meta('relocates') ?? prim.meta('layerRelocates'))
+      context.warn('skipped', 'relocates are skipped', prim.at);
+    const read = (): string[] => {
+      const local = localTransform(prim, above.world);
+      const around = this.surroundings(prim, above, local);
+      const own = stage.tolerate('a prim', () => this.own(prim, around)) ?? [];
+      // What lies under an instancer is there to be instanced.
+      const members = prim.type === 'PointInstancer' ? own : own.concat(this.children(prim, around));
+      return members.length > 0 ? [context.group(prim.path || 'stage', members, local)] : [];
+    };
+    return stage.tolerate('a prim', read) ?? [];
   }
 }
 
 export function importUsd(context: ImportContext): SceneNames {
   const stage = new Stage(context);
   const reader = new StageReader(stage);
-  const members = reader.read(stage.root, { world: identity(), bindings: [], data: new Map(), depth: 0 });
-  const { camera, environment, metersPerUnit, upright } = reader;
+  const { lights, shading, view, upright } = reader;
+  const top = { world: identity(), bindings: [], data: new Map(), isUnderSkelRoot: false, depth: 0 };
+  const members = reader.read(stage.root, top);
+  if (context.options.only) return { root: context.group('scene', members, upright) };
+  const camera = view.choose(() => context.group('content', members, upright));
+  const isGlaring = lights.brightest > GLARING;
+  if (isGlaring) brightenEmission(shading, 1 / DEFAULT_GAIN);
+  const exposure = stage.tolerate('an exposure', () => exposureOf(view.prim, isGlaring ? viewportGain(stage) : 1));
   return {
-    root: context.group('scene', members, upright),
+    root: context.group('scene', [...members, ...view.members], upright),
     camera,
-    options: context.add('options', { kind: 'options', metersPerUnit, environment }),
+    options: context.add('options', {
+      kind: 'options',
+      metersPerUnit: stage.metersPerUnit,
+      environment: environmentOf(lights.domes, shading),
+      film: stage.tolerate('a resolution', () => view.film()),
+      exposure: exposure || undefined,
+      autoExposure: true,
+    }),
   };
 }

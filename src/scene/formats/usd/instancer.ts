@@ -1,3 +1,5 @@
+import type { Matrix } from '../../elements.js';
+import { refuse } from '../../exchange/messages.js';
 import { tripleAt } from '../../geometry/meshes.js';
 import { identity, multiply, place } from '../../geometry/transforms.js';
 import { MAX_PLACEMENTS } from '../../limits.js';
@@ -5,10 +7,11 @@ import type { Prim } from './prim.js';
 import { readPoints, readPrimvars } from './primvars.js';
 import { rotationOf } from './transforms.js';
 
-/** Stores the instances of a PointInstancer. `prototypes` are the names of the elements that it chooses from. */
-export function readInstances(prim: Prim, prototypes: readonly string[]): string[] {
+/** Stores the instances of a PointInstancer. `itemFor` gives the element of a prototype, for an instance's transform. */
+export function readInstances(prim: Prim, itemFor: (index: number, transform: Matrix) => string | undefined): string[] {
   const which = prim.numbers('protoIndices') ?? [];
-  if (which.length > MAX_PLACEMENTS) prim.fail(`a scene can have at most ${MAX_PLACEMENTS} objects`, 'protoIndices');
+  if (which.length > MAX_PLACEMENTS)
+    refuse('limit', `<${prim.path}>: a scene can have at most ${MAX_PLACEMENTS} objects`, prim.at);
   const [positions, scales] = [readPoints(prim, 'positions'), readPoints(prim, 'scales')];
   const orientations = prim.numbers('orientationsf') ?? prim.numbers('orientations') ?? new Float64Array();
   for (const [name, count] of Object.entries({
@@ -31,7 +34,8 @@ export function readInstances(prim: Prim, prototypes: readonly string[]): string
       place({ translate: tripleAt(positions, i) }),
       multiply(turn, place({ scale: scales.length > 0 ? tripleAt(scales, i) : 1 })),
     );
-    const item = prototypes[index] ?? prim.fail(`there is no prototype ${index}`, 'protoIndices');
+    const item = itemFor(index, transform);
+    if (item === undefined) return [];
     const data = varying.map(
       ([name, { components, values }]) =>
         [name, { components, values: values.slice(i * components, (i + 1) * components) }] as const,

@@ -1,5 +1,8 @@
 // A USD layer as its file states it, before composition. The text and the binary reader both give this.
 import type { Span } from '../../../io/diagnostics.js';
+import type { ArrayEdit } from './array-edit.js';
+import type { Spline } from './spline.js';
+import type { Timing } from './timing.js';
 
 export interface AssetPath {
   readonly asset: string;
@@ -7,14 +10,25 @@ export interface AssetPath {
 
 /** The numbers of tuples, matrices and arrays are one flat list. A quaternion has its real part first. `null` blocks. */
 export type UsdValue =
-  null | boolean | number | string | AssetPath | Float64Array | readonly UsdValue[] | ReadonlyMap<string, UsdValue>;
+  | null
+  | boolean
+  | number
+  | string
+  | AssetPath
+  | Float64Array
+  | readonly UsdValue[]
+  | ReadonlyMap<string, UsdValue>
+  | ArrayEdit
+  | typeof UNREAD;
+
+/** A value of a type that the reader does not know. */
+export const UNREAD = Object.freeze({ unread: true });
 
 /** The target of a composition arc, a connection or a relationship. Other lists' names and ids are a `path` too. */
 export interface Target {
   readonly asset?: string;
   readonly path: string;
-  /** The arc shifts or stretches time. */
-  readonly retimed?: boolean;
+  readonly timing?: Timing;
   readonly at?: Span;
 }
 
@@ -24,36 +38,63 @@ export type ListOp = Partial<Record<ListEdit, readonly Target[]>>;
 export interface Property {
   /** Such as `color3f[]`. A relationship has none. */
   type?: string;
-  value?: () => UsdValue;
+  /** A function reads it from the file. */
+  value?: UsdValue | (() => UsdValue);
   samples?: readonly { readonly time: number; readonly value: () => UsdValue }[];
+  spline?: Spline;
   targets?: ListOp;
-  readonly meta: Map<string, UsdValue>;
+  meta: ReadonlyMap<string, UsdValue>;
   readonly at?: Span;
+}
+
+/** Most maps of a layer stay empty, and an empty one takes as much memory as a prim's values. So they share this. */
+export const NONE: ReadonlyMap<string, never> = new Map<string, never>();
+
+/** Adds to a map that may still be `NONE`. */
+export function extended<T>(map: ReadonlyMap<string, T>, key: string, value: T): Map<string, T> {
+  return (map === NONE ? new Map<string, T>() : (map as Map<string, T>)).set(key, value);
 }
 
 /** What one layer says of a prim, of one of its variants, or of itself. */
 export class Spec {
   specifier: 'def' | 'over' | 'class' = 'over';
   type = '';
-  readonly meta = new Map<string, UsdValue>();
-  /** By `references`, `payload`, `inherits`, `specializes`, `variantSets`, `subLayers` and `inactiveIds`. */
-  readonly lists = new Map<string, ListOp>();
-  readonly properties = new Map<string, Property>();
-  readonly children = new Map<string, Spec>();
+  meta: ReadonlyMap<string, UsdValue> = NONE;
+  /** By the name of an arc, `subLayers`, `apiSchemas` and `inactiveIds`. */
+  lists: ReadonlyMap<string, ListOp> = NONE;
+  properties: ReadonlyMap<string, Property> = NONE;
+  children: ReadonlyMap<string, Spec> = NONE;
   /** By `set=selection`. */
-  readonly variants = new Map<string, Spec>();
+  variants: ReadonlyMap<string, Spec> = NONE;
 
   constructor(readonly at?: Span) {}
 
   property(name: string, at?: Span): Property {
-    if (!this.properties.has(name)) this.properties.set(name, { meta: new Map(), at });
-    return this.properties.get(name) as Property;
+    const known = this.properties.get(name);
+    if (known) return known;
+    const property = { type: undefined, value: undefined, meta: NONE, at };
+    this.properties = extended(this.properties, name, property);
+    return property;
   }
 }
 
 export interface Layer {
   readonly path: string;
   readonly root: Spec;
+}
+
+/** What lies at a path of keys within dictionaries. */
+export function entryOf(value: UsdValue | undefined, ...keys: string[]): UsdValue | undefined {
+  return keys.reduce((outer, key) => (outer instanceof Map ? outer.get(key) : undefined), value);
+}
+
+/** The numbers in a value of a type such as `color3f[]`. Nothing for one that is not made of numbers. */
+export function widthOf(type: string): number | undefined {
+  const [, name, size = name === 'quat' ? 4 : 1] =
+    /^(bool|uchar|u?int|half|float|double|point|normal|vector|color|texCoord|quat|matrix|timecode)([234])?/.exec(
+      type,
+    ) ?? [];
+  return name ? Number(size) ** (name === 'matrix' ? 2 : 1) : undefined;
 }
 
 export function isAsset(value: UsdValue | undefined): value is AssetPath {

@@ -1,146 +1,203 @@
-// UsdLux lights. An intensity of 1 is a radiance of 1.
-import type { LightElement, LightShape, OptionsElement } from '../../database/elements.js';
-import type { Matrix, Vector } from '../../elements.js';
+// The UsdLux lights that have a place: spheres, disks, rectangles, cylinders, meshes, and distant ones.
+import type { LightShape, Value } from '../../database/elements.js';
+import { definedOnly } from '../../database/references.js';
+import type { Geometry, Matrix, Vector } from '../../elements.js';
+import { lampOf } from '../../flatten/lights.js';
+import { areaOf } from '../../geometry/meshes.js';
+import { transformed } from '../../geometry/parts.js';
+import { makeTube } from '../../geometry/shapes.js';
 import {
   columnsOf,
   cross,
-  degrees,
+  identity,
   length,
   meanScale,
   multiply,
   place,
   radians,
   scaled,
-  unit,
 } from '../../geometry/transforms.js';
-import { isAsset } from './layer.js';
+import { type Dome, readDome } from './domes.js';
+import { cameraVisibility, fileInput, inputOf, numberInput, radianceOf, warnOfUnphysical } from './light-inputs.js';
+import { followsOmniverse } from './omniverse.js';
 import type { Prim } from './prim.js';
+import type { Shading } from './shading.js';
+import { towardAxis } from './transforms.js';
 
-/** Above this radiance or irradiance, a picture is white unless it is exposed for it. */
-const GLARING = 100;
+type Args = Record<string, Value>;
 
-/** Before 2021 the inputs of lights had no prefix. */
-function inputOf(prim: Prim, name: string): string {
-  return prim.resolve(`inputs:${name}`) ? `inputs:${name}` : name;
+const LIGHTING = '::mdltrace::lighting';
+const ALONG_MINUS_Z = { position: [0, 0, 0], direction: [0, 0, -1] } as const;
+
+/** An image on it is upright and not mirrored for those whom it shines on. */
+function rectangle([width, height]: readonly number[]): Geometry {
+  const [x, y] = [width / 2, height / 2];
+  return {
+    kind: 'mesh',
+    positions: Float32Array.of(x, -y, 0, -x, -y, 0, -x, y, 0, x, y, 0),
+    indices: Uint32Array.of(0, 1, 2, 0, 2, 3),
+    uvs: [Float32Array.of(0, 0, 1, 0, 1, 1, 0, 1)],
+    data: new Map(),
+  };
 }
 
-export function numberInput(prim: Prim, name: string, otherwise: number): number {
-  return prim.number(inputOf(prim, name), otherwise);
+export function isMeshLight(prim: Prim): boolean {
+  return prim.list('apiSchemas').some((name) => name === 'MeshLightAPI' || name === 'LightAPI');
 }
 
-/** Linear sRGB of luminance 1, from the cubic fit of the Planckian locus by Kang et al. (2002). */
-function blackbody(kelvin: number): Vector {
-  const t = 1000 / Math.min(Math.max(kelvin, 1667), 25000);
-  const cubic = (u: number, ...k: number[]): number => ((k[0] * u + k[1]) * u + k[2]) * u + k[3];
-  const x =
-    t > 0.25
-      ? cubic(t, -0.2661239, -0.2343589, 0.8776956, 0.17991)
-      : cubic(t, -3.0258469, 2.1070379, 0.2226347, 0.24039);
-  const y =
-    t > 0.45
-      ? cubic(x, -1.1063814, -1.3481102, 2.18555832, -0.20219683)
-      : t > 0.25
-        ? cubic(x, -0.9549476, -1.37418593, 2.09137015, -0.16748867)
-        : cubic(x, 3.081758, -5.8733867, 3.75112997, -0.37001483);
-  const channel = (a: number, b: number, c: number): number => Math.max((a * x + c * (1 - x - y)) / y + b, 0);
-  return [channel(3.2406, -1.5372, -0.4986), channel(-0.9689, 1.8758, 0.0415), channel(0.0557, -0.204, 1.057)];
-}
+export class Lights {
+  readonly domes: Dome[] = [];
+  /** The highest radiance or irradiance of a light that Omniverse has shown. */
+  brightest = 0;
+  /** Counts the lights whose strength depends on how much they are scaled. */
+  scaleDependent = 0;
+  private readonly meshes = new Map<string, string>();
 
-/** `area` is what `normalize` divides by. */
-export function radianceOf(prim: Prim, area: number, intensity: number = 1): Vector {
-  const [r, g, b] = prim.vector(inputOf(prim, 'color'), [1, 1, 1]);
-  const warmth = numberInput(prim, 'enableColorTemperature', 0)
-    ? blackbody(numberInput(prim, 'colorTemperature', 6500))
-    : [1, 1, 1];
-  const scale =
-    (numberInput(prim, 'intensity', intensity) * 2 ** numberInput(prim, 'exposure', 0)) /
-    ((numberInput(prim, 'normalize', 0) && area) || 1);
-  const channel = (value: number, c: number): number => Math.min(Math.max(value * warmth[c] * scale, 0), 1e30);
-  return [channel(r, 0), channel(g, 1), channel(b, 2)];
-}
+  constructor(private readonly shading: Shading) {}
 
-function noteGlare(prim: Prim, color: Vector): Vector {
-  const most = Math.max(...color);
-  if (most > GLARING)
-    prim.stage.context.warn(
-      'bright',
-      `<${prim.path}> is very bright; a PNG may need --exposure ${-Math.round(Math.log2(most))}`,
-      prim.at,
-    );
-  return color;
-}
-
-/** Nothing for a prim that is no such light. `world` gives the size that the light has in the scene. */
-export function readLight(prim: Prim, world: Matrix, metersPerUnit: number): LightElement | undefined {
-  if (!/^(Sphere|Rect|Disk|Distant)Light$/.test(prim.type)) return undefined;
-  const skip = (what: string): void => prim.stage.context.warn('skipped', `${what} are skipped`, prim.at);
-  for (const name of ['texture:file', 'shaping:ies:file']) {
-    const value = prim.resolve(inputOf(prim, name))?.value;
-    if (isAsset(value) && value.asset) skip(`the files in lights' ${name}`);
+  private noted(prim: Prim, color: Vector): Vector {
+    if (followsOmniverse(prim)) this.brightest = Math.max(this.brightest, ...color);
+    return color;
   }
-  const light = (shape: LightShape, color: Vector): LightElement => ({
-    kind: 'light',
-    ...shape,
-    color,
-    position: [0, 0, 0],
-    direction: [0, 0, -1],
-    at: prim.at,
-  });
-  if (prim.type === 'DistantLight') {
+
+  private radiance(prim: Prim, area: () => number): Vector {
+    const counted = (): number => {
+      this.scaleDependent++;
+      return area();
+    };
+    return this.noted(prim, radianceOf(prim, counted));
+  }
+
+  /** The arguments of `shaped_lamp` that make a difference. No light leaves further than `widest` from the axis. */
+  private shaping(prim: Prim, widest: number): Args {
+    const input = (name: string, otherwise: number): number => numberInput(prim, `shaping:${name}`, otherwise);
+    const angle = Math.max(input('cone:angle', prim.list('apiSchemas').includes('ShapingAPI') ? 90 : 180), 0);
+    const [softness, focus] = [Math.min(Math.max(input('cone:softness', 0), 0), 1), input('focus', 0)];
+    const [profile, image] = ['shaping:ies:file', 'texture:file'].map((name) => {
+      const file = fileInput(prim, name);
+      return file && this.shading.texture(file, undefined);
+    });
+    return definedOnly({
+      ...(angle * (1 - softness) < widest && { cone_angle: angle, cone_softness: softness }),
+      ...(focus > 0 && { focus, focus_tint: prim.vector(inputOf(prim, 'shaping:focusTint'), [0, 0, 0]) }),
+      ...(profile && {
+        profile,
+        normalize_profile: Boolean(input('ies:normalize', 0)),
+        angle_scale: input('ies:angleScale', 0),
+      }),
+      image,
+    });
+  }
+
+  private glow(prim: Prim, radiance: Vector, shaping: Args): string {
+    const mdl = `${LIGHTING}::${Object.keys(shaping).length > 0 ? 'shaped_lamp' : 'lamp'}`;
+    return this.shading.store(`${prim.path} glow`, { kind: 'material', mdl, args: { radiance, ...shaping } }, prim.at);
+  }
+
+  private light(prim: Prim, shape: LightShape, color: Vector): string {
+    const visibleToCamera = cameraVisibility(prim, !followsOmniverse(prim));
+    const element = { kind: 'light', ...shape, color, ...ALONG_MINUS_Z, visibleToCamera, at: prim.at } as const;
+    return prim.stage.context.add(prim.path, element);
+  }
+
+  /** A lamp's geometry is in the light's own space, since its material finds the axis there. */
+  private lamp(prim: Prim, key: string, make: () => Geometry, material: string): string {
+    const { context } = prim.stage;
+    const item = this.meshes.get(key) ?? context.add(`${prim.path} mesh`, { kind: 'mesh', geometry: make() });
+    this.meshes.set(key, item);
+    const visibleToCamera = cameraVisibility(prim, !followsOmniverse(prim));
+    return context.add(prim.path, { kind: 'instance', item, material, id: 0, visibleToCamera, at: prim.at });
+  }
+
+  private withArea(prim: Prim, shape: LightShape, color: Vector): string {
+    const shaping = this.shaping(prim, shape.type === 'sphere' ? 180 : 90);
+    if (Object.keys(shaping).length === 0) return this.light(prim, shape, color);
+    const make = (): Geometry => {
+      if (shape.type === 'rectangle') return rectangle(shape.size);
+      const lamp = lampOf({ kind: 'light', ...shape, color, ...ALONG_MINUS_Z }, identity(), new Map());
+      return transformed(lamp?.geometry as Geometry, lamp?.transform as Matrix);
+    };
+    return this.lamp(prim, JSON.stringify(shape), make, this.glow(prim, color, shaping));
+  }
+
+  /** To Omniverse the intensity is the irradiance, with or without `normalize`. */
+  private distant(prim: Prim): string {
     const angle = Math.min(Math.max(numberInput(prim, 'angle', 0.53) / 2, 0), 90);
-    const size = Math.PI * Math.sin(radians(angle)) ** 2 || 1;
-    return light({ type: 'distant', angle }, noteGlare(prim, scaled(radianceOf(prim, size, 50000), size)));
+    const size = followsOmniverse(prim) ? 1 : Math.PI * Math.sin(radians(angle)) ** 2 || 1;
+    const irradiance = scaled(
+      radianceOf(prim, () => size, 50000),
+      size,
+    );
+    return this.light(prim, { type: 'distant', angle }, this.noted(prim, irradiance));
   }
 
-  const radius = Math.abs(numberInput(prim, 'radius', 0.5));
-  const cone = numberInput(prim, 'shaping:cone:angle', 180);
-  if (prim.type === 'SphereLight') {
+  private sphere(prim: Prim, world: Matrix, radius: number): string {
     const disk = Math.PI * (radius * meanScale(world)) ** 2;
-    const radiance = radianceOf(prim, 4 * disk);
-    const intensity = scaled(radiance, (disk || 0.25) * metersPerUnit ** 2);
-    const softness = Math.min(Math.max(numberInput(prim, 'shaping:cone:softness', 0), 0), 1);
-    if (cone > 0 && cone < 180) return light({ type: 'spot', angle: cone, softness }, intensity);
-    return radius === 0 || prim.number('treatAsPoint', 0)
-      ? light({ type: 'point' }, intensity)
-      : light({ type: 'sphere', radius }, radiance);
+    const radiance = this.radiance(prim, () => 4 * disk);
+    if (radius > 0 && !prim.number('treatAsPoint', 0)) return this.withArea(prim, { type: 'sphere', radius }, radiance);
+    this.scaleDependent++;
+    const intensity = scaled(radiance, (disk || 0.25) * prim.stage.metersPerUnit ** 2);
+    const shaping = this.shaping(prim, 180);
+    const { cone_angle: angle, cone_softness: softness, profile, focus } = shaping as Record<string, number>;
+    if (profile || focus || angle === 0) {
+      const material = this.glow(prim, [1, 1, 1], { ...shaping, is_point: true });
+      return this.light(prim, { type: 'point', material }, intensity);
+    }
+    return this.light(
+      prim,
+      angle ? { type: 'spot', angle: Math.min(angle, 180), softness } : { type: 'point' },
+      intensity,
+    );
   }
-  if (cone < 90) skip('the cones of flat lights');
-  const [x, y] = columnsOf(world);
-  const stretch = length(cross(x, y));
-  const size = [Math.abs(numberInput(prim, 'width', 1)), Math.abs(numberInput(prim, 'height', 1))] as const;
-  const area = prim.type === 'DiskLight' ? Math.PI * radius ** 2 : size[0] * size[1];
-  if (area === 0) prim.fail('the light has no area');
-  return light(
-    prim.type === 'DiskLight' ? { type: 'disk', radius } : { type: 'rectangle', size },
-    radianceOf(prim, area * stretch),
-  );
-}
 
-/** Degrees about x, then y, then z. */
-function anglesOf(m: Matrix): Vector {
-  const [x, y, z] = columnsOf(m).map(unit);
-  const level = Math.hypot(x[0], x[1]);
-  const [roll, yaw] = level > 1e-9 ? [Math.atan2(y[2], z[2]), Math.atan2(x[1], x[0])] : [Math.atan2(-z[1], y[1]), 0];
-  return [degrees(roll), degrees(Math.atan2(-x[2], level)), degrees(yaw)];
-}
+  private flat(prim: Prim, world: Matrix, radius: number): string {
+    const [x, y] = columnsOf(world);
+    const size = [Math.abs(numberInput(prim, 'width', 1)), Math.abs(numberInput(prim, 'height', 1))] as const;
+    const area = prim.type === 'DiskLight' ? Math.PI * radius ** 2 : size[0] * size[1];
+    if (area === 0) prim.fail('the light has no area');
+    const radiance = this.radiance(prim, () => area * length(cross(x, y)));
+    return this.withArea(
+      prim,
+      prim.type === 'DiskLight' ? { type: 'disk', radius } : { type: 'rectangle', size },
+      radiance,
+    );
+  }
 
-/** A dome's image has +y at its top and +z at its centre, which is half a turn from ours. */
-export function readDome(prim: Prim, world: Matrix, isZUp: boolean): OptionsElement['environment'] {
-  const { context, layers } = prim.stage;
-  const tint = noteGlare(prim, radianceOf(prim, 1));
-  const image = prim.resolve(inputOf(prim, 'texture:file'));
-  if (!image || !isAsset(image.value) || !image.value.asset) return { tint };
-  const format = prim.token(inputOf(prim, 'texture:format'), 'latlong');
-  if (!/^(latlong|automatic)$/.test(format))
-    context.warn('skipped', `the dome's format '${format}' is skipped: its image is read as latlong`, prim.at);
-  const file = layers.locate(image.layer, image.value.asset) ?? image.value.asset;
-  const texture = context.add(`${prim.path} image`, { kind: 'texture', file, at: image.source.at });
-  const pole = prim.type === 'DomeLight_1' ? prim.token('poleAxis', 'scene') : 'Y';
-  const upright = place({ rotate: [pole === 'Z' || (pole === 'scene' && isZUp) ? 90 : 0, 0, 0] });
-  const call = context.add(prim.path, {
-    kind: 'call',
-    mdl: '::mdltrace::lighting::panorama',
-    args: { image: { texture } },
-  });
-  return { tint, call, rotate: anglesOf(multiply(multiply(world, upright), place({ rotate: [0, 180, 0] }))) };
+  private tube(prim: Prim, world: Matrix, radius: number): string {
+    const half = Math.abs(numberInput(prim, 'length', 1)) / 2;
+    if (radius * half === 0) prim.fail('the light has no area');
+    const make = (): Geometry =>
+      transformed(makeTube(), multiply(towardAxis('X'), place({ scale: [radius, half, radius] })));
+    const radiance = this.radiance(prim, () => areaOf(transformed(make(), world)));
+    return this.lamp(prim, `tube ${radius} ${half}`, make, this.glow(prim, radiance, this.shaping(prim, 180)));
+  }
+
+  /** The elements of a light, or nothing for a prim that is none. `world` gives its size and a dome's turn. */
+  read(prim: Prim, world: Matrix): string[] | undefined {
+    const [, kind] = /^(Sphere|Rect|Disk|Cylinder|Distant|Dome)Light(_1)?$/.exec(prim.type) ?? [];
+    if (!kind) return undefined;
+    warnOfUnphysical(prim);
+    if (kind === 'Dome') {
+      const dome = readDome(prim, world, this.shading);
+      this.domes.push(dome);
+      this.noted(prim, dome.tint);
+      return [];
+    }
+    if (kind === 'Distant') return [this.distant(prim)];
+    const radius = Math.abs(numberInput(prim, 'radius', 0.5));
+    return [this[kind === 'Sphere' ? 'sphere' : kind === 'Cylinder' ? 'tube' : 'flat'](prim, world, radius)];
+  }
+
+  /** The material of a prim with MeshLightAPI, from the one that it has without. A plain one does not tint the light. */
+  glowing(prim: Prim, base: string, isBound: boolean, area: () => number): string {
+    warnOfUnphysical(prim);
+    const usual = prim.list('apiSchemas').includes('MeshLightAPI') ? 'materialGlowTintsLight' : 'noMaterialResponse';
+    const mode = prim.token('light:materialSyncMode', usual);
+    const glow = this.glow(prim, this.radiance(prim, area), this.shaping(prim, 180));
+    if (mode === 'noMaterialResponse') return glow;
+    const own = mode === 'independent' ? 'adds' : isBound ? 'tints' : 'yields';
+    const args = { base: { call: base }, glow: { call: glow }, own };
+    const fallback = prim.stage.context.allowsMissing ? glow : undefined;
+    return this.shading.store(prim.path, { kind: 'material', mdl: `${LIGHTING}::glowing`, args, fallback }, prim.at);
+  }
 }

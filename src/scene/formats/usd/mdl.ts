@@ -1,11 +1,12 @@
 // Shaders with an `info:mdl:sourceAsset`, as calls.
 import { dirname, parse } from 'node:path';
-import { isFile } from '../../../mdl/modules/roots.js';
+import { standInEnding } from '../../../mdl/modules/stand-ins.js';
 import type { CallElement, Value } from '../../database/elements.js';
-import { isAsset } from './layer.js';
+import { isForeign } from '../../exchange/finder.js';
+import { isAsset, widthOf } from './layer.js';
 import type { Prim } from './prim.js';
-import { widthOf } from './primvars.js';
 import { type Feed, feedOf, gammaOf, type Shading } from './shading.js';
+import { isTextureShader, Textures } from './textures.js';
 
 const SOURCE = 'info:mdl:sourceAsset';
 const INPUTS = 'inputs:';
@@ -43,36 +44,50 @@ function inputValue(shading: Shading, parameter: string, { prim, name, given }: 
   return type.endsWith('[]') ? tuples : (tuples[0] ?? prim.fail(`expected ${width} numbers`, name));
 }
 
-/** A module beside its layer is named by its path. Others, such as @OmniPBR.mdl@, are left to the search roots. */
+/** A module that is found is named by its path. Others, such as @OmniPBR.mdl@, are left to archives and stand-ins. */
 function moduleOf(shader: Prim): string {
-  const { layers, context } = shader.stage;
-  const { value, layer } = shader.resolve(SOURCE) ?? shader.fail(`it has no ${SOURCE}`);
+  const { layers } = shader.stage;
+  const { value, layer, source } = shader.resolve(SOURCE) ?? shader.fail(`it has no ${SOURCE}`);
   const asset = isAsset(value) ? value.asset.replaceAll('\\', '/') : '';
   if (!/\.mdle?\]?$/i.test(asset)) shader.fail('expected the path of an .mdl file', SOURCE);
-  const file = layers.locate(layer, asset);
-  if (file !== undefined && (isFile(file) || asset.startsWith('.'))) return file;
-  if (file === undefined)
-    context.warn(
-      'missing-file',
-      `'${asset}' is not a file, so a module of its name is looked for in the search roots`,
-      shader.at,
-    );
-  return `::${(file === undefined ? parse(asset).base : asset).replace(/^\/+|\.mdle?$/gi, '').replaceAll('/', '::')}`;
+  const file = layers.find(layer, asset, source.at);
+  if (file !== undefined) return file;
+  const names = asset.replace(/\.mdle?$/i, '').split('/');
+  if (!isForeign(asset) && !asset.startsWith('.')) return `::${names.join('::')}`;
+  const core = standInEnding(names);
+  return core ? `::${core.join('::')}` : layers.locate(layer, asset);
+}
+
+function searchPathsOf({ stage: { root, context } }: Prim): string[] {
+  return [dirname(root.opinions[0].layer.path), ...(context.options.searchPaths ?? [])];
+}
+
+/** What a UsdUVTexture or a primvar reader gives to an input of the type that the stage declares. */
+function fromTexture(shading: Shading, shader: Prim, input: string, source: Prim): Value | undefined {
+  const textures = new Textures(shading);
+  const [name, type = 'color3f'] = [input.slice(INPUTS.length), shader.declaration(input)?.type];
+  if (type === 'asset') return textures.image(source, DATA_MAP.test(name) ? 'normal' : 'data');
+  return textures.fed(shader, name, Math.min(widthOf(type) ?? 3, 4));
 }
 
 /** The call of a shader, with the calls that feed it stored. */
 export function mdlCall(shading: Shading, shader: Prim): CallElement {
-  const { context, root } = shader.stage;
+  const { stage } = shader;
   const args: Record<string, Value> = {};
   for (const input of shader.propertyNames(INPUTS)) {
     const feed = feedOf(shader, input);
     // `in` is a keyword of MDL, so Omniverse's UsdTransform2d calls that input `st`.
     const name = input === `${INPUTS}in` ? 'st' : input.slice(INPUTS.length);
     if (name === RENDERER_INPUT) continue;
-    if (feed && 'given' in feed) args[name] = inputValue(shading, name, feed);
-    else if (feed && !isMdlShader(feed.shader))
-      context.warn('skipped', `<${feed.shader.path}> is skipped: it feeds an MDL shader, but is none`, feed.shader.at);
-    else if (feed) {
+    if (feed && 'given' in feed) {
+      const value = stage.tolerate('an input', () => inputValue(shading, name, feed));
+      if (value !== undefined) args[name] = value;
+    } else if (feed && !isMdlShader(feed.shader)) {
+      const value = isTextureShader(feed.shader)
+        ? fromTexture(shading, shader, input, feed.shader)
+        : feed.shader.warn('it is skipped: it feeds an MDL shader, but is neither MDL nor a texture or primvar of USD');
+      if (value !== undefined) args[name] = value;
+    } else if (feed) {
       const call = shading.once(feed.shader, 'mdl', () =>
         shading.store(feed.shader.path, mdlCall(shading, feed.shader), feed.shader.at),
       );
@@ -83,14 +98,12 @@ export function mdlCall(shading: Shading, shader: Prim): CallElement {
   const identifier =
     shader.token(`${SOURCE}:subIdentifier`) ||
     (/\.mdle$/i.test(module) ? 'main' : parse(module.replaceAll('::', '/')).name);
-  const file = root.opinions[0].layer.path;
-  const searchPaths = [dirname(file), ...(context.options.searchPaths ?? [])];
   return {
     kind: 'call',
     mdl: `${module}::${identifier.replace(/^[^(]*::/, '')}`,
     args,
-    file,
-    searchPaths,
+    file: stage.root.opinions[0].layer.path,
+    searchPaths: searchPathsOf(shader),
     lenient: true,
   };
 }

@@ -1,10 +1,14 @@
 import { Growing } from '../../../io/growing.js';
 import { type Attribute, type Geometry, TEXTURE_SPACES } from '../../elements.js';
+import { declareCage, levelsAlone, type Refinable } from '../../flatten/refinement.js';
 import { smoothNormals } from '../../geometry/meshes.js';
-import { gather, reversed, splitMesh } from '../../geometry/parts.js';
-import { triangulateAt } from '../../geometry/polygons.js';
+import { gather, splitMesh } from '../../geometry/parts.js';
+import { deviationOf, tessellate } from '../../geometry/subdivision/surface.js';
 import type { Prim } from './prim.js';
 import { type Primvar, readPoints, readPrimvar, readPrimvars, spread } from './primvars.js';
+import type { Deform } from './skinning.js';
+import { isSubdivided, readSubdivision, SUBDIVISION_ATTRIBUTES, type Subdivision } from './subdivision.js';
+import { readTopology, type Topology } from './topology.js';
 
 /** The attributes, besides primvars, that a mesh's geometry is made from. */
 export const MESH_ATTRIBUTES = [
@@ -14,54 +18,75 @@ export const MESH_ATTRIBUTES = [
   'holeIndices',
   'normals',
   'orientation',
-  'subdivisionScheme',
+  ...SUBDIVISION_ATTRIBUTES,
 ];
 
-interface Topology {
-  readonly points: Float32Array;
-  readonly faces: number;
-  /** The point and the face of each corner. */
-  readonly pointOf: Uint32Array;
-  readonly faceOf: Uint32Array;
-  /** Three corners each. */
-  readonly triangles: Uint32Array;
+/** The subset that each face is in, and how many parts that makes. The last is for the faces in none. */
+interface Parts {
+  readonly count: number;
+  readonly owners?: Uint32Array;
 }
 
-function readTopology(prim: Prim): Topology {
-  const points = readPoints(prim);
-  const counts = prim.numbers('faceVertexCounts') ?? new Float64Array();
-  const given = prim.numbers('faceVertexIndices') ?? new Float64Array();
-  const total = counts.reduce((sum, count) => sum + (count >= 0 && count % 1 === 0 ? count : Number.NaN), 0);
-  if (total !== given.length)
-    prim.fail(`the faces have ${total} corners, but there are ${given.length} indices`, 'faceVertexCounts');
-  const beyond = given.find((index) => !(index >= 0 && index < points.length / 3));
-  if (beyond !== undefined)
-    prim.fail(`an index is ${beyond}, but there are ${points.length / 3} points`, 'faceVertexIndices');
-
-  const [pointOf, faceOf] = [Uint32Array.from(given), new Uint32Array(total)];
-  const holes = new Set(prim.numbers('holeIndices'));
-  const corners = new Growing(Uint32Array);
-  for (let face = 0, first = 0; face < counts.length; first += counts[face++]) {
-    const count = counts[face];
-    faceOf.fill(face, first, first + count);
-    if (holes.has(face)) continue;
-    for (const corner of triangulateAt(points, count > 3 ? pointOf.subarray(first, first + count) : pointOf, count))
-      corners.push(first + corner);
+function partsOf(subsets: readonly Prim[], faces: number): Parts {
+  const owners = subsets.length > 0 ? new Uint32Array(faces).fill(subsets.length) : undefined;
+  for (const [i, subset] of subsets.entries()) {
+    for (const face of subset.numbers('indices') ?? []) {
+      if (owners && face >= 0 && face < faces) owners[face] = i;
+      else subset.warn(`its indices beyond the mesh's ${faces} faces are skipped`);
+    }
   }
-  const triangles = prim.token('orientation') === 'leftHanded' ? reversed(corners.finish()) : corners.finish();
-  return { points, faces: counts.length, pointOf, faceOf, triangles };
+  return { count: subsets.length + 1, owners };
 }
 
-/** A subdivision surface is drawn as its cage, with smooth normals. */
-function readNormals(prim: Prim, { points, pointOf, triangles }: Topology, given?: Primvar): Primvar | undefined {
-  const authored = given ?? readPrimvar(prim, 'normals', 'vertex');
-  if (authored?.components === 3) return authored.interpolation === 'constant' ? undefined : authored;
-  if (/^(none|bilinear)$/.test(prim.token('subdivisionScheme'))) return undefined;
-  prim.stage.context.warn(
-    'skipped',
-    'subdivision is skipped: such meshes are shown as their cages, shaded smoothly',
-    prim.at,
+/** `faceOf` gives a triangle's face, or -1 if it is left out. */
+function divided(mesh: Geometry, { count, owners }: Parts, faceOf: (triangle: number) => number): Geometry[] {
+  const parts = Array.from({ length: count }, () => new Growing(Uint32Array));
+  for (let i = 0; i < mesh.indices.length; i++) {
+    const face = faceOf(Math.floor(i / 3));
+    if (face >= 0) parts[owners?.[face] ?? 0].push(mesh.indices[i]);
+  }
+  return splitMesh(
+    mesh,
+    parts.map((part) => part.finish()),
   );
+}
+
+/** What a mesh keeps of a primvar besides its values. */
+type Role = readonly [name: string, isUv: boolean];
+
+function sorted(roles: readonly Role[], attributes: readonly Attribute[]): Pick<Geometry, 'uvs' | 'data'> {
+  const uvs: Float32Array[] = [];
+  const data = new Map<string, Attribute>();
+  for (const [i, [name, isUv]] of roles.entries()) {
+    // Readers of a primvar that is not among the data get texture space 0.
+    if (!isUv || uvs.length > 0) data.set(name, attributes[i]);
+    if (isUv && uvs.length < TEXTURE_SPACES) uvs.push(attributes[i].values as Float32Array);
+  }
+  return { uvs, data };
+}
+
+/** Whether a primvar has enough values. It warns if not. */
+function isWhole(prim: Prim, primvar: Primvar, { counts, pointOf, points }: Topology): boolean {
+  const needed = { uniform: counts.length, faceVarying: pointOf.length }[primvar.interpolation] ?? points.length / 3;
+  return spread(prim, primvar, needed, undefined) !== undefined;
+}
+
+function authoredNormals(prim: Prim, topology: Topology, given?: Primvar, deform?: Deform): Primvar | undefined {
+  const normals = given ?? readPrimvar(prim, 'normals', 'vertex');
+  if (normals?.components !== 3) return undefined;
+  if (normals.interpolation === 'constant' || !isWhole(prim, normals, topology))
+    return { ...normals, interpolation: 'constant' };
+  const values = normals.values instanceof Float32Array ? normals.values : new Float32Array(normals.values);
+  if (!deform) return { ...normals, values };
+  const { pointOf, faceOf, points } = topology;
+  if (!/uniform|faceVarying/.test(normals.interpolation))
+    return { ...normals, values: deform(values.subarray(0, points.length), 'normals') };
+  const byCorner =
+    normals.interpolation === 'uniform' ? gather(values, 3, faceOf) : values.subarray(0, 3 * pointOf.length);
+  return { ...normals, interpolation: 'faceVarying', values: deform(byCorner, 'normals', pointOf) };
+}
+
+function cageNormals({ points, pointOf, triangles }: Topology): Primvar {
   const values = smoothNormals(
     points,
     triangles.map((corner) => pointOf[corner]),
@@ -70,52 +95,68 @@ function readNormals(prim: Prim, { points, pointOf, triangles }: Topology, given
   return { name: 'normals', components: 3, values, interpolation: 'vertex', isUv: false };
 }
 
-/** A geometry for each subset, and a last one for the other faces. */
-export function readMesh(prim: Prim, subsets: readonly Prim[]): Geometry[] {
-  const topology = readTopology(prim);
-  const { points, faces, pointOf, faceOf, triangles } = topology;
-  const primvars = readPrimvars(prim, (interpolation) => interpolation !== 'constant');
-  const normals = readNormals(prim, topology, primvars.get('normals'));
-  primvars.delete('normals');
+function polygons(
+  topology: Topology,
+  roles: readonly Role[],
+  primvars: readonly Primvar[],
+  normals?: Primvar,
+): Geometry {
+  const { points, pointOf, faceOf, triangles } = topology;
   // Values by face or by corner need a vertex for each corner.
-  const byCorner = [normals, ...primvars.values()].some((each) =>
-    /uniform|faceVarying/.test(each?.interpolation ?? ''),
-  );
-  const atVertices = (primvar: Primvar): Attribute | undefined => {
-    if (primvar.interpolation === 'uniform') return spread(prim, primvar, faces, faceOf);
-    if (primvar.interpolation === 'faceVarying') return spread(prim, primvar, pointOf.length, undefined);
-    return spread(prim, primvar, points.length / 3, byCorner ? pointOf : undefined);
+  const byCorner = [normals, ...primvars].some((each) => /uniform|faceVarying/.test(each?.interpolation ?? ''));
+  const atVertices = ({ components, values, interpolation }: Primvar): Attribute => {
+    if (interpolation === 'uniform') return { components, values: gather(values, components, faceOf) };
+    if (byCorner && interpolation !== 'faceVarying') return { components, values: gather(values, components, pointOf) };
+    const length = components * (byCorner ? pointOf.length : points.length / 3);
+    return { components, values: values.length > length ? values.subarray(0, length) : values };
   };
-
-  const uvs: Float32Array[] = [];
-  const data = new Map<string, Attribute>();
-  for (const [name, primvar] of primvars) {
-    const attribute = atVertices(primvar);
-    // Readers of a primvar that is not among the data get texture space 0.
-    if (attribute && (!primvar.isUv || uvs.length > 0)) data.set(name, attribute);
-    if (attribute && primvar.isUv && uvs.length < TEXTURE_SPACES) uvs.push(attribute.values as Float32Array);
-  }
-  const mesh: Geometry = {
+  return {
     kind: 'mesh',
     positions: byCorner ? gather(points, 3, pointOf) : points,
-    normals:
-      normals &&
-      (atVertices({ ...normals, values: Float32Array.from(normals.values) })?.values as Float32Array | undefined),
+    normals: normals && (atVertices(normals).values as Float32Array),
     indices: byCorner ? triangles : triangles.map((corner) => pointOf[corner]),
-    uvs,
-    data,
+    ...sorted(roles, primvars.map(atVertices)),
   };
-  if (subsets.length === 0) return [mesh];
+}
 
-  const owners = new Uint32Array(faces).fill(subsets.length);
-  for (const [i, subset] of subsets.entries()) {
-    for (const face of subset.numbers('indices') ?? [])
-      owners[face >= 0 && face < faces ? face : subset.fail(`there is no face ${face}`, 'indices')] = i;
-  }
-  const parts = Array.from({ length: subsets.length + 1 }, () => new Growing(Uint32Array));
-  for (let i = 0; i < triangles.length; i++) parts[owners[faceOf[triangles[i]]]].push(mesh.indices[i]);
-  return splitMesh(
-    mesh,
-    parts.map((part) => part.finish()),
-  );
+function refinable({ surface, shown }: Subdivision, roles: readonly Role[], parts: Parts): Refinable {
+  const { scheme, corners } = surface.cage;
+  return {
+    deviation: deviationOf(surface),
+    triangles: scheme === 'loop' ? 4 * shown.length : 2 * corners.length,
+    refined(levels) {
+      const { positions, normals, indices, attributes, faceOf } = tessellate(surface, levels);
+      const mesh: Geometry = { kind: 'mesh', positions, normals, indices, ...sorted(roles, attributes) };
+      return parts.owners || shown.includes(-1) ? divided(mesh, parts, (triangle) => shown[faceOf[triangle]]) : [mesh];
+    },
+  };
+}
+
+/** A geometry for each subset, and a last one for the other faces. */
+export function readMesh(prim: Prim, subsets: readonly Prim[], deform?: Deform): Geometry[] {
+  const rest = readPoints(prim);
+  const topology = readTopology(prim, deform ? deform(rest, 'points') : rest);
+  const all = readPrimvars(prim, (interpolation) => interpolation !== 'constant');
+  const authored = authoredNormals(prim, topology, all.get('normals'), deform);
+  const whole = [...all].filter(([name, primvar]) => name !== 'normals' && isWhole(prim, primvar, topology));
+  const [roles, primvars] = [whole.map(([name, { isUv }]): Role => [name, isUv]), whole.map(([, primvar]) => primvar)];
+  const parts = partsOf(subsets, topology.counts.length);
+  const plain = (normals?: Primvar): Geometry[] => {
+    const mesh = polygons(topology, roles, primvars, normals?.interpolation === 'constant' ? undefined : normals);
+    return parts.owners
+      ? divided(mesh, parts, (triangle) => topology.faceOf[topology.triangles[3 * triangle]])
+      : [mesh];
+  };
+  const subdivision = isSubdivided(prim, authored !== undefined) && readSubdivision(prim, topology, primvars);
+  if (!subdivision)
+    return plain(
+      authored ?? (/^(none|bilinear)$/.test(prim.token('subdivisionScheme')) ? undefined : cageNormals(topology)),
+    );
+
+  const surface = refinable(subdivision, roles, parts);
+  const own = prim.stage.context.options.only ? levelsAlone(surface, topology.points) : 0;
+  const levels = Math.max(own, Number(subdivision.needsStep));
+  const meshes = levels > 0 ? surface.refined(levels) : plain(cageNormals(topology));
+  if (surface.deviation > 0) declareCage(meshes, surface);
+  return meshes;
 }

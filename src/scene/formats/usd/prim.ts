@@ -1,11 +1,12 @@
-import { fail, type Span } from '../../../io/diagnostics.js';
+import { InputError, type Span } from '../../../io/diagnostics.js';
 import type { Vector } from '../../elements.js';
-import type { ImportContext } from '../../exchange/import.js';
-import { refuse } from '../../exchange/messages.js';
-import { MAX_PLACEMENTS } from '../../limits.js';
-import { Composer, type Opinion, opinionsOf, type Site } from './compose.js';
-import { applyEdits, type Layer, type Property, type UsdValue } from './layer.js';
-import { Layers, type Stack } from './layers.js';
+import { ArrayEdit, MAX_EDITED_LENGTH } from './array-edit.js';
+import { type ClipSet, clipSetsOf } from './clips.js';
+import { type Opinion, opinionsOf, type Site, timingOfOpinion, toStage } from './compose.js';
+import { applyEdits, type Layer, type Property, UNREAD, type UsdValue, widthOf } from './layer.js';
+import { hasTimes, valueAt } from './samples.js';
+import type { Stage } from './stage.js';
+import { innerTime } from './timing.js';
 
 /** An attribute's value at the stage's time. */
 export interface Resolved {
@@ -15,61 +16,51 @@ export interface Resolved {
   readonly layer: Layer;
   /** The same object wherever this opinion wins. */
   readonly source: Property;
+  /** The time in that layer, if the value depends on it. */
+  readonly time?: number;
 }
 
-export class Stage {
-  readonly layers = new Layers();
-  readonly composer: Composer;
-  readonly root: Prim;
-  /** The time code at which samples are read: the stage's first. */
-  readonly time: number;
-  private readonly stack: Stack;
-  private prims = 0;
+/** A prim's values make no sense. The stage can do without it. */
+export class PrimError extends InputError {}
 
-  constructor(readonly context: ImportContext) {
-    this.stack = this.layers.stackOf(context.reader);
-    this.composer = new Composer(this.layers, (code, message, at) => context.warn(code, message, at));
-    this.root = new Prim(this, this.composer.siteAt(this.stack, ''));
-    this.time = Number(this.meta('startTimeCode') ?? -Infinity);
-  }
-
-  /** The root layer's, or where that is silent, a sublayer's. */
-  meta(key: string): UsdValue | undefined {
-    return this.stack.map(({ root }) => root.meta.get(key)).find((value) => value !== undefined);
-  }
-
-  primAt(path: string): Prim | undefined {
-    return path
-      .split('/')
-      .slice(1)
-      .reduce<Prim | undefined>((prim, name) => prim?.child(name), this.root);
-  }
-
-  count(): void {
-    if (++this.prims > MAX_PLACEMENTS / 2)
-      refuse(
-        'limit',
-        `the stage has more than ${MAX_PLACEMENTS / 2} prims outside of instances`,
-        this.context.reader.path,
-      );
-  }
-}
+const NO_CLIPS: readonly ClipSet[] = [];
 
 /** A prim of the composed stage. */
 export class Prim {
   readonly path: string;
   readonly type: string;
   readonly opinions: readonly Opinion[];
-  private readonly known = new Map<string, Prim | undefined>();
+  /** Its own and its ancestors', the strongest first. */
+  readonly clips: readonly ClipSet[];
+  private known?: Map<string, Prim | undefined>;
 
   constructor(
     readonly stage: Stage,
     private readonly site: Site,
+    readonly parent?: Prim,
   ) {
     stage.count();
+    const faults = stage.layers.faults.splice(0);
     this.path = site.path;
     this.opinions = opinionsOf(site);
     this.type = this.opinions.find(({ spec }) => spec.type)?.spec.type ?? '';
+    this.clips = parent?.clips ?? NO_CLIPS;
+    if (this.meta('clips')) this.clips = [...clipSetsOf(this), ...this.clips];
+    // What is not shown does not need its files.
+    if (faults.length > 0 && this.isPresent && this.ancestry().every(({ isShown }) => isShown))
+      stage.reportFaults(faults);
+  }
+
+  /** This prim and those above it, from the inside out. */
+  ancestry(): Prim[] {
+    const chain: Prim[] = [this];
+    for (let above = this.parent; above; above = above.parent) chain.push(above);
+    return chain;
+  }
+
+  /** Visible and meant for rendering, if its ancestors are. */
+  get isShown(): boolean {
+    return this.token('visibility') !== 'invisible' && !/guide|proxy/.test(this.token('purpose'));
   }
 
   get at(): Span | string {
@@ -87,47 +78,89 @@ export class Prim {
     return this.opinions.find(({ spec }) => spec.meta.has(key))?.spec.meta.get(key);
   }
 
+  private compose(name: string): Prim {
+    return new Prim(this.stage, this.stage.composer.child(this.site, name), this);
+  }
+
+  /** Always the same object for a name. */
   child(name: string): Prim | undefined {
-    if (!this.known.has(name)) {
-      const exists = this.opinions.some(({ spec }) => spec.children.has(name));
-      this.known.set(name, exists ? new Prim(this.stage, this.stage.composer.child(this.site, name)) : undefined);
-    }
+    this.known ??= new Map();
+    if (!this.known.has(name))
+      this.known.set(name, this.opinions.some(({ spec }) => spec.children.has(name)) ? this.compose(name) : undefined);
     return this.known.get(name);
   }
 
-  children(): Prim[] {
-    const names = new Set(this.opinions.toReversed().flatMap(({ spec }) => [...spec.children.keys()]));
-    return [...names].map((name) => this.child(name) as Prim).filter(({ isPresent }) => isPresent);
+  /** One at a time, and not kept, since a stage may have very many. */
+  *children(): Generator<Prim> {
+    if (this.opinions.every(({ spec }) => spec.children.size === 0)) return;
+    for (const name of new Set(this.opinions.toReversed().flatMap(({ spec }) => [...spec.children.keys()]))) {
+      const child = this.known?.get(name) ?? this.compose(name);
+      if (child.isPresent) yield child;
+    }
   }
 
   propertyNames(prefix: string): string[] {
-    const names = this.opinions.flatMap(({ spec }) =>
-      [...spec.properties.keys()].filter((name) => name.startsWith(prefix)),
-    );
-    return [...new Set(names)];
+    const names: string[] = [];
+    for (const { spec } of this.opinions)
+      for (const name of spec.properties.keys()) if (name.startsWith(prefix)) names.push(name);
+    return names.length > 1 && this.opinions.length > 1 ? [...new Set(names)] : names;
+  }
+
+  /** The strongest opinion that gives a property a type. */
+  declaration(name: string): Property | undefined {
+    return this.opinions.map(({ spec }) => spec.properties.get(name)).find((each) => each?.type);
   }
 
   propertyMeta(name: string, key: string): UsdValue | undefined {
-    return this.opinions
-      .map(({ spec }) => spec.properties.get(name)?.meta.get(key))
-      .find((value) => value !== undefined);
+    for (const { spec } of this.opinions) {
+      const value = spec.properties.get(name)?.meta.get(key);
+      if (value !== undefined) return value;
+    }
+    return undefined;
   }
 
   /** An error about the prim, or about one of its properties. */
   fail(message: string, name?: string): never {
-    const at = name === undefined ? undefined : this.resolve(name)?.source.at;
-    return fail(`<${this.path}${name ? `.${name}` : ''}>: ${message}`, at ?? this.at);
+    const at = (name === undefined ? undefined : this.declaration(name)?.at) ?? this.at;
+    throw new PrimError([{ severity: 'error', message: `<${this.path}${name ? `.${name}` : ''}>: ${message}`, at }]);
   }
 
-  resolve(name: string): Resolved | undefined {
-    for (const { spec, layer } of this.opinions) {
-      const source = spec.properties.get(name);
-      const sample = source?.samples?.findLast(({ time }) => time <= this.stage.time) ?? source?.samples?.[0];
-      const value = (sample ?? source)?.value?.();
-      if (value === null) return undefined;
-      if (source && value !== undefined) return { value, type: source.type ?? '', layer, source };
+  warn(message: string): undefined {
+    return void this.stage.complain('skipped', `<${this.path}>: ${message}`, this.at);
+  }
+
+  /** From the opinion `first` on. Clips have their turn after the layer that names them. */
+  resolve(name: string, first: number = 0): Resolved | undefined {
+    const { opinions, stage } = this;
+    let { clips } = this;
+    for (let i = first; i <= opinions.length; i++) {
+      const opinion = opinions[i] as Opinion | undefined;
+      for (const set of clips) {
+        if (opinion && set.yieldsTo(opinion)) continue;
+        stage.context.findings.animated = true;
+        const clipped = set.lookUp(this, name);
+        if (clipped) return this.settle(name, clipped, opinions.length + 1);
+        clips = clips.filter((other) => other !== set);
+      }
+      const source = opinion?.spec.properties.get(name);
+      if (!opinion || !source || (source.value === undefined && !hasTimes(source))) continue;
+      const time = hasTimes(source) ? innerTime(timingOfOpinion(opinion), stage.time) : undefined;
+      if (time !== undefined && source.samples?.length !== 1) stage.context.findings.animated = true;
+      return this.settle(name, { source, layer: opinion.layer, time }, i + 1);
     }
     return undefined;
+  }
+
+  /** The value of the opinion that wins. It may be an edit of those from `weaker` on. */
+  private settle(name: string, found: Omit<Resolved, 'value' | 'type'>, weaker: number): Resolved | undefined {
+    const { source, layer, time } = found;
+    const [value, type = ''] = [valueAt(source, time ?? 0), source.type];
+    if (value === null || value === undefined) return undefined;
+    if (value === UNREAD) return this.warn(`${name} is skipped: values of the type ${type} are not read`);
+    if (!(value instanceof ArrayEdit)) return { value, type, layer, source, time };
+    const edited = value.applyTo(this.resolve(name, weaker)?.value, widthOf(type));
+    if (!edited) return this.warn(`${name} is skipped: an edited array can have at most ${MAX_EDITED_LENGTH} elements`);
+    return { value: edited, type, layer, source: { ...source } };
   }
 
   /** The paths of a relationship or of an attribute's connections. */
@@ -135,13 +168,14 @@ export class Prim {
     const targets = applyEdits(
       this.opinions,
       ({ spec }) => spec.properties.get(name)?.targets,
-      ({ path }, { toStage }) => ({ path: toStage(path) ?? '' }),
+      ({ path }, opinion) => ({ path: toStage(opinion, path) ?? '' }),
     );
     return targets.map(({ path }) => path).filter(Boolean);
   }
 
   /** The names or ids in a list of the prim's metadata. */
   list(key: string): string[] {
+    if (this.opinions.every(({ spec }) => !spec.lists.has(key))) return [];
     const entries = applyEdits(
       this.opinions,
       ({ spec }) => spec.lists.get(key),
@@ -153,6 +187,7 @@ export class Prim {
   numbers(name: string): Float64Array | undefined {
     const value = this.resolve(name)?.value;
     if (value === undefined || value instanceof Float64Array) return value;
+    if (typeof value === 'number') return Float64Array.of(value);
     const list = [value].flat();
     return list.every((each) => /number|boolean/.test(typeof each))
       ? Float64Array.from(list, Number)
@@ -173,6 +208,11 @@ export class Prim {
 
   vector(name: string, otherwise: Vector): Vector {
     return (this.tuple(name, 3) as unknown as Vector | undefined) ?? otherwise;
+  }
+
+  tokens(name: string): string[] | undefined {
+    const value = this.resolve(name)?.value;
+    return Array.isArray(value) ? value.map(String) : undefined;
   }
 
   token(name: string, otherwise: string = ''): string {

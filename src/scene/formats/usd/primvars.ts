@@ -1,5 +1,6 @@
 import type { Attribute } from '../../elements.js';
 import { gather } from '../../geometry/parts.js';
+import { widthOf } from './layer.js';
 import type { Prim } from './prim.js';
 
 export const PRIMVARS = 'primvars:';
@@ -12,15 +13,6 @@ export interface Primvar extends Attribute {
   readonly isUv: boolean;
 }
 
-/** The numbers in a value of a type such as `color3f[]`. Nothing for one that is not made of numbers. */
-export function widthOf(type: string): number | undefined {
-  const [, name, size = name === 'quat' ? 4 : 1] =
-    /^(bool|uchar|u?int|half|float|double|point|normal|vector|color|texCoord|quat|matrix|timecode)([234])?/.exec(
-      type,
-    ) ?? [];
-  return name ? Number(size) ** (name === 'matrix' ? 2 : 1) : undefined;
-}
-
 /** An attribute with its indices applied. */
 export function readPrimvar(prim: Prim, name: string, interpolation: string = 'constant'): Primvar | undefined {
   const type = prim.resolve(name)?.type ?? '';
@@ -28,9 +20,8 @@ export function readPrimvar(prim: Prim, name: string, interpolation: string = 'c
   const numbers = components && prim.numbers(name);
   if (!numbers || numbers.length === 0 || Number(prim.propertyMeta(name, 'elementSize') ?? 1) !== 1) return undefined;
   if (numbers.length % components > 0) prim.fail(`expected tuples of ${components} numbers`, name);
-  const plain = /^(u?int|bool|uchar)/.test(type)
-    ? Int32Array.from(numbers)
-    : Float32Array.from(numbers, (x) => (Number.isFinite(x) ? x : 0));
+  const plain = /^(u?int|bool|uchar)/.test(type) ? new Int32Array(numbers) : new Float32Array(numbers);
+  for (let i = 0; i < plain.length; i++) if (!Number.isFinite(plain[i])) plain[i] = 0;
   const indices = prim.numbers(`${name}:indices`);
   if (indices?.some((index) => !(index < numbers.length / components)))
     prim.fail(`an index is beyond the ${numbers.length / components} values`, `${name}:indices`);
@@ -64,7 +55,7 @@ export function readPrimvars(prim: Prim, wanted: (interpolation: string) => bool
     names
       .sort((a, b) => rank(a) - rank(b) || a.localeCompare(b, 'en'))
       .flatMap((name) => {
-        const primvar = readPrimvar(prim, name);
+        const primvar = prim.stage.tolerate('a primvar', () => readPrimvar(prim, name));
         return primvar ? [[name.slice(PRIMVARS.length), primvar] as const] : [];
       }),
   );
@@ -80,12 +71,12 @@ export function spread(
   if (values.length >= count * components)
     return { components, values: order ? gather(values, components, order) : values.subarray(0, count * components) };
   const cause = `it is ${interpolation}, and so needs ${count} values, not ${values.length / components}`;
-  prim.stage.context.warn('skipped', `<${prim.path}.${name}> is skipped: ${cause}`, prim.at);
+  prim.stage.complain('skipped', `<${prim.path}.${name}> is skipped: ${cause}`, prim.at);
   return undefined;
 }
 
 export function readPoints(prim: Prim, name: string = 'points'): Float32Array {
-  const points = Float32Array.from(prim.numbers(name) ?? []);
+  const points = new Float32Array(prim.numbers(name) ?? []);
   if (points.length % 3 > 0 || !points.every(Number.isFinite))
     prim.fail('expected finite points of three numbers', name);
   return points;

@@ -3,7 +3,8 @@ import { basename } from 'node:path';
 import type { CallElement, TextureElement, Value } from '../../database/elements.js';
 import { MAX_NESTING } from '../../limits.js';
 import { isAsset } from './layer.js';
-import type { Prim, Resolved, Stage } from './prim.js';
+import type { Prim, Resolved } from './prim.js';
+import type { Stage } from './stage.js';
 
 /** Where an input gets its value: from a shader's output, or from an attribute that has one. */
 export type Feed =
@@ -22,7 +23,7 @@ export function feedOf(start: Prim, attribute: string): Feed | undefined {
     const [path, property = ''] = target.split('.');
     const source = prim.stage.primAt(path);
     if (!source) {
-      prim.stage.context.warn('skipped', `the connection to <${target}> is skipped: there is no such prim`, prim.at);
+      prim.stage.complain('unresolved', `the connection to <${target}> is skipped: there is no such prim`, prim.at);
       return feed;
     }
     if (source.type === 'Shader' && !property.startsWith('inputs:'))
@@ -32,6 +33,12 @@ export function feedOf(start: Prim, attribute: string): Feed | undefined {
   return start.fail('its connections run in a circle', attribute);
 }
 
+export function tokenOf(shader: Prim, input: string): string {
+  const feed = feedOf(shader, `inputs:${input}`);
+  if (feed && 'shader' in feed) shader.warn(`the shader that feeds its ${input} is skipped: that must be a constant`);
+  return feed && 'given' in feed ? feed.prim.token(feed.name) : '';
+}
+
 export function gammaOf(colorSpace: unknown): TextureElement['gamma'] {
   const name = String(colorSpace);
   return /^(raw|data|lin)/i.test(name) ? 'linear' : /^srgb/i.test(name) ? 'srgb' : 'default';
@@ -39,6 +46,8 @@ export function gammaOf(colorSpace: unknown): TextureElement['gamma'] {
 
 /** Stores textures and calls. Those that are equal become one, since each material costs a compilation. */
 export class Shading {
+  /** The elements of the UsdPreviewSurfaces that emit. */
+  readonly emissive = new Set<string>();
   private readonly stored = new Map<string, string>();
   private readonly reading = new Set<Prim>();
   private readonly results = new Map<string, unknown>();
@@ -56,7 +65,7 @@ export class Shading {
   /** A reference to the file of an asset. Nothing for an empty one. */
   texture({ value, layer, source }: Resolved, gamma: TextureElement['gamma']): Value | undefined {
     if (!isAsset(value) || !value.asset) return undefined;
-    const file = this.stage.layers.locate(layer, value.asset) ?? value.asset;
+    const file = this.stage.layers.locate(layer, value.asset, source.at);
     return { texture: this.store(basename(file), { kind: 'texture', file, gamma }, source.at ?? layer.path) };
   }
 
@@ -68,8 +77,11 @@ export class Shading {
       if (this.reading.size > MAX_NESTING / 2)
         shader.fail(`more than ${MAX_NESTING / 2} shaders feed one another in a row`);
       this.reading.add(shader);
-      this.results.set(key, read());
-      this.reading.delete(shader);
+      try {
+        this.results.set(key, read());
+      } finally {
+        this.reading.delete(shader);
+      }
     }
     return this.results.get(key) as T;
   }

@@ -1,10 +1,12 @@
 // The words and values of a .usda file.
 import { fail, type Source, type Span } from '../../../io/diagnostics.js';
 import { MAX_NESTING } from '../../limits.js';
+import { ArrayEdit, type EditStep, END } from './array-edit.js';
 import type { UsdValue } from './layer.js';
 
 const BLANK = /\s+|(?:#|\/\/).*|\/\*[\s\S]*?\*\/|;/y;
 const WORD = /[\p{L}_][\p{L}\p{N}\p{M}_:.]*/uy;
+const LETTERS = /[a-z]+/iy;
 const NUMBER = /[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|-?inf\b|nan\b/iy;
 const QUOTE = /"""|'''|"|'/y;
 const ASSET = /@@@.*?(?<!\\)@@@|@[^@\n]*@/y;
@@ -65,6 +67,19 @@ export class ValueParser {
 
   protected word(what: string): string {
     return this.match(WORD) ?? this.expected(what);
+  }
+
+  /** One of some keywords, if it comes next. */
+  protected keyword<T extends string>(...words: readonly T[]): T | undefined {
+    const start = this.at;
+    const found = this.match(LETTERS) as T;
+    if (words.includes(found)) return found;
+    this.at = start;
+    return undefined;
+  }
+
+  protected oneOf<T extends string>(...words: readonly T[]): T {
+    return this.keyword(...words) ?? this.expected(`one of ${words.join(', ')}`);
   }
 
   protected number(): number {
@@ -137,7 +152,26 @@ export class ValueParser {
     return entries;
   }
 
-  /** value := numbers | string | asset | path | word | "[" value,* "]" | dictionary */
+  private index(): number {
+    this.expect('[');
+    const index = this.number();
+    this.expect(']');
+    return index;
+  }
+
+  /** step := verb (value | index) (("to" | "at") index)? | "erase" index | verb number ("fill" value)? */
+  private editStep(): EditStep {
+    const verb = this.oneOf('write', 'insert', 'prepend', 'append', 'erase', 'minsize', 'maxsize', 'resize');
+    if (verb === 'erase') return { verb, at: this.index() };
+    if (verb === 'minsize' || verb === 'maxsize' || verb === 'resize')
+      return { verb, at: this.number(), literal: this.keyword('fill') && this.value() };
+    const element = this.peek() === '[' ? { from: this.index() } : { literal: this.value() };
+    if (verb === 'prepend' || verb === 'append') return { verb: 'insert', at: verb === 'append' ? END : 0, ...element };
+    this.oneOf('to', 'at');
+    return { verb, at: this.index(), ...element };
+  }
+
+  /** value := numbers | string | asset | path | word | "[" value,* "]" | dictionary | "edit" "[" step* "]" */
   protected value(): UsdValue {
     if (this.opensNumbers()) {
       const numbers: number[] = [];
@@ -157,6 +191,11 @@ export class ValueParser {
     const text = this.string() ?? this.path();
     if (text !== undefined) return text;
     const word = this.word('a value');
-    return word === 'None' ? null : /^(true|false)$/i.test(word) ? /^t/i.test(word) : word;
+    if (word === 'edit' && this.accept('[')) {
+      const steps: EditStep[] = [];
+      this.until(']', () => steps.push(this.editStep()));
+      return new ArrayEdit(steps);
+    }
+    return /^(None|AnimationBlock)$/.test(word) ? null : /^(true|false)$/i.test(word) ? /^t/i.test(word) : word;
   }
 }

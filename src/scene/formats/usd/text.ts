@@ -1,8 +1,19 @@
 // Reads a .usda file.
 import { posix } from 'node:path';
 import { fail, type Source } from '../../../io/diagnostics.js';
-import { type Layer, type ListEdit, type ListOp, type Property, Spec, type Target, type UsdValue } from './layer.js';
-import { ValueParser } from './text-values.js';
+import {
+  extended,
+  type Layer,
+  type ListEdit,
+  type ListOp,
+  NONE,
+  type Property,
+  Spec,
+  type Target,
+  type UsdValue,
+} from './layer.js';
+import { SplineParser } from './text-splines.js';
+import { timingOf } from './timing.js';
 
 const EDITS = new Map<string, ListEdit | undefined>([
   ['prepend', 'prepend'],
@@ -11,10 +22,19 @@ const EDITS = new Map<string, ListEdit | undefined>([
   ['delete', 'delete'],
   ['reorder', undefined],
 ]);
-const LISTS = ['references', 'payload', 'inherits', 'specializes', 'variantSets', 'inactiveIds', 'subLayers'];
+const LISTS = [
+  'references',
+  'payload',
+  'inherits',
+  'specializes',
+  'variantSets',
+  'inactiveIds',
+  'subLayers',
+  'apiSchemas',
+];
 const QUALIFIERS = ['custom', 'uniform', 'varying', 'config'];
 
-class LayerParser extends ValueParser {
+class LayerParser extends SplineParser {
   /** layer := "#usda 1.0" metadata? statement* */
   layer(): Layer {
     const { source } = this;
@@ -46,10 +66,11 @@ class LayerParser extends ValueParser {
   private targets(into: ListOp, edit: ListEdit | undefined, prim: string, isArc: boolean): ListOp {
     const list: Target[] = [];
     const one = (): void => {
-      const [target, meta] = [this.target(prim), new Map<string, UsdValue>()];
-      if (isArc) this.metadata({ meta }, prim);
+      const [target, owner] = [this.target(prim), { meta: NONE }];
+      if (isArc) this.metadata(owner, prim);
+      const [offset, scale] = [owner.meta.get('offset'), owner.meta.get('scale')];
       list.push(
-        (meta.get('offset') ?? 0) === 0 && (meta.get('scale') ?? 1) === 1 ? target : { ...target, retimed: true },
+        owner.meta === NONE ? target : { ...target, timing: timingOf(Number(offset ?? 0), Number(scale ?? 1)) },
       );
     };
     if (this.accept('[')) this.until(']', one);
@@ -66,8 +87,8 @@ class LayerParser extends ValueParser {
       const [edit, key] = this.edited('the name of some metadata');
       this.expect('=');
       if (owner.lists && LISTS.includes(key))
-        owner.lists.set(key, this.targets(owner.lists.get(key) ?? {}, edit, prim, true));
-      else owner.meta.set(key, this.value());
+        owner.lists = extended(owner.lists, key, this.targets(owner.lists.get(key) ?? {}, edit, prim, true));
+      else owner.meta = extended(owner.meta, key, this.value());
     });
   }
 
@@ -93,15 +114,15 @@ class LayerParser extends ValueParser {
       const name = this.name();
       if (!/^[^/.{}[\]]+$/.test(name)) fail(`'${name}' cannot be the name of a prim`, at);
       if (parent.children.has(name)) fail(`the prim '${name}' is given twice`, at);
-      parent.children.set(name, spec);
-      this.body(spec, posix.join(path, name));
+      parent.children = extended(parent.children, name, spec);
+      this.body(spec, `${path === '/' ? '' : path}/${name}`);
     } else if (first === 'variantSet') {
       const set = this.name();
       this.expect('=');
       this.expect('{');
       this.until('}', () => {
         const variant = new Spec(this.here());
-        parent.variants.set(`${set}=${this.name()}`, variant);
+        parent.variants = extended(parent.variants, `${set}=${this.name()}`, variant);
         this.body(variant, path);
       });
     } else if (edit === undefined && this.accept('=')) {
@@ -124,7 +145,7 @@ class LayerParser extends ValueParser {
     return samples.sort((a, b) => a.time - b.time);
   }
 
-  /** property := edit? qualifier* ("rel" | type ("[" "]")?) name (".connect" | ".timeSamples")? ("=" …)? metadata? */
+  /** property := edit? qualifier* ("rel" | type ("[" "]")?) name ("." word)? ("=" …)? metadata? */
   private property(spec: Spec, path: string, edit: ListEdit | undefined, first: string): void {
     let type = first;
     while (QUALIFIERS.includes(type)) type = this.word('a type');
@@ -140,11 +161,9 @@ class LayerParser extends ValueParser {
       if (type === 'rel' || suffix === 'connect')
         property.targets = this.targets(property.targets ?? {}, edit, path, false);
       else if (suffix === 'timeSamples') property.samples = this.samples();
-      else if (suffix) fail(`'.${suffix}' is not supported; bake it to time samples`, at);
-      else {
-        const value = this.value();
-        property.value = () => value;
-      }
+      else if (suffix === 'spline') property.spline = this.spline();
+      else if (suffix) fail(`expected .connect, .timeSamples or .spline, not '.${suffix}'`, at);
+      else property.value = this.value();
     }
     this.metadata(property, path);
   }

@@ -33,13 +33,20 @@ function operation(prim: Prim, name: string): Matrix {
 
 /** A prim's transform within its parent, if it has one. `above` is what a reset of the stack has to undo. */
 export function localTransform(prim: Prim, above: Matrix): Matrix | undefined {
-  const order = prim.resolve('xformOpOrder')?.value;
-  if (!Array.isArray(order) || order.length === 0) return undefined;
-  return order.map(String).reduce((outer: Matrix, name) => {
+  const order = prim.tokens('xformOpOrder');
+  if (!order?.length) return undefined;
+  return order.reduce((outer: Matrix, name) => {
     if (name === RESET) return invert(above) ?? identity();
     const matrix = operation(prim, name.replace(INVERT, ''));
     return multiply(outer, name.startsWith(INVERT) ? (invert(matrix) ?? matrix) : matrix);
   }, identity());
+}
+
+/** From a prim's space to the stage's. */
+export function worldOf(prim: Prim): Matrix {
+  return prim
+    .ancestry()
+    .reduceRight((above, each) => multiply(above, localTransform(each, above) ?? identity()), identity());
 }
 
 /** Turns y into the axis that a shape names. */

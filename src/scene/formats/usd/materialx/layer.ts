@@ -3,7 +3,7 @@ import type { Source } from '../../../../io/diagnostics.js';
 import { Document } from '../../../../mdl/materialx/document.js';
 import { materialsOf } from '../../../../mdl/materialx/materials.js';
 import type { Element } from '../../../../mdl/materialx/xml.js';
-import { type Layer, Spec } from '../layer.js';
+import { extended, type Layer, Spec } from '../layer.js';
 
 /** A material prim that stands for an element of a document. */
 export class MaterialSpec extends Spec {
@@ -20,16 +20,16 @@ export class MaterialSpec extends Spec {
 function addChild(parent: Spec, name: string): Spec {
   const child = new Spec();
   child.specifier = 'def';
-  parent.children.set(name, child);
+  parent.children = extended(parent.children, name, child);
   return child;
 }
 
 export function readMaterialXLayer(source: Source): Layer {
   const document = new Document(source);
   const root = new Spec();
-  root.meta.set('defaultPrim', 'MaterialX');
+  root.meta = new Map([['defaultPrim', 'MaterialX']]);
   const materials = addChild(addChild(root, 'MaterialX'), 'Materials');
   for (const [name, element] of materialsOf(document))
-    materials.children.set(name, new MaterialSpec(document, element));
+    materials.children = extended(materials.children, name, new MaterialSpec(document, element));
   return { path: source.path, root };
 }

@@ -1,7 +1,6 @@
 // A material of MaterialX, from shaders or from a document that the stage refers to, as calls of the node library.
 import { basename } from 'node:path';
 import { InputError } from '../../../../io/diagnostics.js';
-import { pathFrom } from '../../../../io/uri.js';
 import { Document } from '../../../../mdl/materialx/document.js';
 import { Network, type Overrides } from '../../../../mdl/materialx/network.js';
 import type { CallTerm, Term } from '../../../../mdl/materialx/terms.js';
@@ -89,7 +88,7 @@ class TermStore {
     if (term.kind === 'call') return { call: shading.store(`${this.path}/${term.callee.name}`, this.call(term), at) };
     if (term.kind === 'field') return { ...(this.value(term.whole) as { call: string }), field: term.name };
     if (term.kind === 'file') {
-      const file = pathFrom(term.from, term.path);
+      const file = shading.stage.context.locate(term.path, { from: term.from, at });
       const gamma = type.name === 'texture_2d' ? term.gamma : undefined;
       return { texture: shading.store(basename(file), { kind: 'texture', file, gamma }, at) };
     }
@@ -118,10 +117,8 @@ export function materialXAt(shading: Shading, material: Prim): string | undefine
     return call && shading.store(material.path, { ...call, kind: 'material' }, term.at);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    const [{ message, at }] = error.diagnostics;
-    if (context.allowsMissing)
-      return void context.warn('missing-material', `<${material.path}> goes without its MaterialX: ${message}`, at);
-    const way = `in the material <${material.path}>; with --allow-missing it gets its UsdPreviewSurface or display color`;
-    throw new InputError(error.diagnostics.map((each) => ({ ...each, notes: [...(each.notes ?? []), way] })));
+    const note = `in the material <${material.path}>`;
+    const placed = new InputError(error.diagnostics.map((each) => ({ ...each, notes: [...(each.notes ?? []), note] })));
+    return void context.lack(placed, `<${material.path}> goes without its MaterialX`, 'missing-material');
   }
 }

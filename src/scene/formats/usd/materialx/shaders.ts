@@ -3,9 +3,8 @@
 import { isStandard, typeGivenBy } from '../../../../mdl/materialx/standard.js';
 import { TYPE_NAMES } from '../../../../mdl/materialx/terms.js';
 import { Element } from '../../../../mdl/materialx/xml.js';
-import { isAsset } from '../layer.js';
+import { isAsset, widthOf } from '../layer.js';
 import type { Prim } from '../prim.js';
-import { widthOf } from '../primvars.js';
 import { type Feed, feedOf } from '../shading.js';
 
 const INPUTS = 'inputs:';
@@ -81,7 +80,7 @@ export class ShaderElements {
       const feed = name === 'sourceColorSpace' ? undefined : feedOf(prim, attribute);
       if (!feed) return [];
       if ('given' in feed) return this.value(name, feed, prim, owner);
-      const declared = prim.opinions.map(({ spec }) => spec.properties.get(attribute)).find((each) => each?.type);
+      const declared = prim.declaration(attribute);
       const type = widthOf(declared?.type ?? '') ? typeOf(declared?.type ?? '') : undefined;
       const input = new Element('input', { name, type, output: feed.output }, declared?.at ?? prim.at, '', owner);
       input.source = this.declare(feed.shader);
@@ -92,9 +91,7 @@ export class ShaderElements {
   /** An input that takes the place of a document's keeps its color space and its unit. */
   private value(name: string, feed: Extract<Feed, { prim: Prim }>, user: Prim, owner: Element): Element {
     const { value, type, layer, source } = feed.given;
-    const file = isAsset(value)
-      ? value.asset && (user.stage.layers.locate(layer, value.asset) ?? value.asset)
-      : undefined;
+    const file = isAsset(value) ? value.asset && user.stage.layers.locate(layer, value.asset, source.at) : undefined;
     const text = file ?? (widthOf(type) ? feed.prim.numbers(feed.name)?.join(', ') : String(value));
     const replaced = owner.child(name);
     const declared = feed.prim.propertyMeta(feed.name, 'colorSpace') ?? user.propertyMeta(INPUTS + name, 'colorSpace');

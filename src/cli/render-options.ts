@@ -4,10 +4,10 @@ import { BACKEND_NAMES, type BackendName } from '../api/rendering/backends.js';
 import { type RenderOptions, RENDER_RULES as RULES } from '../api/rendering/options.js';
 import { adjusted, sourceOf } from '../api/rendering/subject.js';
 import { GPU_BACKENDS } from '../cuda/open.js';
-import { DEFAULT_FPS, type Frames, MAX_FRAME } from '../farm/frames.js';
+import { type Frames, MAX_FRAME } from '../farm/frames.js';
 import { CHECKPOINT_SECONDS } from '../farm/task.js';
 import { didYouMean } from '../io/suggest.js';
-import { MAX_IMAGE_SIDE, type Scene } from '../scene/elements.js';
+import { DEFAULT_FPS, MAX_IMAGE_SIDE, type Scene } from '../scene/elements.js';
 import { INTEGRATOR_NAMES } from '../tracer/integrators/integrators.js';
 import { RAY_TRACERS } from '../tracer/wave/programs.js';
 import {

@@ -6,7 +6,6 @@ export interface Frames {
   readonly last: number;
 }
 
-export const DEFAULT_FPS = 24;
 export const MAX_FRAME = 9_999_999;
 
 /** The number takes the place of the last run of # in the file's name, or stands before its extension. */

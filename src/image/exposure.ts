@@ -42,7 +42,8 @@ export function exposureOf(picture: Picture, asked?: Exposure, metering?: Meteri
   const { stops = 0, adapts = false } = metering ?? {};
   const quantile = asked === 'auto' || adapts ? quantilesOf(picture) : undefined;
   if (!quantile) return stops;
-  const fault = quantile(0.5) * 2 ** stops > 1.1 ? 'white' : quantile(0.9) * 2 ** stops < 0.01 ? 'black' : undefined;
+  const shown = (share: number): number => quantile(share) * 2 ** stops;
+  const fault = shown(0.5) > 1.1 ? 'white' : shown(0.9) < 0.01 || shown(0.98) < 0.04 ? 'black' : undefined;
   if (asked !== 'auto' && !fault) {
     const message = `the picture gets the scene's --exposure ${Number(stops.toFixed(2))}`;
     if (stops !== 0) report?.({ severity: 'note', code: 'exposure', message });

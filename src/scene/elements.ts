@@ -72,6 +72,9 @@ export interface Environment {
   readonly unseen?: true;
 }
 
+/** The frames of a second, where neither the caller nor the scene says. */
+export const DEFAULT_FPS = 24;
+
 export interface Camera {
   readonly position: Vector;
   readonly target: Vector;

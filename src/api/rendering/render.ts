@@ -1,9 +1,8 @@
-import { DEFAULT_FPS } from '../../farm/frames.js';
 import { runTask } from '../../farm/task.js';
 import { ExposureLock } from '../../image/exposure.js';
 import { once } from '../../io/once.js';
 import { type Backend, nameOfBackend } from '../../jit/program.js';
-import { MAX_SAMPLES, type Scene } from '../../scene/elements.js';
+import { DEFAULT_FPS, MAX_SAMPLES, type Scene } from '../../scene/elements.js';
 import { type BackendName, isSimulated, openBackend } from './backends.js';
 import { AbortError, RenderedImage, throwIfAborted } from './image.js';
 import { Monitor } from './monitor.js';

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fail, InputError, type Reporter, type Source, type Span } from '../../io/diagnostics.js';
 import { readBytes } from '../../io/files.js';
@@ -10,6 +11,7 @@ import { joinName, splitName } from '../names.js';
 import type { Expression, FunctionDefinition, Resource, TypedModule, Variable } from '../tree.js';
 import type { ResourceKind, Type } from '../types.js';
 import { builtinNameOf, declareInDialect, isBuiltin, isPublicBuiltin, loadBuiltin } from './builtins.js';
+import { describePublisher } from './hints.js';
 import { Loader } from './loader.js';
 import { locateResource, namesAlong } from './resources.js';
 import { isFile } from './roots.js';
@@ -77,6 +79,9 @@ export class ModuleLibrary {
         : this.search.findCore(namesAlong([], path.replace(/\.mdl$/i, '')));
     if (core) return this.loader.load(core, at);
     if (!file) {
+      const hints = describePublisher(namesAlong([], path.replace(/\.mdl$/i, '')));
+      if (/^[a-z][a-z\d+.-]+:\//i.test(path)) fail(`cannot find '${path}'; nothing is downloaded`, at, hints);
+      if (hints.length > 0 && !existsSync(path)) fail(`cannot find '${path}'`, at, hints);
       readBytes(path, at);
       fail(`'${path}' is not a regular file`, at);
     }

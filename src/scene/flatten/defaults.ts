@@ -12,6 +12,8 @@ import type { Materials } from './materials.js';
 export const DEFAULT_FILM: Scene['film'] = { width: 512, height: 512, filter: 'box' };
 export const DEFAULT_RENDER: Scene['render'] = { spp: 64, maxBounces: 256, seed: 0 };
 
+const DAYLIGHT_STOPS = -5;
+
 export const STUDIO = '::mdltrace::defaults::studio';
 
 /** One that an importer has made for a light. */
@@ -20,10 +22,10 @@ function isLight({ call }: CompiledMaterial): boolean {
 }
 
 /** Brighter than white all over. A glowing detail, such as a textured display, lights no scene. */
-function isLamp({ graph }: CompiledMaterial): boolean {
+function isLamp({ graph }: CompiledMaterial, white: number): boolean {
   const intensity = partAt(graph, 'surface.emission.intensity');
   const emits = partAt(graph, 'surface.emission.emission').kind !== 'constant';
-  return emits && intensity.kind === 'constant' && Math.max(...(intensity.value as number[])) > 1.001 * Math.PI;
+  return emits && intensity.kind === 'constant' && Math.max(...(intensity.value as number[])) > 1.001 * Math.PI * white;
 }
 
 /** Stores a camera and an environment where the scene needs them, and says so through `warn`. */
@@ -59,14 +61,17 @@ export function complete(
   // The default film has the camera's aspect, but for its whole pixels.
   if (lens.keeps && Math.abs(height * (lens.aspect ?? 1) - width) > 0.5)
     transaction.store(camera, fitted(lens, width / height));
+  // Under an exposure for daylight, white is far above 1, and so is the neutral environment.
+  const white = (options.exposure ?? 0) < DAYLIGHT_STOPS ? 2 ** -(options.exposure ?? 0) : 1;
   const shines = ({ element, material }: Placement): boolean =>
-    element.kind === 'light' || (material !== undefined && [isLight, isLamp].some((is) => is(materials.get(material))));
+    element.kind === 'light' ||
+    (material !== undefined && (isLight(materials.get(material)) || isLamp(materials.get(material), white)));
   if (!options.environment && !placements.some(shines)) {
     const call = transaction.store(transaction.freshName('studio'), {
       kind: 'call',
       mdl: STUDIO,
     });
-    options = { ...options, environment: { tint: [1, 1, 1], call }, exposure: undefined };
+    options = { ...options, environment: { tint: [white, white, white], call } };
     warn('no-light', 'the scene has no light, so it gets a neutral environment');
   }
   if (names.camera === undefined && placements.length === 0) warn('empty', 'the scene has nothing to show');

@@ -28,7 +28,9 @@ export function prepareScene(
   const materials = new Materials(transaction, options);
   const { at: origin } = transaction.access(given.root);
   const at = typeof origin === 'object' ? origin.source.path : origin;
-  const warn = (code: string, message: string): void => options.report?.({ severity: 'warning', code, message, at });
+  // The camera or the light may be in a file that is missing.
+  const report = options.gaps?.isEmpty === false ? undefined : options.report;
+  const warn = (code: string, message: string): void => report?.({ severity: 'warning', code, message, at });
   const names = complete(transaction, given, placements, materials, warn, options.size);
   const { height } = options.size ?? transaction.access(names.options, 'options').film ?? DEFAULT_FILM;
   const camera = placedCamera(transaction, names, placements) as Camera;

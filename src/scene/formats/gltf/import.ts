@@ -1,12 +1,14 @@
 import type { Accessor } from '@gltf-transform/core';
 import { mat4 } from 'gl-matrix';
 import type { JsonPath } from '../../../io/json.js';
+import { once } from '../../../io/once.js';
 import type { LightShape, SceneNames } from '../../database/elements.js';
-import type { Matrix, Vector } from '../../elements.js';
+import { DEFAULT_FPS, type Matrix, type Vector } from '../../elements.js';
 import type { ImportContext } from '../../exchange/import.js';
 import { withMikkTangents } from '../../geometry/mikktspace.js';
 import { degrees, identity, invert, multiply, scaled } from '../../geometry/transforms.js';
 import { MAX_NESTING, MAX_PLACEMENTS } from '../../limits.js';
+import { animate } from './animation.js';
 import { Asset } from './asset.js';
 import { decodeAccessors, floatsOf } from './decode.js';
 import { MaterialReader } from './materials.js';
@@ -214,9 +216,10 @@ class SceneReader {
     }
     if (extensions.KHR_lights_punctual)
       members.push(this.light(extensions.KHR_lights_punctual.light, [...path, 'extensions']));
-    if (camera !== undefined && this.camera === undefined) {
-      this.camera = this.view(camera, path);
-      members.push(this.camera);
+    if (camera !== undefined) {
+      const stored = once(() => members[members.push(this.view(camera, path)) - 1]);
+      context.offerCamera([name, json.cameras[camera]?.name ?? name], stored);
+      this.camera ??= stored();
     }
     members = members.concat(node.children.flatMap((child) => this.node(child, path)));
     return members.length > 0 ? [context.group(name, members, localOf(node))] : [];
@@ -233,8 +236,11 @@ export async function importGltf(context: ImportContext): Promise<SceneNames> {
     const servesMdl = name === 'EXT_lights_ies' && !nodes.some(({ extensions }) => extensions && name in extensions);
     if (!EXTENSIONS.has(name) && !servesMdl) context.warn('skipped', `the extension ${name} is skipped`);
   }
-  if (animations.length > 0) context.warn('skipped', 'animations are skipped');
-  const reader = new SceneReader(asset, (await decodeAccessors(asset)).listAccessors());
+  const accessors = (await decodeAccessors(asset)).listAccessors();
+  const { frame, fps = DEFAULT_FPS } = context.view;
+  context.findings.animated ||= animations.length > 0;
+  if (frame !== undefined) animate(asset, accessors, frame / fps);
+  const reader = new SceneReader(asset, accessors);
   const members = reader.roots();
   return { root: context.add('scene', { kind: 'group', members }), camera: reader.camera };
 }

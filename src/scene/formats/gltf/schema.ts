@@ -48,6 +48,18 @@ const node = record({
   }),
 });
 
+const animation = record({
+  name,
+  channels: list(record({ sampler: index, target: record({ node: index.optional(), path: z.string() }) })),
+  samplers: list(
+    record({
+      input: index,
+      output: index,
+      interpolation: z.enum(['LINEAR', 'STEP', 'CUBICSPLINE']).catch('LINEAR'),
+    }),
+  ),
+});
+
 const light = record({
   name,
   type: z.enum(['point', 'spot', 'directional']),
@@ -121,7 +133,7 @@ export const GLTF = record({
   ),
   meshes: list(record({ name, primitives: list(primitive), weights: list(number) })),
   skins: list(record({ joints: z.array(index), inverseBindMatrices: index.optional() })),
-  animations: list(z.unknown()),
+  animations: list(animation),
   nodes: list(node),
   scenes: list(record({ nodes: list(index) })),
   scene: index.optional(),

@@ -22,10 +22,13 @@ export interface Dome {
   readonly transform: Matrix;
 }
 
-/** USD has +z at the centre of the image. Omniverse has +z at its top, whichever axis is up. */
+/**
+ * USD has +z at the centre of the image. Omniverse has +z at its top, whichever axis is up, and -x at its centre: it
+ * turns new domes by -90 degrees about x where y is up, and NVIDIA's exporter for Blender turns them by 180 about z.
+ */
 function imageSpace(prim: Prim): Matrix {
   const pole = prim.type === 'DomeLight_1' ? prim.token('poleAxis', 'scene') : undefined;
-  if (!pole && followsOmniverse(prim)) return place({ rotate: [90, 0, 180] });
+  if (!pole && followsOmniverse(prim)) return place({ rotate: [90, 0, 90] });
   const upright = place({ rotate: [pole === 'Z' || (pole === 'scene' && prim.stage.isZUp) ? 90 : 0, 0, 0] });
   return multiply(upright, place({ rotate: [0, 180, 0] }));
 }

@@ -205,7 +205,7 @@ export function importUsd(context: ImportContext): SceneNames {
   const members = reader.read(stage.root, top);
   if (context.options.only) return { root: context.group('scene', members, upright) };
   const camera = view.choose(() => context.group('content', members, upright));
-  const isGlaring = lights.brightest > GLARING;
+  const isGlaring = (lights.brightest || shading.brightest) > GLARING;
   if (isGlaring) brightenEmission(shading, 1 / DEFAULT_GAIN);
   const exposure = stage.tolerate('an exposure', () => exposureOf(view.prim, isGlaring ? viewportGain(stage) : 1));
   return {

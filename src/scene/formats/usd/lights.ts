@@ -120,10 +120,11 @@ export class Lights {
     return this.lamp(prim, JSON.stringify(shape), make, this.glow(prim, color, shaping));
   }
 
-  /** To Omniverse the intensity is the irradiance, with or without `normalize`. */
+  /** To Omniverse the intensity is the irradiance, with or without `normalize`. The schema's default is a radiance. */
   private distant(prim: Prim): string {
     const angle = Math.min(Math.max(numberInput(prim, 'angle', 0.53) / 2, 0), 90);
-    const size = followsOmniverse(prim) ? 1 : Math.PI * Math.sin(radians(angle)) ** 2 || 1;
+    const isIrradiance = followsOmniverse(prim) && prim.resolve(inputOf(prim, 'intensity'));
+    const size = isIrradiance ? 1 : Math.PI * Math.sin(radians(angle)) ** 2 || 1;
     const irradiance = scaled(
       radianceOf(prim, () => size, 50000),
       size,

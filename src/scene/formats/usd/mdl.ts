@@ -4,6 +4,7 @@ import { standInEnding } from '../../../mdl/modules/stand-ins.js';
 import type { CallElement, Value } from '../../database/elements.js';
 import { isForeign } from '../../exchange/finder.js';
 import { isAsset, widthOf } from './layer.js';
+import { followsOmniverse } from './omniverse.js';
 import type { Prim } from './prim.js';
 import { type Feed, feedOf, gammaOf, type Shading } from './shading.js';
 import { isTextureShader, Textures } from './textures.js';
@@ -94,6 +95,10 @@ export function mdlCall(shading: Shading, shader: Prim): CallElement {
       args[name] = WHOLE.test(feed.output) ? { call } : { call, field: feed.output };
     }
   }
+  const intensity = Number(
+    args.enable_emission ? args.emissive_intensity : args.emission_weight && args.emission_intensity,
+  );
+  if (intensity && followsOmniverse(shader)) shading.brightest = Math.max(shading.brightest, intensity);
   const module = moduleOf(shader);
   const identifier =
     shader.token(`${SOURCE}:subIdentifier`) ||

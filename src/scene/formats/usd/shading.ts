@@ -48,6 +48,8 @@ export function gammaOf(colorSpace: unknown): TextureElement['gamma'] {
 export class Shading {
   /** The elements of the UsdPreviewSurfaces that emit. */
   readonly emissive = new Set<string>();
+  /** The highest intensity of emission that Omniverse has given to a core material. */
+  brightest = 0;
   private readonly stored = new Map<string, string>();
   private readonly reading = new Set<Prim>();
   private readonly results = new Map<string, unknown>();

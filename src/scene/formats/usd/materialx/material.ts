@@ -88,7 +88,8 @@ class TermStore {
     if (term.kind === 'call') return { call: shading.store(`${this.path}/${term.callee.name}`, this.call(term), at) };
     if (term.kind === 'field') return { ...(this.value(term.whole) as { call: string }), field: term.name };
     if (term.kind === 'file') {
-      const file = shading.stage.context.locate(term.path, { from: term.from, at });
+      // OpenUSD leaves a document's fileprefix out, so assets that were made with it may have a folder twice.
+      const file = shading.stage.context.locate(term.path, { from: term.from, at, loose: true });
       const gamma = type.name === 'texture_2d' ? term.gamma : undefined;
       return { texture: shading.store(basename(file), { kind: 'texture', file, gamma }, at) };
     }

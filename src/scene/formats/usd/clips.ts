@@ -3,7 +3,7 @@ import { elementsOf } from './array-edit.js';
 import { type Opinion, timingOfOpinion } from './compose.js';
 import { entryOf, isAsset, type Layer, type Property, type Spec, type UsdValue } from './layer.js';
 import type { Prim } from './prim.js';
-import { hasTimes } from './samples.js';
+import { hasTimes, valueAt } from './samples.js';
 
 const MAX_CLIPS = 100_000;
 
@@ -109,9 +109,30 @@ export class ClipSet {
     return layer && property && [property, layer];
   }
 
+  /** An attribute's samples in the clip of an entry of `active`. */
+  private samplesIn(entry: number, prim: Prim, name: string): [Property, Layer] | undefined {
+    const { assets, active } = this.schedule;
+    const found = this.propertyIn(assets[active[entry]?.[1]], prim, name);
+    return found && hasTimes(found[0]) ? found : undefined;
+  }
+
+  /** The stage's time of a clip's last sample up to now, if it has no other before the next clip starts. */
+  private lastSample(entry: number, { samples = [] }: Property, time: number): number | undefined {
+    const { active, times } = this.schedule;
+    const [start, end] = [active[entry][0], active[entry + 1]?.[0]];
+    const turns = times.map(([each]) => each);
+    if (!(time > start && time < end) || turns.some((each) => each > time && each < end)) return undefined;
+    const since = Math.max(start, turns.findLast((each) => each <= time) ?? start);
+    const [first, now] = [clipTime(times, since), clipTime(times, time)];
+    const inStage =
+      time > since ? samples.map((each) => since + ((each.time - first) * (time - since)) / (now - first)) : [];
+    if (inStage.some((each) => each > time && each < end)) return undefined;
+    return inStage.reduce((last, each) => (each > last && each <= time ? each : last), since);
+  }
+
   /** Where an attribute has its values now, and the time at which to read them. */
   lookUp(prim: Prim, name: string): { source: Property; layer: Layer; time: number } | undefined {
-    const { assets, active, times } = this.schedule;
+    const { active, times } = this.schedule;
     const { time } = prim.stage;
     const manifest = this.entry('manifestAssetPath');
     const hasManifest = isAsset(manifest) && manifest.asset !== '';
@@ -121,13 +142,23 @@ export class ClipSet {
       active.findLastIndex(([start]) => start <= time),
       0,
     );
+    const sampleAt = (source: Property, at: number): { time: number; value: () => UsdValue } => ({
+      time: at,
+      value: () => valueAt(source, clipTime(times, at)) ?? null,
+    });
     // Where the clips may have gaps, the nearest earlier one holds, or else the next.
-    const order = this.entry('interpolateMissingClipValues')
-      ? [...active.slice(0, now + 1).reverse(), ...active.slice(now + 1)]
-      : active.slice(now, now + 1);
-    for (const [, index] of order) {
-      const found = this.propertyIn(assets[index], prim, name);
-      if (found && hasTimes(found[0])) return { source: found[0], layer: found[1], time: clipTime(times, time) };
+    const all = this.entry('interpolateMissingClipValues') ? [...active.keys()] : undefined;
+    for (const entry of all ? [...all.slice(0, now + 1).reverse(), ...all.slice(now + 1)] : [now]) {
+      const [source, layer] = this.samplesIn(entry, prim, name) ?? [];
+      if (!source || !layer) continue;
+      const last = this.lastSample(entry, source, time);
+      const [next] = (last !== undefined && this.samplesIn(entry + 1, prim, name)) || [];
+      if (last === undefined || !next) return { source, layer, time: clipTime(times, time) };
+      return {
+        source: { ...source, samples: [sampleAt(source, last), sampleAt(next, active[entry + 1][0])] },
+        layer,
+        time,
+      };
     }
     return declared && { source: { ...declared[0], value: declared[0].value ?? null }, layer: declared[1], time };
   }

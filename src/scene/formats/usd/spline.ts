@@ -106,5 +106,5 @@ export function splineAt(spline: Spline, time: number): number | null {
   const turn = Math.floor((time - first.time) / (last.time - first.time));
   const rest = time - first.time - turn * (last.time - first.time);
   const value = within(spline, mode === 'oscillate' && turn % 2 ? last.time - rest : first.time + rest);
-  return value !== null && mode === 'repeat' ? value + turn * (last.value - first.value) : value;
+  return value !== null && mode === 'repeat' ? value + turn * (last.value - first.arrival) : value;
 }

@@ -13,8 +13,8 @@ import {
 } from '../geometry/transforms.js';
 import { MAX_PLACEMENTS } from '../limits.js';
 import type { Transaction } from './database.js';
-import type { ElementOf, Overrides, SceneNames } from './elements.js';
-import { inDependencyOrder } from './references.js';
+import type { Element, ElementOf, Overrides, SceneNames } from './elements.js';
+import { foldElements } from './references.js';
 
 /** A mesh, a light or a camera, with all that the instances above it give it. */
 export interface Placement extends Overrides {
@@ -40,28 +40,39 @@ export function combine(outer: Overrides, inner: Overrides): Overrides {
   };
 }
 
-/** How many placements each element has. It counts without expanding, so a refusal is quick. */
-function countPlacements(transaction: Transaction, root: string): Map<string, number> {
-  const counts = new Map<string, number>();
-  for (const name of inDependencyOrder(transaction, [root])) {
-    const element = transaction.access(name);
-    const below = element.kind === 'group' ? element.members : element.kind === 'instance' ? [element.item] : undefined;
-    const count = below?.reduce((sum, member) => sum + (counts.get(member) as number), 0) ?? 1;
+interface Node {
+  readonly name: string;
+  readonly element: Element;
+  readonly below: readonly Node[];
+  readonly height: number;
+  /** Its placements. */
+  readonly count: number;
+}
+
+/** It counts without expanding, so a refusal is quick. */
+function treeOf(transaction: Transaction, root: string): Node {
+  const nodes = foldElements<Node>(transaction, [root], (name, element, below, height) => {
+    const isGroup = element.kind === 'group';
+    const count = isGroup
+      ? below.reduce((sum, each) => sum + each.count, 0)
+      : element.kind === 'instance'
+        ? below[0].count
+        : 1;
     if (count > MAX_PLACEMENTS)
       fail(`'${name}' expands to ${count} objects; a scene can have at most ${MAX_PLACEMENTS}`, element.at);
-    counts.set(name, count);
-  }
-  return counts;
+    return { name, element, below, height, count };
+  });
+  return nodes.get(root) as Node;
 }
 
 export function placementsOf(transaction: Transaction, root: string): Placement[] {
-  const counts = countPlacements(transaction, root);
   const placements: Placement[] = [];
-  const visit = (name: string, outer: Overrides): void => {
-    if (counts.get(name) === 0) return;
-    const element = transaction.access(name, ...PLACEABLE);
-    if (element.kind === 'group') for (const member of element.members) visit(member, outer);
-    else if (element.kind === 'instance') visit(element.item, combine(outer, element));
+  const visit = ({ name, element, below, count }: Node, outer: Overrides): void => {
+    if (count === 0) return;
+    if (element.kind === 'group') for (const member of below) visit(member, outer);
+    else if (element.kind === 'instance') visit(below[0], combine(outer, element));
+    else if (element.kind !== 'mesh' && element.kind !== 'light' && element.kind !== 'camera')
+      transaction.access(name, ...PLACEABLE);
     else {
       const {
         transform = identity(),
@@ -76,7 +87,7 @@ export function placementsOf(transaction: Transaction, root: string): Placement[
       placements.push({ name, element, transform, material, id, priority, subdivide, visibleToCamera, data, at });
     }
   };
-  visit(root, {});
+  visit(treeOf(transaction, root), {});
   return placements;
 }
 

@@ -28,7 +28,7 @@ export function referencesOf(element: Element): readonly string[] {
     case 'group':
       return element.members;
     case 'instance':
-      return given(element.item, element.material);
+      return element.material === undefined ? [element.item] : [element.item, element.material];
     case 'mesh':
       return given(element.material);
     case 'light':
@@ -43,25 +43,44 @@ export function referencesOf(element: Element): readonly string[] {
   }
 }
 
-/** Some elements and all that they refer to, each after what it needs. Refuses circles and names of nothing. */
-export function inDependencyOrder(transaction: Transaction, names: Iterable<string>): string[] {
-  const heights = new Map<string, number>();
+/**
+ * Gives some elements, and all that they refer to, a result from the results of what they need. Refuses circles and
+ * names of nothing.
+ */
+export function foldElements<T extends { readonly height: number }>(
+  transaction: Transaction,
+  names: Iterable<string>,
+  fold: (name: string, element: Element, needed: T[], height: number) => T,
+): Map<string, T> {
+  const results = new Map<string, T>();
   const way: string[] = [];
-  const visit = (name: string, from?: Element): number => {
-    let height = heights.get(name);
-    if (way.length + (height ?? 0) > MAX_NESTING) fail(`elements are nested more than ${MAX_NESTING} deep`, from?.at);
-    if (height !== undefined) return height;
+  const visit = (name: string, from?: Element): T => {
+    const known = results.get(name);
+    if (way.length + (known?.height ?? 0) > MAX_NESTING)
+      fail(`elements are nested more than ${MAX_NESTING} deep`, from?.at);
+    if (known) return known;
+    const element = transaction.find(name) ?? fail(`there is no element '${name}'`, from?.at);
     if (way.includes(name))
       fail(`'${name}' contains itself: ${[...way.slice(way.indexOf(name)), name].join(' > ')}`, from?.at);
-    const element = transaction.find(name) ?? fail(`there is no element '${name}'`, from?.at);
     way.push(name);
-    height = referencesOf(element).reduce((most, other) => Math.max(most, 1 + visit(other, element)), 0);
+    const needed = referencesOf(element).map((other) => visit(other, element));
     way.pop();
-    heights.set(name, height);
-    return height;
+    const result = fold(
+      name,
+      element,
+      needed,
+      needed.reduce((most, { height }) => Math.max(most, 1 + height), 0),
+    );
+    results.set(name, result);
+    return result;
   };
   for (const name of names) visit(name);
-  return [...heights.keys()];
+  return results;
+}
+
+/** Some elements and all that they refer to, each after what it needs. */
+export function inDependencyOrder(transaction: Transaction, names: Iterable<string>): string[] {
+  return [...foldElements(transaction, names, (_name, _element, _needed, height) => ({ height })).keys()];
 }
 
 /** Arguments without those that have no value. */

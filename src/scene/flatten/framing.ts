@@ -1,8 +1,9 @@
+import { scratch } from '../../io/slabs.js';
 import type { CameraElement } from '../database/elements.js';
 import type { Placement } from '../database/placements.js';
 import type { Geometry, Vector } from '../elements.js';
-import { boundsOf, tripleAt, vertexCount } from '../geometry/meshes.js';
-import { add, aim, boxOf, columnsOf, dot, radians, scaled, transformPoint } from '../geometry/transforms.js';
+import { boundsOf, vertexCount } from '../geometry/meshes.js';
+import { add, aim, boxOf, columnsOf, dot, radians, scaled, transformBox } from '../geometry/transforms.js';
 
 const FOV = 30;
 const MARGIN = 1.1;
@@ -12,10 +13,13 @@ const TOWARD_CAMERA: Vector = [0.5, 0.4, 1];
 const GROUND_THICKNESS = 0.05;
 /** With more placed vertices than this, the boxes around the meshes are framed. */
 const MOST_VERTICES = 5_000_000;
+/** Measuring these again is cheaper than remembering their box. */
+const FEW_VERTICES = 32;
 
 export function cornersOf(geometry: Geometry): Float32Array {
-  const box = boundsOf(geometry);
-  return Float32Array.from({ length: 24 }, (_, i) => box[(Math.floor(i / 3) >> (i % 3)) & 1][i % 3]);
+  const [box, corners] = [boundsOf(geometry), scratch(Float32Array, 24)];
+  for (let i = 0; i < 24; i++) corners[i] = box[((i / 3) >> (i % 3)) & 1][i % 3];
+  return corners;
 }
 
 /** How far the meshes reach along each of some directions: the greatest dot product with any of their points. */
@@ -29,10 +33,13 @@ function reaches(placements: readonly Placement[], directions: readonly Vector[]
   for (const { geometry, transform } of meshes) {
     const points =
       outlines.get(geometry) ?? (isLarge || geometry.kind === 'curves' ? cornersOf(geometry) : geometry.positions);
-    outlines.set(geometry, points);
+    if (points !== geometry.positions) outlines.set(geometry, points);
     const columns = columnsOf(transform);
-    for (const [k, direction] of directions.entries()) {
-      const [x, y, z, offset] = columns.map((column) => dot(column, direction));
+    for (let k = 0; k < directions.length; k++) {
+      const x = dot(columns[0], directions[k]);
+      const y = dot(columns[1], directions[k]);
+      const z = dot(columns[2], directions[k]);
+      const offset = dot(columns[3], directions[k]);
       for (let i = 0; i < points.length; i += 3)
         most[k] = Math.max(most[k], x * points[i] + y * points[i + 1] + z * points[i + 2] + offset);
     }
@@ -42,22 +49,14 @@ function reaches(placements: readonly Placement[], directions: readonly Vector[]
 
 /** The lowest and the highest corner of the box around each placed mesh. */
 export function boxesOf(placements: readonly Placement[]): Map<Placement, [Vector, Vector]> {
-  const outlines = new Map<Geometry, Vector[]>();
+  const bounds = new Map<Geometry, [Vector, Vector]>();
   const boxes = new Map<Placement, [Vector, Vector]>();
   for (const placement of placements) {
     if (placement.element.kind !== 'mesh') continue;
     const { geometry } = placement.element;
-    if (!outlines.has(geometry)) {
-      const corners = cornersOf(geometry);
-      outlines.set(
-        geometry,
-        Array.from({ length: 8 }, (_, i) => tripleAt(corners, i)),
-      );
-    }
-    boxes.set(
-      placement,
-      boxOf((outlines.get(geometry) as Vector[]).map((corner) => transformPoint(placement.transform, corner))),
-    );
+    const box = bounds.get(geometry) ?? boundsOf(geometry);
+    if (vertexCount(geometry) > FEW_VERTICES) bounds.set(geometry, box);
+    boxes.set(placement, transformBox(placement.transform, box));
   }
   return boxes;
 }

@@ -1,3 +1,4 @@
+import { scratch } from '../../io/slabs.js';
 import type { Attribute, Geometry, Vector } from '../elements.js';
 
 export function vertexCount({ positions }: Geometry): number {
@@ -97,7 +98,7 @@ export function smoothed(mesh: Geometry): Geometry {
 
 /** For each vertex, the direction in which u grows, and 1 or -1 for the side of it on which v grows. */
 export function tangentsOf({ positions, indices }: Geometry, uv: Float32Array): Float32Array {
-  const sums = new Float64Array((4 * positions.length) / 3);
+  const sums = scratch(Float64Array, (4 * positions.length) / 3);
   for (let i = 0; i < indices.length; i += 3) {
     const a = indices[i];
     const b = indices[i + 1];
@@ -115,7 +116,7 @@ export function tangentsOf({ positions, indices }: Geometry, uv: Float32Array): 
       sums[4 * c + k] += sign * along;
     }
   }
-  const tangents = new Float32Array(sums.length);
+  const tangents = scratch(Float32Array, sums.length);
   for (let i = 0; i < sums.length; i += 4) {
     const size = Math.sqrt(sums[i] ** 2 + sums[i + 1] ** 2 + sums[i + 2] ** 2) || 1;
     for (let k = 0; k < 3; k++) tangents[i + k] = sums[i + k] / size;

@@ -1,4 +1,5 @@
 // Takes geometries apart and puts them together.
+import { lasting } from '../../io/slabs.js';
 import type { Attribute, Geometry, Matrix } from '../elements.js';
 import { vertexCount } from './meshes.js';
 import { identity, isMirroring, meanScale, normalMatrix, transformAll } from './transforms.js';
@@ -6,7 +7,7 @@ import { identity, isMirroring, meanScale, normalMatrix, transformAll } from './
 type Values = Attribute['values'];
 
 function valuesLike<T extends Values>(values: T, length: number): T {
-  return new (values instanceof Int32Array ? Int32Array : Float32Array)(length) as T;
+  return (values instanceof Int32Array ? lasting(Int32Array, length) : lasting(Float32Array, length)) as T;
 }
 
 /** The entries of a list, each `width` numbers long, in another order. */

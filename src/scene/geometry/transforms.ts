@@ -103,3 +103,16 @@ export function boxOf(points: Iterable<Vector>): [Vector, Vector] {
   }
   return [low, high];
 }
+
+/** The box around a transformed box. */
+export function transformBox(m: Matrix, [low, high]: readonly Vector[]): [Vector, Vector] {
+  const side = (c: number, pick: (a: number, b: number) => number): number =>
+    pick(m[c] * low[0], m[c] * high[0]) +
+    pick(m[4 + c] * low[1], m[4 + c] * high[1]) +
+    pick(m[8 + c] * low[2], m[8 + c] * high[2]) +
+    m[12 + c];
+  return [
+    [side(0, Math.min), side(1, Math.min), side(2, Math.min)],
+    [side(0, Math.max), side(1, Math.max), side(2, Math.max)],
+  ];
+}

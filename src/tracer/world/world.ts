@@ -1,4 +1,5 @@
 import { fail } from '../../io/diagnostics.js';
+import { lasting } from '../../io/slabs.js';
 import { floatsOf, packRecords, sharedWords } from '../../jit/layout.js';
 import { stringId } from '../../jit/lower/constants.js';
 import { withHugePages } from '../../jit/native.js';
@@ -135,7 +136,7 @@ export class World {
   private writeSpace({ geometry, firstVertex, baked }: Part, uv: Float32Array): number {
     const tangents = (uv === geometry.uvs[0] && geometry.tangents) || tangentsOf(geometry, uv);
     const spaceWords = wordsIn(RECORDS, 'vertex_space');
-    const space = new Float32Array(vertexCount(geometry) * spaceWords);
+    const space = lasting(Float32Array, vertexCount(geometry) * spaceWords);
     const scale = 1 / meanScale(baked);
     for (let i = 0; i < uv.length / 2; i++) {
       const at = i * spaceWords;

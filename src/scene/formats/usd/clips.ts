@@ -1,9 +1,9 @@
 // Value clips: layers that each give the time samples of a prim and its descendants for a stretch of time.
 import { elementsOf } from './array-edit.js';
 import { type Opinion, timingOfOpinion } from './compose.js';
-import { entryOf, isAsset, type Layer, type Property, type Spec, type UsdValue } from './layer.js';
+import { entryOf, isAsset, type Layer, type Property, type Sample, type Spec, type UsdValue } from './layer.js';
 import type { Prim } from './prim.js';
-import { hasTimes, valueAt } from './samples.js';
+import { samplesOf, valueAt } from './samples.js';
 
 const MAX_CLIPS = 100_000;
 
@@ -113,11 +113,11 @@ export class ClipSet {
   private samplesIn(entry: number, prim: Prim, name: string): [Property, Layer] | undefined {
     const { assets, active } = this.schedule;
     const found = this.propertyIn(assets[active[entry]?.[1]], prim, name);
-    return found && hasTimes(found[0]) ? found : undefined;
+    return found?.[0].curve ? found : undefined;
   }
 
   /** The stage's time of a clip's last sample up to now, if it has no other before the next clip starts. */
-  private lastSample(entry: number, { samples = [] }: Property, time: number): number | undefined {
+  private lastSample(entry: number, samples: readonly Sample[], time: number): number | undefined {
     const { active, times } = this.schedule;
     const [start, end] = [active[entry][0], active[entry + 1]?.[0]];
     const turns = times.map(([each]) => each);
@@ -142,25 +142,25 @@ export class ClipSet {
       active.findLastIndex(([start]) => start <= time),
       0,
     );
-    const sampleAt = (source: Property, at: number): { time: number; value: () => UsdValue } => ({
+    const sampleAt = (source: Property, at: number): Sample => ({
       time: at,
-      value: () => valueAt(source, clipTime(times, at)) ?? null,
+      value: valueAt(source, clipTime(times, at)) ?? null,
     });
     // Where the clips may have gaps, the nearest earlier one holds, or else the next.
     const all = this.entry('interpolateMissingClipValues') ? [...active.keys()] : undefined;
     for (const entry of all ? [...all.slice(0, now + 1).reverse(), ...all.slice(now + 1)] : [now]) {
       const [source, layer] = this.samplesIn(entry, prim, name) ?? [];
       if (!source || !layer) continue;
-      const last = this.lastSample(entry, source, time);
+      const last = this.lastSample(entry, samplesOf(source), time);
       const [next] = (last !== undefined && this.samplesIn(entry + 1, prim, name)) || [];
       if (last === undefined || !next) return { source, layer, time: clipTime(times, time) };
       return {
-        source: { ...source, samples: [sampleAt(source, last), sampleAt(next, active[entry + 1][0])] },
+        source: source.with({ curve: [sampleAt(source, last), sampleAt(next, active[entry + 1][0])] }),
         layer,
         time,
       };
     }
-    return declared && { source: { ...declared[0], value: declared[0].value ?? null }, layer: declared[1], time };
+    return declared && { source: declared[0].with({ value: declared[0].value ?? null }), layer: declared[1], time };
   }
 }
 

@@ -1,6 +1,7 @@
 // The numbers and the compression of a .usdc file. The layout is that of OpenUSD's crate format, versions 0.4 on.
 import { fail } from '../../../io/diagnostics.js';
 import { Reader } from '../../../io/reader.js';
+import { scratch } from '../../../io/slabs.js';
 
 /** LZ4 makes nothing smaller than this part of its size. */
 const BEST_RATIO = 255;
@@ -62,7 +63,7 @@ export class CrateBytes extends Reader {
   /** A size, the number of chunks (0 for a single one without a size of its own), and the chunks. */
   unpack(most: number): Buffer {
     const packed = new CrateBytes(this.read(this.count(1)), this.path);
-    const output = Buffer.alloc(Math.max(0, Math.min(most, BEST_RATIO * packed.bytes.length, MAX_UNPACKED)));
+    const output = Buffer.allocUnsafe(Math.max(0, Math.min(most, BEST_RATIO * packed.bytes.length, MAX_UNPACKED)));
     const [chunks] = packed.read(1);
     let length = chunks === 0 ? this.expand(packed.bytes.subarray(1), output, 0) : 0;
     for (let i = 0; i < chunks; i++) length = this.expand(packed.read(packed.u32()), output, length);
@@ -90,7 +91,7 @@ export class CrateBytes extends Reader {
 
   integers(count: number, size: 4 | 8 = 4): Float64Array {
     const forEach = this.differences(count, size);
-    const values = new Float64Array(count);
+    const values = scratch(Float64Array, count);
     let [i, value] = [0, 0];
     forEach((data, at, bytes) => {
       value += bytes === 8 ? Number(data.readBigInt64LE(at)) : data.readIntLE(at, bytes);

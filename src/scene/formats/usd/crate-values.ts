@@ -1,12 +1,21 @@
 // The values of a .usdc file. Each is named by eight bytes: six of payload, one of type, and one of flags.
 
 import { fromHalf } from '../../../image/half.js';
-import { once } from '../../../io/once.js';
+import { scratch } from '../../../io/slabs.js';
 import { MAX_NESTING } from '../../limits.js';
 import { ArrayEdit, type EditStep, END, elementsOf } from './array-edit.js';
 import type { CrateBytes } from './crate-bytes.js';
 import { readSpline } from './crate-splines.js';
-import { type ListEdit, type ListOp, type Property, type Target, UNREAD, type UsdValue } from './layer.js';
+import {
+  Deferred,
+  type ListEdit,
+  type ListOp,
+  type Sample,
+  type Stored,
+  type Target,
+  UNREAD,
+  type UsdValue,
+} from './layer.js';
 import type { Spline } from './spline.js';
 import { timingOf } from './timing.js';
 
@@ -79,7 +88,7 @@ export interface Tables {
   readonly version: number;
   readonly tokens: readonly string[];
   readonly strings: readonly string[];
-  readonly paths: readonly string[];
+  pathOf(index: number): string | undefined;
 }
 
 export class CrateValues {
@@ -93,7 +102,10 @@ export class CrateValues {
   ) {}
 
   private entry(table: 'tokens' | 'strings' | 'paths', index: number = this.file.u32()): string {
-    return this.tables[table][index] ?? this.file.damaged(`there is no entry ${index} among the ${table}`);
+    return (
+      (table === 'paths' ? this.tables.pathOf(index) : this.tables[table][index]) ??
+      this.file.damaged(`there is no entry ${index} among the ${table}`)
+    );
   }
 
   private at<T>(rep: Buffer, action: () => T): T {
@@ -102,7 +114,9 @@ export class CrateValues {
 
   private plain({ size, read }: Scalar, count: number): Float64Array {
     const bytes = this.file.read(count * size);
-    return new Float64Array(count).map((_, i) => read(bytes, i * size));
+    const values = scratch(Float64Array, count);
+    for (let i = 0; i < count; i++) values[i] = read(bytes, i * size);
+    return values;
   }
 
   /** Reals are packed as whole numbers ('i'), or as indices into a table ('t'). */
@@ -213,8 +227,19 @@ export class CrateValues {
     return type === BLOCK || type === ANIMATION_BLOCK ? null : UNREAD;
   }
 
-  lazy(rep: Buffer): () => UsdValue {
-    return once(() => this.value(rep));
+  /** Numbers of the file, by one number that packs their position, their two flags and their type. */
+  decode(place: number): UsdValue {
+    const rep = Buffer.allocUnsafe(8);
+    rep.writeUIntLE(Math.floor(place / 256), 0, 6);
+    rep[6] = place % 64;
+    rep[7] = (place % 256 >= 128 ? ARRAY : 0) | (place % 128 >= 64 ? COMPRESSED : 0);
+    return this.value(rep);
+  }
+
+  stored(rep: Buffer): Stored {
+    const position = rep.readUIntLE(0, 6);
+    if (!NUMERIC.has(rep[6]) || rep[7] & (INLINED | EDIT) || position > this.file.bytes.length) return this.value(rep);
+    return new Deferred(this, 256 * position + rep[6] + (rep[7] & ARRAY ? 128 : 0) + (rep[7] & COMPRESSED ? 64 : 0));
   }
 
   /** What is nested in a value comes first, after the distance that leads past it. */
@@ -224,13 +249,13 @@ export class CrateValues {
     this.file.seek(distance >= 8 ? start + distance : this.file.damaged('a value leads backwards'));
   }
 
-  samples(rep: Buffer): Property['samples'] {
+  samples(rep: Buffer): Sample[] {
     const { file } = this;
     return this.at(rep, () => {
       this.skipNested();
       const times = this.value(file.read(8));
       this.skipNested();
-      const values = file.list(() => this.lazy(file.read(8)));
+      const values = file.list(() => this.stored(file.read(8)));
       return values.map((value, i) => ({ time: (times as Float64Array | null)?.[i] ?? 0, value }));
     });
   }
@@ -240,7 +265,7 @@ export class CrateValues {
     if (type === LONG_LIST) return { path: String(file.u64()) };
     if (type === TOKEN_LIST || type === STRING_LIST || type === PATH_LIST)
       return { path: this.entry(type === TOKEN_LIST ? 'tokens' : type === PATH_LIST ? 'paths' : 'strings') };
-    const [asset, path] = [this.entry('strings'), this.tables.paths[file.u32()] ?? ''];
+    const [asset, path] = [this.entry('strings'), this.tables.pathOf(file.u32()) ?? ''];
     // An offset in time, and a reference's custom data.
     const [offset, scale] = type === REFERENCE_LIST || this.tables.version >= 8 ? this.plain(DOUBLE, 2) : [0, 1];
     for (let entries = type === REFERENCE_LIST ? file.count(4) : 0; entries > 0; entries--) {

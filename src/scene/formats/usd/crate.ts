@@ -4,7 +4,8 @@ import type { Reader } from '../../../io/reader.js';
 import { MAX_NESTING } from '../../limits.js';
 import { CrateBytes } from './crate-bytes.js';
 import { CrateValues } from './crate-values.js';
-import { extended, type Layer, type Property, Spec } from './layer.js';
+import { extended, type Layer, Property, Spec } from './layer.js';
+import { setCurve } from './samples.js';
 import { timingOf } from './timing.js';
 
 const [OLDEST_VERSION, NEWEST_VERSION] = [4, 14];
@@ -33,8 +34,8 @@ const UNUSED = new Set([
 ]);
 
 interface PathNode {
-  readonly text: string;
   readonly name: string;
+  readonly isProperty: boolean;
   readonly depth: number;
   readonly parent?: PathNode;
   spec?: Spec;
@@ -52,14 +53,18 @@ function readPaths(file: CrateBytes, tokens: readonly string[]): PathNode[] {
     const name = parent ? tokens[Math.abs(elements[i])] : '';
     if (i >= count || name === undefined || !(indices[i] >= 0 && indices[i] <= 2 * count) || nodes[indices[i]])
       file.damaged('its paths are no tree');
-    const step = name.startsWith('{') ? '' : `${elements[i] < 0 ? '.' : '/'}${name}`;
-    const node = { name, parent, depth: parent ? parent.depth + 1 : 0, text: parent ? parent.text + step : '' };
+    const node = { name, parent, isProperty: elements[i] < 0, depth: parent ? parent.depth + 1 : 0, spec: undefined };
     if (node.depth > MAX_NESTING / 2) fail(`prims are nested more than ${MAX_NESTING / 2} deep`, file.path);
     nodes[indices[i]] = node;
     if (jumps[i] >= 0) due.push([i + (jumps[i] || 1), parent]);
     if (jumps[i] > 0 || jumps[i] === -1) due.push([i + 1, node]);
   }
   return nodes;
+}
+
+function textOf({ name, parent, isProperty }: PathNode): string {
+  if (!parent) return '';
+  return textOf(parent) + (name.startsWith('{') ? '' : `${isProperty ? '.' : '/'}${name}`);
 }
 
 function specOf(node: PathNode): Spec {
@@ -78,17 +83,16 @@ function setPrimField(spec: Spec, key: string, rep: Buffer, values: CrateValues)
   if (list) spec.lists = extended(spec.lists, list, values.listOp(rep));
   else if (key === 'specifier') spec.specifier = values.value(rep) as Spec['specifier'];
   else if (key === 'typeName') spec.type = String(values.value(rep));
-  else if (!UNUSED.has(key))
-    spec.meta = extended(spec.meta, key === 'variantSelection' ? 'variants' : key, values.value(rep));
+  else spec.meta = extended(spec.meta, key === 'variantSelection' ? 'variants' : key, values.value(rep));
 }
 
 function setPropertyField(property: Property, key: string, rep: Buffer, values: CrateValues): void {
-  if (key === 'default') property.value = values.lazy(rep);
-  else if (key === 'timeSamples') property.samples = values.samples(rep);
-  else if (key === 'spline') property.spline = values.spline(rep);
+  if (key === 'default') property.value = values.stored(rep);
+  else if (key === 'timeSamples') setCurve(property, values.samples(rep));
+  else if (key === 'spline') setCurve(property, values.spline(rep));
   else if (key === 'connectionPaths' || key === 'targetPaths') property.targets = values.listOp(rep);
   else if (key === 'typeName') property.type = String(values.value(rep));
-  else if (!UNUSED.has(key)) property.meta = extended(property.meta, key, values.value(rep));
+  else property.meta = extended(property.meta, key, values.value(rep));
 }
 
 /** The file has children in the order of their paths, and the author's order in a field. */
@@ -143,24 +147,36 @@ export function readCrateLayer({ bytes, path }: Reader): Layer {
   const count = file.u64();
   const [places, firsts, kinds] = [0, 1, 2].map(() => file.integers(count));
 
-  const values = new CrateValues(file, { version, tokens, strings, paths: nodes.map(({ text }) => text) });
+  const values = new CrateValues(file, { version, tokens, strings, pathOf: (i) => nodes[i] && textOf(nodes[i]) });
   let root = new Spec();
+  const forFields = (first: number, use: (key: string, rep: Buffer) => void): void => {
+    for (let at = first; sets[at] >= 0; at++) {
+      const key = tokens[keys[sets[at]]];
+      if (key === undefined || 8 * sets[at] + 8 > reps.length) file.damaged('a spec has a field that does not exist');
+      if (!UNUSED.has(key)) use(key, reps.subarray(8 * sets[at], 8 * sets[at] + 8));
+    }
+  };
+  // The file stores equal sets of fields once, so equal properties are one object.
+  const properties = new Map<number, Property>();
+  const propertyOf = (first: number): Property => {
+    const property = new Property();
+    forFields(first, (key, rep) => setPropertyField(property, key, rep, values));
+    properties.set(first, property);
+    return property;
+  };
   for (const [i, kind] of kinds.entries()) {
     const node = nodes[places[i]] ?? file.damaged('a spec has no path');
-    const property =
-      node.parent && (kind === ATTRIBUTE || kind === RELATIONSHIP)
-        ? specOf(node.parent).property(node.name)
-        : undefined;
-    if (!property && kind !== PRIM && kind !== ROOT && kind !== VARIANT) continue;
-    if (kind === ROOT) root = specOf(node);
-    for (let at = firsts[i]; sets[at] >= 0; at++) {
-      const [key, rep] = [tokens[keys[sets[at]]], reps.subarray(8 * sets[at], 8 * sets[at] + 8)];
-      if (key === undefined || rep.length < 8) file.damaged('a spec has a field that does not exist');
-      if (property) setPropertyField(property, key, rep, values);
-      else setPrimField(specOf(node), key, rep, values);
+    if (node.parent && (kind === ATTRIBUTE || kind === RELATIONSHIP)) {
+      const owner = specOf(node.parent);
+      owner.properties = extended(owner.properties, node.name, properties.get(firsts[i]) ?? propertyOf(firsts[i]));
+    } else if (kind === PRIM || kind === ROOT || kind === VARIANT) {
+      if (kind === ROOT) root = specOf(node);
+      forFields(firsts[i], (key, rep) => setPrimField(specOf(node), key, rep, values));
     }
   }
   for (const node of nodes) if (node?.spec) restoreOrder(node.spec);
   joinSubLayers(root);
+  // The values outlive this function, and need no paths.
+  nodes.length = 0;
   return { path, root };
 }

@@ -24,19 +24,8 @@ export const GPRIMS = /^(Mesh|BasisCurves|Points|Cube|Sphere|Plane|Cylinder|Cone
 type Made = Pick<MeshElement, 'geometry' | 'shape'>;
 const CURVE_ATTRIBUTES = ['points', 'widths', 'curveVertexCounts', 'type', 'basis', 'wrap'];
 
-/** Gives objects numbers, so that they can be parts of a key. */
-export class Identities {
-  private readonly ids = new Map<object | undefined, number>();
-
-  of(object: object | undefined): number {
-    if (!this.ids.has(object)) this.ids.set(object, this.ids.size);
-    return this.ids.get(object) as number;
-  }
-}
-
 export class Gprims {
   private readonly meshes = new Map<string, string[]>();
-  private readonly identities = new Identities();
 
   private stored(prim: Prim, key: string, make: () => Made[]): string[] {
     if (!this.meshes.has(key))
@@ -51,9 +40,7 @@ export class Gprims {
   private keyOf(prim: Prim, attributes: readonly string[]): string {
     const part = (name: string): string => {
       const given = prim.resolve(name);
-      return given
-        ? `${this.identities.of(given.source)} ${given.time} ${prim.propertyMeta(name, 'interpolation')}`
-        : '';
+      return given ? `${given.source.id} ${given.time ?? ''} ${prim.propertyMeta(name, 'interpolation') ?? ''}` : '';
     };
     const varying = prim
       .propertyNames(PRIMVARS)

@@ -10,7 +10,7 @@ import { type Binding, bindingsOf, boundPath } from './bindings.js';
 import { exposureOf } from './camera.js';
 import { timingOfOpinion } from './compose.js';
 import { environmentOf } from './domes.js';
-import { GPRIMS, Gprims, Identities, type Piece } from './gprims.js';
+import { GPRIMS, Gprims, type Piece } from './gprims.js';
 import { readInstances } from './instancer.js';
 import { cameraVisibility } from './light-inputs.js';
 import { isMeshLight, Lights } from './lights.js';
@@ -41,6 +41,16 @@ interface Surroundings {
   readonly data: ReadonlyMap<string, Attribute>;
   readonly isUnderSkelRoot: boolean;
   readonly depth: number;
+}
+
+/** Gives objects numbers, so that they can be parts of a key. */
+class Identities {
+  private readonly ids = new Map<object | undefined, number>();
+
+  of(object: object | undefined): number {
+    if (!this.ids.has(object)) this.ids.set(object, this.ids.size);
+    return this.ids.get(object) as number;
+  }
 }
 
 /** Equal for transforms that stretch alike, however they turn and move. */
@@ -191,7 +201,12 @@ class StageReader {
       const own = stage.tolerate('a prim', () => this.own(prim, around)) ?? [];
       // What lies under an instancer is there to be instanced.
       const members = prim.type === 'PointInstancer' ? own : own.concat(this.children(prim, around));
-      return members.length > 0 ? [context.group(prim.path || 'stage', members, local)] : [];
+      const [only] = members.length === 1 && GPRIMS.test(prim.type) ? own : [];
+      if (only === undefined || context.transaction.access(only, 'instance').transform)
+        return members.length > 0 ? [context.group(prim.path || 'stage', members, local)] : [];
+      // One element less for most prims.
+      if (local) context.transaction.edit(only, 'instance', { transform: local });
+      return members;
     };
     return stage.tolerate('a prim', read) ?? [];
   }

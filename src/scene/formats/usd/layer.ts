@@ -1,5 +1,5 @@
 // A USD layer as its file states it, before composition. The text and the binary reader both give this.
-import type { Span } from '../../../io/diagnostics.js';
+import type { Source, Span } from '../../../io/diagnostics.js';
 import type { ArrayEdit } from './array-edit.js';
 import type { Spline } from './spline.js';
 import type { Timing } from './timing.js';
@@ -35,16 +35,66 @@ export interface Target {
 export type ListEdit = 'explicit' | 'prepend' | 'append' | 'delete';
 export type ListOp = Partial<Record<ListEdit, readonly Target[]>>;
 
-export interface Property {
+/** Large arrays that are asked for again are kept. */
+const KEPT_LENGTH = 1000;
+
+/** Numbers that stay in the file until they are needed. `place` tells the decoder where. */
+export class Deferred {
+  private kept?: UsdValue | false = undefined;
+
+  constructor(
+    private readonly decoder: { decode(place: number): UsdValue },
+    private readonly place: number,
+  ) {}
+
+  read(): UsdValue {
+    if (this.kept) return this.kept;
+    const value = this.decoder.decode(this.place);
+    if (value instanceof Float64Array && value.length > KEPT_LENGTH) this.kept = this.kept === false && value;
+    return value;
+  }
+}
+
+export type Stored = UsdValue | Deferred;
+
+export function decoded(value: Stored): UsdValue {
+  return value instanceof Deferred ? value.read() : value;
+}
+
+export interface Sample {
+  readonly time: number;
+  readonly value: Stored;
+}
+
+let properties = 0;
+
+export class Property {
+  readonly id = properties++;
   /** Such as `color3f[]`. A relationship has none. */
-  type?: string;
-  /** A function reads it from the file. */
-  value?: UsdValue | (() => UsdValue);
-  samples?: readonly { readonly time: number; readonly value: () => UsdValue }[];
-  spline?: Spline;
-  targets?: ListOp;
-  meta: ReadonlyMap<string, UsdValue>;
-  readonly at?: Span;
+  type?: string = undefined;
+  value?: Stored = undefined;
+  /** Time samples in their order, or a spline. */
+  curve?: readonly Sample[] | Spline = undefined;
+  targets?: ListOp = undefined;
+  meta: ReadonlyMap<string, UsdValue> = NONE;
+
+  constructor(
+    private readonly source?: Source,
+    private readonly start: number = 0,
+  ) {}
+
+  /** The place of its name. */
+  get at(): Span | undefined {
+    const { source, start } = this;
+    return (
+      source && { source, start, end: start + Math.max(source.text.slice(start, start + 200).search(/[\s=(]/), 1) }
+    );
+  }
+
+  /** Another one, of the same type and at the same place. */
+  with(fields: Pick<Property, 'value' | 'curve'>): Property {
+    return Object.assign(new Property(this.source, this.start), { type: this.type }, fields);
+  }
 }
 
 /** Most maps of a layer stay empty, and an empty one takes as much memory as a prim's values. So they share this. */
@@ -68,14 +118,6 @@ export class Spec {
   variants: ReadonlyMap<string, Spec> = NONE;
 
   constructor(readonly at?: Span) {}
-
-  property(name: string, at?: Span): Property {
-    const known = this.properties.get(name);
-    if (known) return known;
-    const property = { type: undefined, value: undefined, meta: NONE, at };
-    this.properties = extended(this.properties, name, property);
-    return property;
-  }
 }
 
 export interface Layer {

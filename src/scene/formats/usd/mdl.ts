@@ -34,7 +34,9 @@ function inputValue(shading: Shading, parameter: string, { prim, name, given }: 
   const width = widthOf(type);
   if (width === undefined) {
     const one = (each: typeof value): Value =>
-      isAsset(each) ? (shading.texture({ ...given, value: each }, gamma) ?? '') : String(each);
+      isAsset(each)
+        ? (shading.texture({ layer: given.layer, source: given.source, value: each }, gamma) ?? '')
+        : String(each);
     return Array.isArray(value) ? value.map(one) : one(value);
   }
   const scalars = [...(prim.numbers(name) as Float64Array)].map((x) => (type.startsWith('bool') ? x !== 0 : x));

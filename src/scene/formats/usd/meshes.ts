@@ -4,6 +4,7 @@ import { declareCage, levelsAlone, type Refinable } from '../../flatten/refineme
 import { smoothNormals } from '../../geometry/meshes.js';
 import { gather, splitMesh } from '../../geometry/parts.js';
 import { deviationOf, tessellate } from '../../geometry/subdivision/surface.js';
+import { extended, NONE } from './layer.js';
 import type { Prim } from './prim.js';
 import { type Primvar, readPoints, readPrimvar, readPrimvars, spread } from './primvars.js';
 import type { Deform } from './skinning.js';
@@ -56,13 +57,13 @@ type Role = readonly [name: string, isUv: boolean];
 
 function sorted(roles: readonly Role[], attributes: readonly Attribute[]): Pick<Geometry, 'uvs' | 'data'> {
   const uvs: Float32Array[] = [];
-  const data = new Map<string, Attribute>();
+  let data: Geometry['data'] = NONE;
   for (const [i, [name, isUv]] of roles.entries()) {
     // Readers of a primvar that is not among the data get texture space 0.
-    if (!isUv || uvs.length > 0) data.set(name, attributes[i]);
+    if (!isUv || uvs.length > 0) data = extended(data, name, attributes[i]);
     if (isUv && uvs.length < TEXTURE_SPACES) uvs.push(attributes[i].values as Float32Array);
   }
-  return { uvs, data };
+  return { uvs: uvs.slice(), data };
 }
 
 /** Whether a primvar has enough values. It warns if not. */

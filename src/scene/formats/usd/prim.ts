@@ -3,21 +3,40 @@ import type { Vector } from '../../elements.js';
 import { ArrayEdit, MAX_EDITED_LENGTH } from './array-edit.js';
 import { type ClipSet, clipSetsOf } from './clips.js';
 import { type Opinion, opinionsOf, type Site, timingOfOpinion, toStage } from './compose.js';
-import { applyEdits, type Layer, type Property, UNREAD, type UsdValue, widthOf } from './layer.js';
-import { hasTimes, valueAt } from './samples.js';
+import {
+  applyEdits,
+  decoded,
+  type Layer,
+  type Property,
+  type Stored,
+  UNREAD,
+  type UsdValue,
+  widthOf,
+} from './layer.js';
+import { samplesOf, valueAt } from './samples.js';
 import type { Stage } from './stage.js';
 import { innerTime } from './timing.js';
 
 /** An attribute's value at the stage's time. */
-export interface Resolved {
-  readonly value: NonNullable<UsdValue>;
-  readonly type: string;
-  /** The layer that its asset paths start from. */
-  readonly layer: Layer;
-  /** The same object wherever this opinion wins. */
-  readonly source: Property;
-  /** The time in that layer, if the value depends on it. */
-  readonly time?: number;
+export class Resolved {
+  constructor(
+    private stored: NonNullable<Stored>,
+    /** The same object wherever this opinion wins. */
+    readonly source: Property,
+    /** The layer that its asset paths start from. */
+    readonly layer: Layer,
+    /** The time in that layer, if the value depends on it. */
+    readonly time?: number,
+  ) {}
+
+  get type(): string {
+    return this.source.type ?? '';
+  }
+
+  get value(): NonNullable<UsdValue> {
+    this.stored = decoded(this.stored) as NonNullable<UsdValue>;
+    return this.stored;
+  }
 }
 
 /** A prim's values make no sense. The stage can do without it. */
@@ -134,7 +153,7 @@ export class Prim {
     const { opinions, stage } = this;
     let { clips } = this;
     for (let i = first; i <= opinions.length; i++) {
-      const opinion = opinions[i] as Opinion | undefined;
+      const opinion = i < opinions.length ? opinions[i] : undefined;
       for (const set of clips) {
         if (opinion && set.yieldsTo(opinion)) continue;
         stage.context.findings.animated = true;
@@ -143,24 +162,28 @@ export class Prim {
         clips = clips.filter((other) => other !== set);
       }
       const source = opinion?.spec.properties.get(name);
-      if (!opinion || !source || (source.value === undefined && !hasTimes(source))) continue;
-      const time = hasTimes(source) ? innerTime(timingOfOpinion(opinion), stage.time) : undefined;
-      if (time !== undefined && source.samples?.length !== 1) stage.context.findings.animated = true;
+      if (!opinion || !source || (source.value === undefined && !source.curve)) continue;
+      const time = source.curve && innerTime(timingOfOpinion(opinion), stage.time);
+      if (time !== undefined && samplesOf(source).length !== 1) stage.context.findings.animated = true;
       return this.settle(name, { source, layer: opinion.layer, time }, i + 1);
     }
     return undefined;
   }
 
   /** The value of the opinion that wins. It may be an edit of those from `weaker` on. */
-  private settle(name: string, found: Omit<Resolved, 'value' | 'type'>, weaker: number): Resolved | undefined {
+  private settle(
+    name: string,
+    found: Pick<Resolved, 'source' | 'layer' | 'time'>,
+    weaker: number,
+  ): Resolved | undefined {
     const { source, layer, time } = found;
     const [value, type = ''] = [valueAt(source, time ?? 0), source.type];
     if (value === null || value === undefined) return undefined;
     if (value === UNREAD) return this.warn(`${name} is skipped: values of the type ${type} are not read`);
-    if (!(value instanceof ArrayEdit)) return { value, type, layer, source, time };
+    if (!(value instanceof ArrayEdit)) return new Resolved(value, source, layer, time);
     const edited = value.applyTo(this.resolve(name, weaker)?.value, widthOf(type));
     if (!edited) return this.warn(`${name} is skipped: an edited array can have at most ${MAX_EDITED_LENGTH} elements`);
-    return { value: edited, type, layer, source: { ...source } };
+    return new Resolved(edited, source.with({}), layer);
   }
 
   /** The paths of a relationship or of an attribute's connections. */
@@ -196,10 +219,12 @@ export class Prim {
 
   /** Exactly `count` finite numbers. */
   tuple(name: string, count: number): number[] | undefined {
-    const values = this.numbers(name);
-    if (values && (values.length !== count || !values.every(Number.isFinite)))
-      this.fail(`expected ${count > 1 ? `${count} finite numbers` : 'a finite number'}`, name);
-    return values && [...values];
+    const given = this.numbers(name);
+    if (!given) return undefined;
+    const values: number[] = [];
+    for (let i = 0; i < count && Number.isFinite(given[i]); i++) values.push(given[i]);
+    if (given.length === count && values.length === count) return values;
+    return this.fail(`expected ${count > 1 ? `${count} finite numbers` : 'a finite number'}`, name);
   }
 
   number(name: string, otherwise: number): number {

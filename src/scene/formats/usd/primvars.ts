@@ -1,3 +1,4 @@
+import { copied, lasting } from '../../../io/slabs.js';
 import type { Attribute } from '../../elements.js';
 import { gather } from '../../geometry/parts.js';
 import { widthOf } from './layer.js';
@@ -20,7 +21,9 @@ export function readPrimvar(prim: Prim, name: string, interpolation: string = 'c
   const numbers = components && prim.numbers(name);
   if (!numbers || numbers.length === 0 || Number(prim.propertyMeta(name, 'elementSize') ?? 1) !== 1) return undefined;
   if (numbers.length % components > 0) prim.fail(`expected tuples of ${components} numbers`, name);
-  const plain = /^(u?int|bool|uchar)/.test(type) ? new Int32Array(numbers) : new Float32Array(numbers);
+  const plain = /^(u?int|bool|uchar)/.test(type)
+    ? copied(numbers, Int32Array, lasting)
+    : copied(numbers, Float32Array, lasting);
   for (let i = 0; i < plain.length; i++) if (!Number.isFinite(plain[i])) plain[i] = 0;
   const indices = prim.numbers(`${name}:indices`);
   if (indices?.some((index) => !(index < numbers.length / components)))
@@ -76,7 +79,7 @@ export function spread(
 }
 
 export function readPoints(prim: Prim, name: string = 'points'): Float32Array {
-  const points = new Float32Array(prim.numbers(name) ?? []);
+  const points = copied(prim.numbers(name) ?? [], Float32Array, lasting);
   if (points.length % 3 > 0 || !points.every(Number.isFinite))
     prim.fail('expected finite points of three numbers', name);
   return points;

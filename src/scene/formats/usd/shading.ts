@@ -65,7 +65,10 @@ export class Shading {
   }
 
   /** A reference to the file of an asset. Nothing for an empty one. */
-  texture({ value, layer, source }: Resolved, gamma: TextureElement['gamma']): Value | undefined {
+  texture(
+    { value, layer, source }: Pick<Resolved, 'value' | 'layer' | 'source'>,
+    gamma: TextureElement['gamma'],
+  ): Value | undefined {
     if (!isAsset(value) || !value.asset) return undefined;
     const file = this.stage.layers.locate(layer, value.asset, source.at);
     return { texture: this.store(basename(file), { kind: 'texture', file, gamma }, source.at ?? layer.path) };

@@ -2,7 +2,8 @@
 import { fail, type Source, type Span } from '../../../io/diagnostics.js';
 import { MAX_NESTING } from '../../limits.js';
 import { ArrayEdit, type EditStep, END } from './array-edit.js';
-import type { UsdValue } from './layer.js';
+import { Deferred, type Stored, type UsdValue } from './layer.js';
+import { scanNumbers } from './text-numbers.js';
 
 const BLANK = /\s+|(?:#|\/\/).*|\/\*[\s\S]*?\*\/|;/y;
 const WORD = /[\p{L}_][\p{L}\p{N}\p{M}_:.]*/uy;
@@ -11,6 +12,10 @@ const NUMBER = /[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|-?inf\b|nan\b/iy;
 const QUOTE = /"""|'''|"|'/y;
 const ASSET = /@@@.*?(?<!\\)@@@|@[^@\n]*@/y;
 const PATH = /<[^<>\n]*>/y;
+/** An array or a tuple of plain numbers, with no comment in it. */
+const PLAIN_NUMBERS = /\[\s*[-(\d][-+.,()\deE\s]*\]|\([-+.,\deE ]*\)/y;
+const SHORT_STRINGS = /\["[^\]\n]{0,200}\]/y;
+const MOST_REMEMBERED = 10_000;
 const ESCAPES: Record<string, string> = { n: '\n', t: '\t', r: '\r' };
 
 function numberOf(text: string): number {
@@ -20,6 +25,8 @@ function numberOf(text: string): number {
 export class ValueParser {
   protected at = 0;
   private depth = 0;
+  private readonly words = new Map<string, string>();
+  private readonly lists = new Map<string, UsdValue>();
 
   constructor(protected readonly source: Source) {}
 
@@ -28,10 +35,11 @@ export class ValueParser {
     const { text } = this.source;
     for (;;) {
       const code = text.charCodeAt(this.at);
-      if (code === 32) this.at++;
+      if (code === 32 || code === 10) this.at++;
+      else if (code > 59 || (code > 35 && code < 47)) return text[this.at];
       else {
         BLANK.lastIndex = this.at;
-        if (code > 59 || !BLANK.test(text)) return text[this.at] ?? '';
+        if (!BLANK.test(text)) return text[this.at] ?? '';
         this.at = BLANK.lastIndex;
       }
     }
@@ -50,9 +58,47 @@ export class ValueParser {
   private match(pattern: RegExp): string | undefined {
     this.peek();
     pattern.lastIndex = this.at;
-    const found = pattern.exec(this.source.text)?.[0];
-    this.at += found?.length ?? 0;
-    return found;
+    const { at, source } = this;
+    if (!pattern.test(source.text)) return undefined;
+    this.at = pattern.lastIndex;
+    return source.text.slice(at, this.at);
+  }
+
+  /** One string for all the places that have the same. */
+  protected interned(text: string): string {
+    const known = this.words.get(text);
+    if (known === undefined && this.words.size < MOST_REMEMBERED) this.words.set(text, text);
+    return known ?? text;
+  }
+
+  /** What `parse` gives. If it takes just the text that a pattern matches, the same text gives the same object again. */
+  protected remembered<T>(pattern: RegExp, known: Map<string, T>, parse: () => T): T {
+    this.peek();
+    const start = this.at;
+    const text = this.match(pattern);
+    const earlier = text === undefined ? undefined : known.get(text);
+    if (earlier !== undefined) return earlier;
+    this.at = start;
+    const parsed = parse();
+    if (this.at - start === text?.length && known.size < MOST_REMEMBERED) known.set(text, parsed);
+    return parsed;
+  }
+
+  /** Numbers that `stored` has passed over. */
+  decode(place: number): UsdValue {
+    const numbers = scanNumbers(this.source.text, place);
+    if (numbers) return numbers;
+    // This says what is wrong with them.
+    this.at = place;
+    return this.value();
+  }
+
+  /** A value of a property. Most of a large file is numbers, which are left in the text. */
+  protected stored(): Stored {
+    this.peek();
+    const start = this.at;
+    if (this.match(PLAIN_NUMBERS)) return new Deferred(this, start);
+    return this.remembered(SHORT_STRINGS, this.lists, () => this.value());
   }
 
   protected accept(mark: string): boolean {
@@ -66,7 +112,7 @@ export class ValueParser {
   }
 
   protected word(what: string): string {
-    return this.match(WORD) ?? this.expected(what);
+    return this.interned(this.match(WORD) ?? this.expected(what));
   }
 
   /** One of some keywords, if it comes next. */
@@ -96,7 +142,8 @@ export class ValueParser {
         fail('this string does not end', { source: this.source, start: start - 1, end: start });
     }
     this.at += quote.length;
-    return text.slice(start, this.at - quote.length).replace(/\\(.)/gs, (_, c) => ESCAPES[c] ?? c);
+    const raw = text.slice(start, this.at - quote.length);
+    return raw.includes('\\') ? raw.replace(/\\(.)/gs, (_, c) => ESCAPES[c] ?? c) : raw;
   }
 
   protected asset(): string | undefined {

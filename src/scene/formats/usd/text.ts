@@ -7,11 +7,12 @@ import {
   type ListEdit,
   type ListOp,
   NONE,
-  type Property,
+  Property,
+  type Sample,
   Spec,
   type Target,
-  type UsdValue,
 } from './layer.js';
+import { setCurve } from './samples.js';
 import { SplineParser } from './text-splines.js';
 import { timingOf } from './timing.js';
 
@@ -34,14 +35,22 @@ const LISTS = [
 ];
 const QUALIFIERS = ['custom', 'uniform', 'varying', 'config'];
 
+/** Metadata that names no path, such as a primvar's interpolation. Many specs have the same. */
+const SHORT_METADATA = /\([^()<@{]{0,200}\)/y;
+
+type Metadata = Pick<Spec, 'meta' | 'lists'>;
+
+const NO_METADATA: Metadata = { meta: NONE, lists: NONE };
+
 class LayerParser extends SplineParser {
+  private readonly metadatas = new Map<string, Metadata>();
+
   /** layer := "#usda 1.0" metadata? statement* */
   layer(): Layer {
     const { source } = this;
     if (!/^\s*#(usda|sdf) /.test(source.text))
       fail("a USD text starts with the line '#usda 1.0'", { source, start: 0, end: 1 });
-    const root = new Spec();
-    this.metadata(root, '/');
+    const root = Object.assign(new Spec(), this.metadata('/'));
     while (this.peek()) this.statement(root, '/');
     return { path: source.path, root };
   }
@@ -52,6 +61,10 @@ class LayerParser extends SplineParser {
     return EDITS.has(first) ? [EDITS.get(first), this.word(what)] : ['explicit', first];
   }
 
+  private absolute(prim: string, path: string): string {
+    return /^\/[^.]*\w$/.test(path) ? this.interned(path) : posix.resolve(prim, path).replace(/\/\.(?=\w)/, '.');
+  }
+
   /** target := string | number | (asset path? | path) metadata? */
   private target(prim: string): Target {
     const at = this.here();
@@ -59,19 +72,17 @@ class LayerParser extends SplineParser {
     if (name !== undefined) return { path: name };
     const [asset, path] = [this.asset(), this.path()];
     if (asset === undefined && path === undefined) this.expected('a path in <> or an asset in @@');
-    return { asset: asset || undefined, path: path ? posix.resolve(prim, path).replace(/\/\.(?=\w)/, '.') : '', at };
+    return { asset: asset || undefined, path: path ? this.absolute(prim, path) : '', at };
   }
 
   /** targets := "None" | target | "[" target,* "]" */
   private targets(into: ListOp, edit: ListEdit | undefined, prim: string, isArc: boolean): ListOp {
     const list: Target[] = [];
     const one = (): void => {
-      const [target, owner] = [this.target(prim), { meta: NONE }];
-      if (isArc) this.metadata(owner, prim);
-      const [offset, scale] = [owner.meta.get('offset'), owner.meta.get('scale')];
-      list.push(
-        owner.meta === NONE ? target : { ...target, timing: timingOf(Number(offset ?? 0), Number(scale ?? 1)) },
-      );
+      const target = this.target(prim);
+      const { meta } = isArc ? this.metadata(prim) : NO_METADATA;
+      const [offset = 0, scale = 1] = [meta.get('offset'), meta.get('scale')];
+      list.push(meta === NONE ? target : { ...target, timing: timingOf(Number(offset), Number(scale)) });
     };
     if (this.accept('[')) this.until(']', one);
     else if (this.peek() === 'N') this.value();
@@ -80,21 +91,26 @@ class LayerParser extends SplineParser {
   }
 
   /** metadata := "(" (string | edit? word "=" (targets | value))* ")" */
-  private metadata(owner: Pick<Spec, 'meta'> & Partial<Spec>, prim: string): void {
-    if (!this.accept('(')) return;
-    this.until(')', () => {
-      if (this.string() !== undefined) return;
-      const [edit, key] = this.edited('the name of some metadata');
-      this.expect('=');
-      if (owner.lists && LISTS.includes(key))
-        owner.lists = extended(owner.lists, key, this.targets(owner.lists.get(key) ?? {}, edit, prim, true));
-      else owner.meta = extended(owner.meta, key, this.value());
+  private metadata(prim: string): Metadata {
+    if (this.peek() !== '(') return NO_METADATA;
+    return this.remembered(SHORT_METADATA, this.metadatas, () => {
+      const own = { ...NO_METADATA };
+      this.expect('(');
+      this.until(')', () => {
+        if (this.string() !== undefined) return;
+        const [edit, key] = this.edited('the name of some metadata');
+        this.expect('=');
+        if (LISTS.includes(key))
+          own.lists = extended(own.lists, key, this.targets(own.lists.get(key) ?? {}, edit, prim, true));
+        else own.meta = extended(own.meta, key, this.value());
+      });
+      return own;
     });
   }
 
   /** body := metadata? "{" statement* "}" */
   private body(spec: Spec, path: string): void {
-    this.metadata(spec, path);
+    Object.assign(spec, this.metadata(path));
     this.expect('{');
     this.until('}', () => this.statement(spec, path));
   }
@@ -105,9 +121,11 @@ class LayerParser extends SplineParser {
 
   /** statement := ("def" | "over" | "class") type? string body | "variantSet" string "=" "{" (string body)* "}" | property */
   private statement(parent: Spec, path: string): void {
-    const at = this.here();
+    this.peek();
+    const start = this.at;
     const [edit, first] = this.edited('a prim or a property');
     if (first === 'def' || first === 'over' || first === 'class') {
+      const at = { source: this.source, start, end: this.at };
       const spec = new Spec(at);
       spec.specifier = first;
       spec.type = /["']/.test(this.peek()) ? '' : this.word('a type or a name in quotes');
@@ -133,14 +151,13 @@ class LayerParser extends SplineParser {
   }
 
   /** samples := "{" (number ":" value),* "}" */
-  private samples(): Property['samples'] {
-    const samples: { time: number; value: () => UsdValue }[] = [];
+  private samples(): Sample[] {
+    const samples: Sample[] = [];
     this.expect('{');
     this.until('}', () => {
       const time = this.number();
       this.expect(':');
-      const value = this.value();
-      samples.push({ time, value: () => value });
+      samples.push({ time, value: this.stored() });
     });
     return samples.sort((a, b) => a.time - b.time);
   }
@@ -151,21 +168,30 @@ class LayerParser extends SplineParser {
     while (QUALIFIERS.includes(type)) type = this.word('a type');
     if (this.accept('[')) {
       this.expect(']');
-      type += '[]';
+      type = this.interned(`${type}[]`);
     }
-    const at = this.here();
-    const [name, suffix] = this.word('the name of a property').split('.');
-    const property = spec.property(name, at);
+    this.peek();
+    const start = this.at;
+    const word = this.word('the name of a property');
+    const [name, suffix] = word.includes('.') ? word.split('.') : [word];
+    const property = spec.properties.get(name) ?? new Property(this.source, start);
+    spec.properties = extended(spec.properties, name, property);
     if (type !== 'rel') property.type = type;
     if (this.accept('=')) {
       if (type === 'rel' || suffix === 'connect')
         property.targets = this.targets(property.targets ?? {}, edit, path, false);
-      else if (suffix === 'timeSamples') property.samples = this.samples();
-      else if (suffix === 'spline') property.spline = this.spline();
-      else if (suffix) fail(`expected .connect, .timeSamples or .spline, not '.${suffix}'`, at);
-      else property.value = this.value();
+      else if (suffix === 'timeSamples') setCurve(property, this.samples());
+      else if (suffix === 'spline') setCurve(property, this.spline());
+      else if (suffix)
+        fail(`expected .connect, .timeSamples or .spline, not '.${suffix}'`, {
+          source: this.source,
+          start,
+          end: start + word.length,
+        });
+      else property.value = this.stored();
     }
-    this.metadata(property, path);
+    const { meta } = this.metadata(path);
+    if (meta !== NONE) property.meta = property.meta === NONE ? meta : new Map([...property.meta, ...meta]);
   }
 }
 

@@ -1,4 +1,4 @@
-import { Growing } from '../../../io/growing.js';
+import { copied, lasting, scratch } from '../../../io/slabs.js';
 import { reversed } from '../../geometry/parts.js';
 import { triangulateAt } from '../../geometry/polygons.js';
 import type { Prim } from './prim.js';
@@ -26,17 +26,22 @@ export function readTopology(prim: Prim, points: Float32Array): Topology {
   if (beyond !== undefined)
     prim.fail(`an index is ${beyond}, but there are ${points.length / 3} points`, 'faceVertexIndices');
 
-  const [pointOf, faceOf] = [new Uint32Array(given), new Uint32Array(total)];
+  const [pointOf, faceOf] = [copied(given, Uint32Array), scratch(Uint32Array, total)];
   const holes = new Set(prim.numbers('holeIndices'));
-  const corners = new Growing(Uint32Array);
+  let corners = lasting(
+    Uint32Array,
+    counts.reduce((sum, count) => sum + 3 * Math.max(count - 2, 0), 0),
+  );
+  let used = 0;
   for (let face = 0, first = 0; face < counts.length; first += counts[face++]) {
     const count = counts[face];
     faceOf.fill(face, first, first + count);
     if (holes.has(face)) continue;
     for (const corner of triangulateAt(points, count > 3 ? pointOf.subarray(first, first + count) : pointOf, count))
-      corners.push(first + corner);
+      corners[used++] = first + corner;
   }
+  if (used < corners.length) corners = corners.subarray(0, used);
   const isLeftHanded = prim.token('orientation') === 'leftHanded';
-  const triangles = isLeftHanded ? reversed(corners.finish()) : corners.finish();
+  const triangles = isLeftHanded ? reversed(corners) : corners;
   return { points, counts, pointOf, faceOf, holes, isLeftHanded, triangles };
 }

@@ -1,10 +1,11 @@
 // Writes one small .usdc file of version 0.8: a quad `/m`, scaled by (2, -3, 1), and `/copy`, which refers to it.
 
-const join = (...parts: Uint8Array[]) => Buffer.concat(parts);
-const ints = (...values: number[]) => Buffer.from(Int32Array.from(values).buffer);
+export const join = (...parts: Uint8Array[]) => Buffer.concat(parts);
+export const ints = (...values: number[]) => Buffer.from(Int32Array.from(values).buffer);
 export const longs = (...values: number[]) => Buffer.from(BigInt64Array.from(values, BigInt).buffer);
+export const doubles = (...values: number[]) => Buffer.from(Float64Array.from(values).buffer);
 /** A layer offset, with a scale of 1. */
-export const timing = (offset: number) => Buffer.from(Float64Array.of(offset, 1).buffer);
+export const timing = (offset: number) => doubles(offset, 1);
 
 /** An LZ4 block of literals alone. */
 function packed(bytes: Buffer) {
@@ -21,8 +22,11 @@ function integers(values: number[]) {
   return packed(join(ints(1), codes, Buffer.from(steps.filter((step) => step !== 1))));
 }
 
-/** `more` gives further fields for the root and for `/m`, each as its type and its bytes. */
-export function crateOf(more: Record<string, Record<string, [number, Buffer]>> = {}) {
+/**
+ * `more` gives further fields for `root`, for `m` and for its attributes, each as its type, its bytes and its flags. In
+ * place of bytes, a function is given one that stores an array and returns the eight bytes that name it.
+ */
+export function crateOf(more: Record<string, Record<string, [number, any, number?]>> = {}) {
   let body = Buffer.alloc(88);
   const tokens = [''];
   const token = (text: string) => (tokens.includes(text) ? tokens.indexOf(text) : tokens.push(text) - 1);
@@ -37,12 +41,15 @@ export function crateOf(more: Record<string, Record<string, [number, Buffer]>> =
     element: -token(name),
     jump,
     kind: 1,
-    fields: { typeName: word(type), default: value },
+    fields: { typeName: word(type), default: value, ...fieldsOf(name) },
   });
   const reference = rep(35, 0, append(join(Buffer.of(32), longs(1), ints(0, 1), timing(0), longs(0))));
   const fieldsOf = (name: string) =>
     Object.fromEntries(
-      Object.entries(more[name] ?? {}).map(([key, [type, bytes]]) => [key, rep(type, 0, append(bytes))]),
+      Object.entries(more[name] ?? {}).map(([key, [type, bytes, flags = 0]]) => [
+        key,
+        rep(type, flags, append(typeof bytes === 'function' ? bytes(array) : bytes)),
+      ]),
     );
   const specs = [
     { element: 0, jump: -1, kind: 7, fields: fieldsOf('root') },

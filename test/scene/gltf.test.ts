@@ -133,7 +133,7 @@ test.each([
   [{ nodes: [{ children: [1] }, { children: [0] }], scenes: [{ nodes: [0] }] }, 'among its own children'],
   [{ bufferViews: [{ buffer: 0, byteLength: 40 }] }, 'reach beyond the 40 bytes'],
   [{ buffers: [{ uri: toDataUri(Buffer.alloc(8)), byteLength: 128 }] }, 'the buffer is cut off'],
-  [{ buffers: [{ uri: 'https://example.com/a.bin', byteLength: 128 }] }, 'only files and data: URIs'],
+  [{ buffers: [{ uri: 'https://example.com/a.bin', byteLength: 128 }] }, 'nothing is downloaded'],
   [{ extensionsRequired: ['ACME_mesh_compression'] }, 'needs the extension ACME_mesh_compression'],
   [{ materials: [{ emissiveFactor: 'color(1)' }] }, "no value for 'emissiveFactor'"],
 ])('%j is refused at its place', async (json, cause) => {
@@ -288,3 +288,55 @@ test.each(['out/b.glb', 'out/b.gltf'])(
     expect(rounded([...after.camera.position, after.camera.fov])).toEqual([1, 2, 3, 25]);
   },
 );
+
+describe('an animation', () => {
+  /** Its keys are at 0 and at 2 seconds. */
+  function animated(path, values, interpolation = 'LINEAR', copies = 1) {
+    const json = gltfOf();
+    const bytes = Buffer.from(Float32Array.from([0, 2, ...values]).buffer);
+    const [width, type] = path === 'rotation' ? [4, 'VEC4'] : [3, 'VEC3'];
+    json.buffers.push({ uri: toDataUri(bytes), byteLength: bytes.length });
+    json.bufferViews.push({ buffer: 1, byteLength: bytes.length });
+    json.accessors.push(
+      { bufferView: 1, byteOffset: 0, type: 'SCALAR', count: 2, componentType: 5126 },
+      { bufferView: 1, byteOffset: 8, type, count: values.length / width, componentType: 5126 },
+    );
+    const animation = {
+      channels: [{ sampler: 0, target: { node: 0, path } }],
+      samplers: [{ input: 4, output: 5, interpolation }],
+    };
+    return { 'a.gltf': { ...json, animations: new Array(copies).fill(animation) } };
+  }
+  const SLIDE = [1, 0, 0, 9, 0, 0];
+
+  test.each([
+    ['LINEAR', SLIDE, 3],
+    ['STEP', SLIDE, 1],
+    // Hermite's weights at a quarter are 27/32 and 5/32, and 9/64 of the two seconds for the first tangent.
+    ['CUBICSPLINE', [0, 0, 0, 1, 0, 0, 4, 0, 0, 0, 0, 0, 9, 0, 0, 0, 0, 0], 3.375],
+  ])('is interpolated as %s', async (interpolation, values, x) => {
+    const { objects } = await load(animated('translation', values, interpolation), { frame: 12 });
+    expect(objects[0].transform[12]).toBe(x);
+  });
+
+  test('turns along the arc', async () => {
+    const { objects } = await load(animated('rotation', [0, 0, 0, 1, 0, 0, Math.SQRT1_2, Math.SQRT1_2]), {
+      frame: 2,
+      fps: 3,
+    });
+    expect(rounded(objects[0].transform.slice(0, 2))).toEqual(rounded([Math.sqrt(0.75), 0.5]));
+  });
+
+  test('plays only for a frame, and not together with another of the same node', async () => {
+    const files = animated('translation', SLIDE, 'LINEAR', 2);
+    const [still, late] = [await load(files), await load(files, { frame: 999 })];
+    expect([still.objects[0].transform[12], late.objects[0].transform[12]]).toEqual([0, 9]);
+    expect(late.warnings).toEqual([expect.stringContaining("'animation 1' is skipped")]);
+  });
+
+  test('with too few values is refused at its place', async () => {
+    expect(await refusal(animated('translation', [1, 0, 0]), { frame: 1 })).toMatch(
+      /^a\.gltf:\d+:\d+: error: .*for each of 2 times/,
+    );
+  });
+});

@@ -1,6 +1,22 @@
-import { MODULE, png } from './support.js';
+import { boxAround, load, MODULE, png, rounded } from './support.js';
 
 export const usda = (text: string) => `#usda 1.0\n${text}\n`;
+
+export const stage = (text, more = {}, options = {}) => load({ 'a.usda': usda(text), ...more }, options);
+
+/** The sizes of the cubes of a stage. */
+export const sizes = async (text, more = {}, options = {}) =>
+  rounded((await stage(text, more, options)).objects.map((object) => boxAround(object)[3] - boxAround(object)[0]));
+
+/** The attributes that put a prim at a place, after turning and scaling it. */
+export const at = (place, turn = [0, 0, 0], scale = [1, 1, 1]) =>
+  `double3 xformOp:translate = (${place}); float3 xformOp:rotateXYZ = (${turn}); float3 xformOp:scale = (${scale})
+   uniform token[] xformOpOrder = ["xformOp:translate", "xformOp:rotateXYZ", "xformOp:scale"]\n`;
+
+/** The metadata by which a layer shows that Omniverse has saved it. */
+export const omniverse = (cameraSettings = '', renderSettings = '') =>
+  `customLayerData = { dictionary cameraSettings = { ${cameraSettings} }
+     dictionary renderSettings = { ${renderSettings} } }`;
 
 const POINTS =
   'point3f[] points = [(0, 0, 0), (2, 0, 0), (2, 1, 0), (0, 1, 0)]; uniform token subdivisionScheme = "none"';

@@ -1,15 +1,11 @@
 import { zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
+import { formatDiagnostic } from '../../src/io/diagnostics.js';
 import { Reader } from '../../src/io/reader.js';
 import { readCrateLayer } from '../../src/scene/formats/usd/crate.js';
 import { crateOf, longs, timing } from './crate.js';
 import { areaOf, argumentsOf, boxAround, essence, load, MODULE, png, refusal, rounded, textOf } from './support.js';
-import { QUAD, STAGE, usda } from './usd-samples.js';
-
-const stage = (text, more = {}) => load({ 'a.usda': usda(text), ...more });
-/** The sizes of the cubes of a stage. */
-const sizes = async (text, more = {}) =>
-  (await stage(text, more)).objects.map((object) => boxAround(object)[3] - boxAround(object)[0]);
+import { QUAD, STAGE, sizes, stage, usda } from './usd-samples.js';
 
 describe('composition', () => {
   const asset = usda(`(defaultPrim = "A")
@@ -74,13 +70,35 @@ describe('composition', () => {
     ['(subLayers = [@a.usda@])', /among its own sublayers/],
     ['def "A" (references = @gone.usda@) {}', /a\.usda:2:23: error: cannot read 'gone.usda'/],
     ['def "A" (references = @bad.usda@) {}', /bad\.usda:3:1: error: the file is cut off.*included from a\.usda:2/s],
-    [
-      'def Mesh "m" { int[] faceVertexCounts = [3] }',
-      /a\.usda:2:\d+: error: <\/m.faceVertexCounts>: the faces have 3 corners/,
-    ],
-    ['def Cube "c" { double size = "big" }', /<\/c.size>: expected numbers/],
   ])('%s is refused', async (text, message) => {
     expect(await refusal({ 'a.usda': usda(text), 'bad.usda': usda('def "B" { float x = (1,') })).toMatch(message);
+  });
+});
+
+describe('one bad prim is a warning with its place, and the rest is read', () => {
+  test.each([
+    ['def Mesh "m" { int[] faceVertexCounts = [3] }', '</m.faceVertexCounts>: the faces have 3 corners'],
+    [`def Mesh "m" { ${QUAD.replace('2, 3]', '2, 9]')} }`, 'an index is 9, but there are 4 points'],
+    ['def Cube "c" { double size = "big" }', '</c.size>: expected numbers'],
+    ['def "r" (references = </nowhere>) {}', 'has no prim </nowhere>'],
+    ['def RectLight "l" { float inputs:width = 0 }', 'the light has no area'],
+    ['def Camera "c" { float focalLength = 0 }', 'a camera is skipped'],
+  ])('%s', async (text, cause) => {
+    const said = [];
+    const { objects } = await load(
+      { 'a.usda': usda(`def Cube "good" {}\n${text}`) },
+      { report: (each) => said.push(formatDiagnostic(each)) },
+    );
+    expect(objects).toHaveLength(1);
+    expect(said.find((each) => each.includes(cause))).toMatch(/a\.usda:3:\d+: warning/);
+  });
+
+  test('a thousand of them give a few warnings', async () => {
+    const { warnings } = await stage(
+      Array.from({ length: 1000 }, (_, i) => `def Cube "c${i}" { double size = "" }`).join('\n'),
+    );
+    expect(warnings.length).toBeLessThan(40);
+    expect(warnings).toContain('more prims have faults, which are not listed');
   });
 });
 
@@ -187,25 +205,23 @@ test('lights and the camera have their units, and what is skipped is named once'
   expect([environment.tint, warnings]).toEqual([[1, 0.5, 0.25], ['prims of the type Volume are skipped']]);
 });
 
-test('relocates, value clips, light links and layer offsets are named as skipped', async () => {
-  const { warnings } = await stage(`(relocates = { </a/b>: </a/c> })
-    def Xform "a" (clips = { dictionary default = { string primPath = "/a" } }) { def Cube "b" {} }
-    def Xform "later" (references = </a> (offset = 10)) {}
-    def DomeLight "sky" { rel collection:lightLink:excludes = </a> }`);
-  for (const what of ['relocates', 'value clips', 'light links', 'layer offsets'])
+test('relocates and what no real light has are named as skipped', async () => {
+  const { warnings } = await stage(`(relocates = { </a/b>: </a/c> }) def Xform "a" { def Cube "b" {} }
+    def DomeLight "sky" { rel collection:lightLink:excludes = </a>; float inputs:specular = 0; bool inputs:shadow:enable = 0 }`);
+  for (const what of ['relocates', 'light links', "lights' diffuse and specular factors", "lights' shadow controls"])
     expect(warnings).toContain(`${what} are skipped`);
 });
 
 test('a binary layer names what is skipped as a text does', async () => {
-  const offsets = (offset) => [49, Buffer.concat([longs(1), timing(offset)])];
   const warningsOf = async (more) => (await load({ 'a.usdc': crateOf(more) })).warnings;
-  expect(await warningsOf({ root: { subLayerOffsets: offsets(0) } })).toEqual([]);
-  expect(
-    await warningsOf({
-      root: { layerRelocates: [58, longs(0)], subLayerOffsets: offsets(10) },
-      m: { clips: [31, longs(0)] },
-    }),
-  ).toEqual(['relocates are skipped', 'layer offsets are skipped', 'value clips are skipped']);
+  expect(await warningsOf({ root: { subLayerOffsets: [49, Buffer.concat([longs(1), timing(0)])] } })).toEqual([]);
+  expect(await warningsOf({ root: { layerRelocates: [58, longs(0)] } })).toEqual(['relocates are skipped']);
+});
+
+test('a binary layer of a later version is refused by that version', async () => {
+  const bytes = crateOf();
+  bytes[9] = 99;
+  expect(await refusal({ 'a.usdc': bytes })).toMatch(/^a\.usdc: error: .*0\.99/);
 });
 
 test('MDL shaders and preview surfaces get their inputs through connections', async () => {
@@ -213,7 +229,7 @@ test('MDL shaders and preview surfaces get their inputs through connections', as
   expect(textOf(objects[0].material.graph)).toMatch(/^material\(true.*bsdf\(color\(0\.25, 0\.5, 1\.0\), 1\.0,/s);
   expect(argumentsOf(objects[1])).toMatchObject({
     metallic_factor: '0.75',
-    roughness_texture: expect.stringMatching(/uv_texture.*gamma_linear.*wrap_clamp.*channel: 1/),
+    roughness_texture: expect.stringMatching(/uv_texture.*a b\.png.*wrap_clamp.*channel: 1/),
   });
   expect(warnings).toEqual(["the input 'stale' is skipped: paint has no such parameter"]);
 });

@@ -70,7 +70,9 @@ interface Run {
   readonly messages: Messages;
   readonly names: string[];
   readonly options: ImportOptions;
+  /** @internal */
   readonly finder: Finder;
+  /** @internal */
   readonly findings: Findings;
   readonly included: Map<string, SceneNames>;
   /** What the cameras so far are called, and the element of the one that was asked for. */

@@ -1,4 +1,4 @@
-import type { Source } from '../../../io/diagnostics.js';
+import type { Source, Span } from '../../../io/diagnostics.js';
 import { JsonFile, type JsonPath } from '../../../io/json.js';
 import { Reader } from '../../../io/reader.js';
 import { fromDataUri, uriToFilename } from '../../../io/uri.js';
@@ -32,8 +32,12 @@ export class Asset {
     this.json = parse(this.source);
   }
 
+  private at(...path: JsonPath): Span {
+    return new JsonFile(this.source).at(...path);
+  }
+
   fail(message: string, ...path: JsonPath): never {
-    return this.context.fail(message, new JsonFile(this.source).at(...path));
+    return this.context.fail(message, this.at(...path));
   }
 
   /** An entry of a list. `path` is the place of its index. */
@@ -50,6 +54,11 @@ export class Asset {
     return uriToFilename(uri) ?? uri;
   }
 
+  /** A place is looked up only for an error, since that parses the file again. */
+  private read(file: string, ...path: JsonPath): Buffer {
+    return this.context.open(file, this.context.find(file) === undefined ? this.at(...path) : undefined).bytes;
+  }
+
   /** Nothing for a buffer that only stands for what compressed data unpacks to. */
   buffer(index: number, ...from: JsonPath): Buffer | undefined {
     if (this.buffers.has(index)) return this.buffers.get(index);
@@ -59,7 +68,7 @@ export class Asset {
       ?.fallback;
     let bytes = index === 0 && !isFallback ? this.binary : undefined;
     if (uri !== undefined && !isFallback)
-      bytes = fromDataUri(uri) ?? this.context.open(this.fileOf(uri, ...path, 'uri')).bytes;
+      bytes = fromDataUri(uri) ?? this.context.open(this.fileOf(uri, ...path, 'uri'), this.at(...path, 'uri')).bytes;
     if (bytes && bytes.length < byteLength)
       this.fail(`the buffer is cut off: it has ${bytes.length} of its ${byteLength} bytes`, ...path);
     this.buffers.set(index, bytes);

@@ -121,7 +121,9 @@ export class ClipSet {
     const { active, times } = this.schedule;
     const [start, end] = [active[entry][0], active[entry + 1]?.[0]];
     const turns = times.map(([each]) => each);
-    if (!(time > start && time < end) || turns.some((each) => each > time && each < end)) return undefined;
+    // Where the time jumps as the next clip starts, this one has a sample just before.
+    const ahead = turns.filter((each) => each > time && each <= end);
+    if (!(time > start && time < end) || ahead.length > 1 || ahead[0] < end) return undefined;
     const since = Math.max(start, turns.findLast((each) => each <= time) ?? start);
     const [first, now] = [clipTime(times, since), clipTime(times, time)];
     const inStage =

@@ -68,7 +68,7 @@ export class Asset {
       ?.fallback;
     let bytes = index === 0 && !isFallback ? this.binary : undefined;
     if (uri !== undefined && !isFallback)
-      bytes = fromDataUri(uri) ?? this.context.open(this.fileOf(uri, ...path, 'uri'), this.at(...path, 'uri')).bytes;
+      bytes = fromDataUri(uri) ?? this.read(this.fileOf(uri, ...path, 'uri'), ...path, 'uri');
     if (bytes && bytes.length < byteLength)
       this.fail(`the buffer is cut off: it has ${bytes.length} of its ${byteLength} bytes`, ...path);
     this.buffers.set(index, bytes);

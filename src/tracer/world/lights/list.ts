@@ -32,7 +32,7 @@ export class LightList {
   ) {
     for (const [object, placed] of world.placed.entries()) {
       const { part, material } = placed;
-      const { emits, backEmits, displaces } = features[material];
+      const { emits, backEmits, directed, displaces } = features[material];
       if (!emits) continue;
       if (part.geometry.kind === 'curves') {
         placed.area = world.fibreArea(part);
@@ -51,7 +51,7 @@ export class LightList {
       const end = part.firstPrimitive + (sphere ? 0 : part.primitives);
       for (let primitive = part.firstPrimitive; primitive < end; primitive++) {
         const entry = triangleLight(world.corners(placed, primitive), primitive, backEmits);
-        this.entries.push({ ...entry, object, emitter: radiance ? undefined : features[material].key });
+        this.entries.push({ ...entry, object, directed, emitter: radiance ? undefined : features[material].key });
         placed.area += entry.size;
       }
       const strength = radiance && scaled(radiance, byPower ? 1 / (placed.area * metersPerUnit ** 2) : 1);
@@ -64,7 +64,8 @@ export class LightList {
     if (light.kind === 'distant') this.distant.push(distantLight(light));
     else {
       const emitter = own && mediumKey(this.features[own.material].key);
-      this.entries.push({ ...pointLight(light, this.metersPerUnit), emitter, object: own?.object });
+      const directed = own && this.features[own.material].directed;
+      this.entries.push({ ...pointLight(light, this.metersPerUnit), emitter, directed, object: own?.object });
     }
   }
 
@@ -89,11 +90,12 @@ export class LightList {
     environment: number,
   ): { buffers: Record<string, Int32Array>; settings: Record<string, Fields> } {
     const { entries, distant } = this;
-    const factors = surveyLights(entries, workspace, emit);
+    const findings = surveyLights(entries, workspace, emit);
     const leaves = entries.map((entry, light): Leaf => {
       const [r, g, b] = entry.strength;
-      const power = ((entry.size * (r + g + b)) / 3) * (factors.get(entry) ?? 1);
-      return { light, points: entry.points, normal: entry.oneSided ? entry.axis : undefined, power };
+      const { factor = 1, beam = entry.beam } = findings.get(entry) ?? {};
+      const power = ((entry.size * (r + g + b)) / 3) * factor;
+      return { light, points: entry.points, normal: entry.oneSided ? entry.axis : undefined, beam, power };
     });
     const { nodes, root, ranked } = buildLightTree(leaves.filter(({ power }) => power > 0 && Number.isFinite(power)));
     const ranks = new Map(ranked.map(({ light }, rank) => [light, rank]));

@@ -40,6 +40,7 @@ export function pointLight(light: Light & { kind: 'point' }, metersPerUnit: numb
     type: 'point',
     shape: { position, axis, cos_inner, cos_outer },
     strength,
+    beam: light.cone && { axis, angle: light.cone[1] },
     sizeless: true,
     points: [position],
     axis,

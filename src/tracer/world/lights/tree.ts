@@ -1,6 +1,7 @@
 import type { Fields } from '../../../jit/layout.js';
 import type { Vector } from '../../../scene/elements.js';
 import { add, boxOf, dot, length, scaled, subtract, unit } from '../../../scene/geometry/transforms.js';
+import { type Beam, beamAround } from './beam.js';
 
 /** A light as the tree sees it. */
 export interface Leaf {
@@ -8,6 +9,7 @@ export interface Leaf {
   readonly points: readonly Vector[];
   /** Absent if it shines in all directions. */
   readonly normal?: Vector;
+  readonly beam?: Beam;
   /** Its intensity along the normal. */
   readonly power: number;
 }
@@ -33,7 +35,10 @@ function boundsOf(leaves: readonly Leaf[], child: number, unitPower: number): Fi
   const axis = unit(leaves.reduce<Vector>((sum, { normal }) => (normal ? add(sum, normal) : sum), [0, 1e-9, 0]));
   const spread = leaves.reduce((least, { normal }) => Math.min(least, normal ? dot(normal, axis) : -1), 1);
   const power = leaves.reduce((sum, leaf) => sum + leaf.power, 0) / unitPower;
-  return { centre, radius, axis, cos_spread: spread, power, child };
+  const beams = leaves.every(({ beam }) => beam) ? leaves.map(({ beam }) => beam as Beam) : undefined;
+  const { axis: beam_axis, angle } = beams ? beamAround(beams) : { axis, angle: Math.PI };
+  const cos_beam = Math.cos(Math.min(angle, Math.PI));
+  return { centre, radius, axis, cos_spread: spread, power, child, beam_axis, cos_beam };
 }
 
 /** Splits at the middle of the longest side, which keeps separate lamps apart. */

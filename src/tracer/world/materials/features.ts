@@ -19,6 +19,8 @@ export interface Features {
   readonly backEmits: boolean;
   /** Known if the front alone emits, the same everywhere and in all directions. */
   readonly radiance?: Vector;
+  /** Its radiance may depend on the direction. */
+  readonly directed: boolean;
   readonly byPower: boolean;
   readonly cutout: boolean;
   readonly displaces: boolean;
@@ -68,6 +70,7 @@ function featuresFrom(known: Record<string, (number | undefined)[]>, graph: Grap
     emits,
     backEmits: may('back_emits'),
     radiance: plain ? (known.radiance as unknown as Vector) : undefined,
+    directed: may('directed'),
     byPower: may('by_power'),
     cutout: may('opacity', 1),
     displaces: may('displacement'),

@@ -40,8 +40,12 @@ function stopsFor(quantile: (share: number) => number): number {
 export function exposureOf(picture: Picture, asked?: Exposure, metering?: Metering, report?: Reporter): number {
   if (typeof asked === 'number') return asked;
   const { stops = 0, adapts = false } = metering ?? {};
-  const quantile = asked === 'auto' || adapts ? quantilesOf(picture) : undefined;
-  if (!quantile) return stops;
+  if (asked !== 'auto' && !adapts) return stops;
+  const quantile = quantilesOf(picture);
+  if (!quantile) {
+    report?.({ severity: 'warning', code: 'exposure', message: 'the picture is black: no light reaches the camera' });
+    return stops;
+  }
   const shown = (share: number): number => quantile(share) * 2 ** stops;
   const fault = shown(0.5) > 1.1 ? 'white' : shown(0.9) < 0.01 || shown(0.98) < 0.04 ? 'black' : undefined;
   if (asked !== 'auto' && !fault) {
@@ -63,8 +67,11 @@ export class ExposureLock {
     if (typeof asked === 'number' || !(asked ?? metering?.adapts)) return exposureOf(picture, asked, metering);
     const own = asked === 'auto' ? 0 : (metering?.stops ?? 0);
     // What is kept is the difference, so that a camera's own exposure can still be animated.
-    if (quantilesOf(picture)) this.stops ??= exposureOf(picture, asked, metering, report) - own;
-    return own + (this.stops ?? 0);
+    if (this.stops !== undefined) return own + this.stops;
+    const chosen = exposureOf(picture, asked, metering, report);
+    if (!quantilesOf(picture)) return own;
+    this.stops = chosen - own;
+    return chosen;
   }
 }
 

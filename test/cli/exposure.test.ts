@@ -35,6 +35,10 @@ test.each([1000, 0.001])(
   },
 );
 
+test('a stage whose picture has no light at all says so', () => {
+  expect(workplace(sky(' = 0')).small('-o', 'a.png')).toContain('warning: the picture is black');
+});
+
 test("a PNG gets the camera's exposure, unless another is given", () => {
   const { level, small } = workplace(sky(' = 4', 'float exposure = -4'));
   small('-o', 'a.png');

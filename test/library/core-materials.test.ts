@@ -249,7 +249,7 @@ test('a stage renders with nothing installed, and says so once', () => {
     preview('P', 'UsdPrimvarReader_float2', 'string inputs:varname = "st"'),
   ])}`;
   const root = folderWith({ ...IMAGES, 'stage.usda': stage });
-  const options = ['--size', '8x1', '--spp', '1', '--threads', '1', '--backend', 'js'];
+  const options = ['--size', '8x1', '--spp', '1', '--threads', '1', '--backend', 'js', '--exposure', '0'];
   const { stderr } = mdltrace(root, 'render', 'stage.usda', '-o', 'out.png', ...options);
   expect(stderr.match(/note|warning|error:/g)).toEqual(['note']);
   const { data } = PNG.sync.read(readFileSync(join(root, 'out.png')));

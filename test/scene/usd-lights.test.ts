@@ -78,6 +78,38 @@ test.each(BACKENDS)('a cone is dark outside, and a focus has its tint, on %s', a
   expect(deviation(tinted, [0.5, 0.375, 0.375])).toBeLessThan(0.01);
 });
 
+test.each([
+  ['a disk', 'Disk', 'float inputs:radius = 0.01; float inputs:intensity = 1e4'],
+  ['a point', 'Sphere', POINT],
+])('in a stage from Omniverse, the softness of %s dims the middle of its cone too', async (_, type, size) => {
+  const text = light(type, `${size}; float inputs:shaping:cone:angle = 60; float inputs:shaping:cone:softness = 1`);
+  const options = { render: { spp: 256, maxBounces: 1 } };
+  expect(deviation(await onFloor(text, options), 1)).toBeLessThan(0.01);
+  // The cosine on the axis is 0.5 above that of the edge, which is half of the softness.
+  expect(deviation(await onFloor(text, { ...options, meta: omniverse() }), 0.5)).toBeLessThan(0.01);
+});
+
+test.each([
+  ['spheres', 'Sphere', 'float inputs:radius = 0.05; float inputs:intensity = 400'],
+  ['disks', 'Disk', 'float inputs:radius = 0.05; float inputs:intensity = 400'],
+  ['points', 'Sphere', POINT],
+])('of many %s with cones, the one that shines on a place gets its samples', async (_, type, size) => {
+  const lamp = (i) =>
+    `def ${type}Light "l${i}" { ${at([(i % 3) / 2 - 0.5, Math.floor(i / 3) / 2 - 0.5, 1])} ${size}
+      float inputs:shaping:cone:angle = 15 }`;
+  const lamps = Array.from({ length: 9 }, (_, i) => lamp(i)).join('\n');
+  const floor =
+    'def Plane "floor" { double width = 50; double length = 50; color3f[] primvars:displayColor = [(1, 1, 1)] }';
+  const { mean, data } = await shown(`(metersPerUnit = 1) ${floor} ${camera([0, 0, 0.01])} ${lamps}`, {
+    film: { width: 64, height: 64 },
+    render: { spp: 1, maxBounces: 1 },
+    integrator: 'path',
+  });
+  expect(deviation(mean, 1)).toBeLessThan(0.05);
+  // By their distances alone, it would be chosen for one sample in six.
+  expect(data.filter((value) => value > 0).length / data.length).toBeGreaterThan(0.5);
+});
+
 test("a rectangle's image is upright and not mirrored for those whom it shines on", async () => {
   const image = PNG.sync.write(
     Object.assign(new PNG({ width: 2, height: 2 }), {

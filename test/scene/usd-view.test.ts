@@ -19,6 +19,12 @@ describe('the camera', () => {
       3,
     ],
     [
+      'is the first, if the bound one is gone and the saved view was never moved',
+      `(${omniverse(`${saved([500, 500, 500])}; string boundCamera = "/gone"`)}) ${CAMERAS}`,
+      undefined,
+      1,
+    ],
+    [
       'is that of the render settings',
       `(${omniverse('string boundCamera = "/third"')}) ${CAMERAS} ${SETTINGS}`,
       undefined,

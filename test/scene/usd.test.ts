@@ -187,6 +187,18 @@ describe('geometry', () => {
       0.125,
     ]);
   });
+
+  test('a curve that bends gets pieces until it looks smooth, and a straight one does not', async () => {
+    const pointsOf = async (y) => {
+      const { objects } = await stage(`def BasisCurves "c" { int[] curveVertexCounts = [4]
+        point3f[] points = [(0, 0, 0), (1, ${y}, 0), (2, ${y}, 0), (3, 0, 0)] }`);
+      return objects[0].geometry.positions;
+    };
+    const bent = await pointsOf(3);
+    // It is the parabola y = x (3 - x), so a chord of the width w is w² / 4 below it.
+    expect((bent[3] - bent[0]) ** 2 / 4).toBeLessThan(0.005);
+    expect((await pointsOf(0)).length).toBe(3 * 5);
+  });
 });
 
 test('lights and the camera have their units, and what is skipped is named once', async () => {

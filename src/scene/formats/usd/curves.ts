@@ -1,12 +1,16 @@
 import type { Attribute, Geometry, Vector } from '../../elements.js';
 import { ballsOf, curvesOf, visibleRadius } from '../../geometry/curves.js';
-import { tripleAt } from '../../geometry/meshes.js';
-import { add } from '../../geometry/transforms.js';
+import { boundsOf, tripleAt } from '../../geometry/meshes.js';
+import { add, length as lengthOf, scaled, subtract } from '../../geometry/transforms.js';
 import type { Prim } from './prim.js';
 import { type Primvar, readPoints, readPrimvar, readPrimvars, spread } from './primvars.js';
 
 /** Straight pieces for each cubic segment. */
-const PIECES = 4;
+const [FEWEST_PIECES, MOST_PIECES] = [4, 32];
+/** How far the pieces may be from the curves, over the size of all of them. */
+const TOLERANCE = 1e-3;
+/** More points than this are hair or grass, whose single strands are small in any picture. */
+const MOST_SMOOTHED_POINTS = 10_000;
 
 /** The weights of a segment's four points at t, and how many points the next segment lies further on. */
 const BASES: Record<string, { step: number; weights(t: number, s: number): number[] }> = {
@@ -22,7 +26,11 @@ const BASES: Record<string, { step: number; weights(t: number, s: number): numbe
 };
 
 /** Points along a curve, each with its place between the control points (`vertex`) and between the segments' ends. */
-function sampleCurve(prim: Prim, controls: readonly Vector[]): { point: Vector; vertex: number; varying: number }[] {
+function sampleCurve(
+  prim: Prim,
+  controls: readonly Vector[],
+  pieces: number,
+): { point: Vector; vertex: number; varying: number }[] {
   const wrap = prim.token('wrap', 'nonperiodic');
   const { length } = controls;
   if (prim.token('type', 'cubic') === 'linear')
@@ -42,9 +50,9 @@ function sampleCurve(prim: Prim, controls: readonly Vector[]): { point: Vector; 
     ? [mirrored(controls[0], controls[1]), ...controls, mirrored(controls[length - 1], controls[length - 2])]
     : controls;
   const segments = Math.floor(wrap === 'periodic' ? length / step : (all.length - 4) / step + 1);
-  return Array.from({ length: segments > 0 ? segments * PIECES + 1 : 0 }, (_, i) => {
-    const segment = Math.min(Math.floor(i / PIECES), segments - 1);
-    const t = i / PIECES - segment;
+  return Array.from({ length: segments > 0 ? segments * pieces + 1 : 0 }, (_, i) => {
+    const segment = Math.min(Math.floor(i / pieces), segments - 1);
+    const t = i / pieces - segment;
     const point = weights(t, 1 - t).reduce<Vector>(
       (sum, w, k) => add(sum, all[(segment * step + k) % all.length], w),
       [0, 0, 0],
@@ -58,6 +66,31 @@ function sampleCurve(prim: Prim, controls: readonly Vector[]): { point: Vector; 
   });
 }
 
+function piecesFor(prim: Prim, positions: Float32Array, curves: Iterable<readonly Vector[]>): number {
+  if (positions.length > 3 * MOST_SMOOTHED_POINTS || prim.token('type') === 'linear') return FEWEST_PIECES;
+  let gap = 0;
+  for (const controls of curves) {
+    const points = controls.length < 2 ? [] : sampleCurve(prim, controls, 2 * FEWEST_PIECES).map(({ point }) => point);
+    for (let i = 1; i < points.length; i += 2)
+      gap = Math.max(gap, lengthOf(subtract(points[i], scaled(add(points[i - 1], points[i + 1]), 0.5))));
+  }
+  const [low, high] = boundsOf({ kind: 'mesh', positions });
+  // Twice the pieces leave a quarter of the gap.
+  const factor = Math.ceil(Math.sqrt(gap / (TOLERANCE * lengthOf(subtract(high, low))))) || 1;
+  return Math.min(factor * FEWEST_PIECES, MOST_PIECES);
+}
+
+/** The control points of each curve. */
+function* controlsOf(prim: Prim, points: Float32Array): Generator<Vector[]> {
+  let first = 0;
+  for (const count of prim.numbers('curveVertexCounts') ?? []) {
+    if (!(count >= 0 && count % 1 === 0 && first + count <= points.length / 3))
+      prim.fail(`the curves need more than the ${points.length / 3} points`, 'curveVertexCounts');
+    yield Array.from({ length: count }, (_, i) => tripleAt(points, first + i));
+    first += count;
+  }
+}
+
 function readWidths(prim: Prim): Primvar | undefined {
   const widths = readPrimvar(prim, 'primvars:widths') ?? readPrimvar(prim, 'widths', 'vertex');
   return widths?.values.length === 1 ? { ...widths, interpolation: 'constant' } : widths;
@@ -69,21 +102,13 @@ function withWidths(fibres: Geometry, widthAt: (vertex: number) => number): Geom
 
 export function readCurves(prim: Prim): Geometry {
   const points = readPoints(prim);
-  const counts = prim.numbers('curveVertexCounts') ?? [];
+  const pieces = piecesFor(prim, points, controlsOf(prim, points));
   const strands: { points: Vector[] }[] = [];
   // For each vertex of the fibres, its place among the values of each interpolation.
   const places: Record<string, number[]> = { constant: [], uniform: [], vertex: [], varying: [] };
-  let [first, firstEnd] = [0, 0];
-  for (const [curve, count] of counts.entries()) {
-    if (!(count >= 0 && count % 1 === 0 && first + count <= points.length / 3))
-      prim.fail(`the curves need more than the ${points.length / 3} points`, 'curveVertexCounts');
-    const samples =
-      count < 2
-        ? []
-        : sampleCurve(
-            prim,
-            Array.from({ length: count }, (_, i) => tripleAt(points, first + i)),
-          );
+  let [curve, first, firstEnd] = [0, 0, 0];
+  for (const controls of controlsOf(prim, points)) {
+    const samples = controls.length < 2 ? [] : sampleCurve(prim, controls, pieces);
     if (samples.length > 0) strands.push({ points: samples.map(({ point }) => point) });
     for (const { vertex, varying } of samples) {
       for (const [key, place] of Object.entries({
@@ -94,7 +119,8 @@ export function readCurves(prim: Prim): Geometry {
       }))
         places[key].push(place);
     }
-    first += count;
+    first += controls.length;
+    curve++;
     firstEnd += samples.reduce((most, { varying }) => Math.max(most, Math.floor(varying) + 1), 0);
   }
 

@@ -73,6 +73,8 @@ export class Gprims {
   }
 
   private mesh(prim: Prim, deform?: Deform): Piece[] {
+    if (prim.number('singleSided', 0))
+      prim.stage.context.warn('skipped', 'singleSided is skipped, so the backs of faces are seen', prim.at);
     const subsets = [...prim.children()].filter(
       (child) =>
         child.type === 'GeomSubset' &&

@@ -72,13 +72,17 @@ export class Lights {
   private shaping(prim: Prim, widest: number): Args {
     const input = (name: string, otherwise: number): number => numberInput(prim, `shaping:${name}`, otherwise);
     const angle = Math.max(input('cone:angle', prim.list('apiSchemas').includes('ShapingAPI') ? 90 : 180), 0);
-    const [softness, focus] = [Math.min(Math.max(input('cone:softness', 0), 0), 1), input('focus', 0)];
+    const [softness, focus] = [Math.max(input('cone:softness', 0), 0), input('focus', 0)];
+    const cone =
+      softness > 0 && followsOmniverse(prim)
+        ? { cone_angle: angle, cone_fade: softness }
+        : angle * (1 - Math.min(softness, 1)) < widest && { cone_angle: angle, cone_softness: Math.min(softness, 1) };
     const [profile, image] = ['shaping:ies:file', 'texture:file'].map((name) => {
       const file = fileInput(prim, name);
       return file && this.shading.texture(file, undefined);
     });
     return definedOnly({
-      ...(angle * (1 - softness) < widest && { cone_angle: angle, cone_softness: softness }),
+      ...cone,
       ...(focus > 0 && { focus, focus_tint: prim.vector(inputOf(prim, 'shaping:focusTint'), [0, 0, 0]) }),
       ...(profile && {
         profile,
@@ -139,8 +143,14 @@ export class Lights {
     this.scaleDependent++;
     const intensity = scaled(radiance, (disk || 0.25) * prim.stage.metersPerUnit ** 2);
     const shaping = this.shaping(prim, 180);
-    const { cone_angle: angle, cone_softness: softness, profile, focus } = shaping as Record<string, number>;
-    if (profile || focus || angle === 0) {
+    const {
+      cone_angle: angle,
+      cone_softness: softness,
+      cone_fade: fade,
+      profile,
+      focus,
+    } = shaping as Record<string, number>;
+    if (profile || focus || fade || angle === 0) {
       const material = this.glow(prim, [1, 1, 1], { ...shaping, is_point: true });
       return this.light(prim, { type: 'point', material }, intensity);
     }

@@ -174,7 +174,8 @@ export class View {
       return this.members[0];
     }
     // A saved view says that the stage's own cameras, such as a robot's, are not the way to look at it.
-    if (camera !== undefined || saved) return camera;
+    const wasBound = typeof bound === 'string' && /^\/(?!OmniverseKit_)/.test(bound);
+    if (camera !== undefined || (saved && !wasBound)) return camera;
     for (const prim of this.cameras()) {
       camera = tried(prim);
       if (camera !== undefined) break;

@@ -38,8 +38,8 @@ test.skipIf(BACKENDS[0] !== 'native')('its command renders with clang', () => {
   expect(expectFurnace(['--backend', 'native']).stderr).not.toMatch(/warning/);
 });
 
-test('its command renders without clang, and says how to get it', () => {
-  expect(expectFurnace([], { PATH: '', MDLTRACE_CLANG: '' }).stderr).toMatch(/no clang found.*install/);
+test('its command renders without clang', () => {
+  expect(expectFurnace([], { PATH: '', MDLTRACE_CLANG: '' }).stderr).not.toMatch(/warning/);
 });
 
 test('it shows a material of its examples on its preview scene', () => {

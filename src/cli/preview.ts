@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { chooseBackend } from '../jit/program.js';
+import { type CpuBackend, chooseBackend } from '../jit/program.js';
 import { MAX_SAMPLES } from '../scene/elements.js';
 import { displayOptions } from './image-options.js';
 import {
@@ -14,8 +14,6 @@ import {
   sizeOption,
 } from './options.js';
 import { type Flags, optionsOf } from './render-options.js';
-
-type CpuBackend = 'native' | 'js';
 
 interface Options extends Flags {
   backend?: CpuBackend;

@@ -3,8 +3,9 @@ import { availableParallelism } from 'node:os';
 import { type GpuBackend, isGpuBackend, openGpu } from '../cuda/open.js';
 import type { Canvas } from '../image/canvas.js';
 import { fail, type Reporter } from '../io/diagnostics.js';
+import { heapFor } from '../jit/kernel.js';
 import { floatsOf, sharedWords } from '../jit/layout.js';
-import { type Backend, buildProgram, chooseBackend } from '../jit/program.js';
+import { BACKENDS, type Backend, buildProgram, type CpuBackend, chooseBackend } from '../jit/program.js';
 import type { CheckedDefinition } from '../mdl/checked.js';
 import { isVaryingFunction } from '../mdl/edit/frequency.js';
 import { compileExpression, type Graph, partAt, reachableFrom } from '../mdl/graph.js';
@@ -24,8 +25,8 @@ export interface BakeOptions {
   /** For each texel. With one, the default, it is the centre. */
   readonly samples?: number;
   readonly animationTime?: number;
-  /** By default `native` where clang is found, and else `js`. */
-  readonly backend?: 'native' | 'js' | Extract<GpuBackend, `cuda${string}`>;
+  /** By default `native` where clang is found, and else `wasm`. */
+  readonly backend?: CpuBackend | Extract<GpuBackend, `cuda${string}`>;
   /** The CUDA device, counted from 0. */
   readonly device?: number;
   /** By default, one for each core. */
@@ -81,7 +82,7 @@ function checkOptions(options: BakeOptions): void {
   within('device', device, 0, 1024);
   if (uvRange.length !== 4 || !uvRange.every(Number.isFinite))
     fail(`the baker's uvRange must be four numbers, not ${uvRange}`);
-  const known = ['native', 'js', 'cuda', 'cuda-sim'];
+  const known = [...BACKENDS, 'cuda', 'cuda-sim'];
   if (!known.includes(backend)) fail(`the baker has no back end '${backend}'; it has ${known.join(', ')}`);
   if (options.device !== undefined && !isGpuBackend(options.backend ?? 'cuda'))
     fail(`the back end '${backend}' has no devices`);
@@ -119,6 +120,7 @@ export async function openOven(name: string, subjects: readonly Subject[], optio
   const capacity = onDevice ? RUN.gpu : RUN.cpu;
   const named = Object.fromEntries(stages.map((stage, i) => [`texel_${i}`, stage]));
   const program = await buildProgram(named, { backend, capacity, resources, subject: name });
+  const heap = heapFor(backend);
 
   const run = async (width: number, height: number, offset = [0, 0, 0]): Promise<FloatCanvas[]> => {
     const canvases = subjects.map(({ value }): FloatCanvas => {
@@ -129,7 +131,8 @@ export async function openOven(name: string, subjects: readonly Subject[], optio
     const work = {
       program,
       capacity,
-      resources: resources.words(),
+      resources: resources.words(heap?.allocate),
+      heap: heap?.memory,
       layout: kernelRecord('distill/kernels', 'bake_job'),
       job: { width, height, samples, low, high, animation_time: animationTime, offset },
       canvases: canvases.map(({ data }) => data),

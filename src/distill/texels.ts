@@ -6,12 +6,16 @@ import { bind } from '../jit/kernel.js';
 import { type Fields, type Layout, widthOf, writeRecord } from '../jit/layout.js';
 import type { Program } from '../jit/program.js';
 import { Stream } from '../jit/stream.js';
+import type { Memory } from '../jit/wasm/api.js';
+import { Heap } from '../jit/wasm/heap.js';
 
 export interface TexelWork {
   /** It has a stage for each canvas. */
   readonly program: Program;
   readonly capacity: number;
   readonly resources: Int32Array;
+  /** With `wasm`: the memory that holds them. */
+  readonly heap?: Memory;
   readonly layout: Layout;
   /** A `bake_job` without its `first`. */
   readonly job: { readonly width: number; readonly height: number; readonly [field: string]: Fields };
@@ -20,10 +24,10 @@ export interface TexelWork {
   readonly next: Int32Array;
 }
 
-function claimRuns({ program, capacity, resources, layout, job, canvases, next }: TexelWork): void {
+function claimRuns({ program, capacity, resources, heap, layout, job, canvases, next }: TexelWork): void {
   const record = new Int32Array(widthOf(layout));
   const texels = new Stream(['float', 'float', 'float', 'float'], capacity);
-  const kernel = bind(program, { job: record, texels: texels.words, resources });
+  const kernel = bind(program, { job: record, texels: texels.words, resources }, heap && new Heap(heap));
   const stages = program.stages.map(kernel);
   const size = job.width * job.height;
   for (let first = Atomics.add(next, 0, capacity); first < size; first = Atomics.add(next, 0, capacity)) {

@@ -4,10 +4,10 @@ import { vec3 } from 'gl-matrix';
 import { Bench } from 'tinybench';
 import { fail, type Reporter } from '../io/diagnostics.js';
 import { cacheFolder } from '../jit/cache.js';
-import { bind } from '../jit/kernel.js';
-import { type Backend, buildProgram } from '../jit/program.js';
-import { alignedColumns, allocateColumns, Stream } from '../jit/stream.js';
-import { hostCpu } from '../jit/toolchain.js';
+import { bind, heapFor } from '../jit/kernel.js';
+import { alignedWords } from '../jit/native.js';
+import { type Backend, buildProgram, lanesOf } from '../jit/program.js';
+import { Stream } from '../jit/stream.js';
 import { type CompiledMaterial, loadResources } from '../mdl/material.js';
 import { kernelFunction, kernelRecord } from '../tracer/wave/modules.js';
 
@@ -53,8 +53,8 @@ function fillPoints(points: Stream, randoms: Stream): void {
 /** Times the compile of a material into an empty cache, and then its hits on one thread: the median of many passes. */
 export async function timeShading(compile: () => CompiledMaterial, options: ShadingOptions): Promise<ShadingTime> {
   const { backend, allowMissing } = options;
-  const lanes = backend === 'native' ? (options.lanes ?? hostCpu().lanes) : 1;
-  const allocate = backend === 'native' ? alignedColumns : allocateColumns;
+  const [lanes, heap] = [lanesOf(backend, options.lanes), heapFor(backend)];
+  const allocate = backend === 'native' ? alignedWords : heap?.allocate;
   const points = new Stream(kernelRecord('inspect/probe', 'probe_point'), HITS, allocate);
   const randoms = new Stream(['float', 'float', 'float', 'float'], HITS, allocate);
   const shaded = new Stream(kernelRecord('inspect/probe', 'shaded_hit'), HITS, allocate);
@@ -76,9 +76,9 @@ export async function timeShading(compile: () => CompiledMaterial, options: Shad
       points: points.words,
       randoms: randoms.words,
       shaded: shaded.words,
-      resources: resources.words(),
+      resources: resources.words(heap?.allocate),
     };
-    const hit = bind(program, buffers)('hit');
+    const hit = bind(program, buffers, heap)('hit');
     const compileMs = performance.now() - start;
 
     fillPoints(points, randoms);

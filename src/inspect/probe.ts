@@ -2,7 +2,7 @@ import * as z from 'zod';
 import type { Reporter } from '../io/diagnostics.js';
 import { readSource } from '../io/files.js';
 import { JsonFile, knownKeys } from '../io/json.js';
-import { bind } from '../jit/kernel.js';
+import { bind, heapFor } from '../jit/kernel.js';
 import type { Stage } from '../jit/lower/stages.js';
 import { type Backend, buildProgram, nameOfBackend } from '../jit/program.js';
 import { allocateColumns, Stream } from '../jit/stream.js';
@@ -75,12 +75,14 @@ export async function probe(
   const sums = new Stream(kernelRecord('inspect/probe', 'albedo_sums'), CAPACITY);
   const order = allocateColumns(1, CAPACITY);
   const streams = Object.entries({ points, fields, values, densities, ranges, sums });
-  const kernel = bind(program, {
+  const heap = heapFor(backend);
+  const buffers = {
     ...Object.fromEntries(streams.map(([stream, { words }]) => [stream, words])),
     results: allocateColumns(program.widths.results, CAPACITY),
-    resources: resources.words(),
+    resources: resources.words(heap?.allocate),
     order,
-  });
+  };
+  const kernel = bind(program, buffers, heap);
 
   const share = nameOfBackend(backend) === 'glsl' ? SAMPLES_AN_ITEM_IN_GLSL : SAMPLES_AN_ITEM;
   const albedosAt = (point: number): ProbeResult => {

@@ -11,8 +11,10 @@ export function buffersOf(stage: IrFunction): BufferUse {
   for (const { body } of functions) {
     forEachInstruction(body.instructions, (instruction) => {
       if (instruction.kind === 'call') functions.add(instruction.callee);
-      if (instruction.kind === 'load' || instruction.kind === 'store') used.add(instruction.buffer);
-      if (instruction.kind === 'store') written.add(instruction.buffer);
+      if (!('buffer' in instruction && instruction.buffer)) return;
+      used.add(instruction.buffer);
+      if (instruction.kind === 'store' || (instruction.kind === 'team' && instruction.operator === 'store_lanes'))
+        written.add(instruction.buffer);
     });
   }
   return { used: [...used], written: [...written] };

@@ -1,7 +1,9 @@
 import { FormattedError } from '../io/diagnostics.js';
 import { HELPERS } from './ir/operators.js';
 import { addressOf, nativeStage } from './native.js';
-import type { Program } from './program.js';
+import type { Backend, Program } from './program.js';
+import { Heap } from './wasm/heap.js';
+import { bindWasm } from './wasm/instance.js';
 
 export type Buffers = Readonly<Record<string, Int32Array>>;
 
@@ -25,17 +27,25 @@ function bindJavaScript(program: Program, buffers: readonly Int32Array[]): (stag
   return (stage) => stages[stage];
 }
 
+function bindRaw(program: Program, buffers: readonly Int32Array[], heap?: Heap): (stage: string) => RawKernel {
+  const { backend, wasm } = program;
+  if (typeof backend === 'object') return backend.bind(program, buffers);
+  if (wasm) return bindWasm(wasm, program.buffers, buffers, heap ?? new Heap());
+  return (backend === 'js' ? bindJavaScript : bindNative)(program, buffers);
+}
+
+/** Where a back end's buffers should lie, if it has such a place. Those that lie elsewhere are copied to and fro. */
+export function heapFor(backend: Backend): Heap | undefined {
+  return backend === 'wasm' ? new Heap() : undefined;
+}
+
 /** Binds a program to the memory that it works on. Gives its stages by name. */
-export function bind(program: Program, available: Buffers): (stage: string) => Kernel {
+export function bind(program: Program, available: Buffers, heap?: Heap): (stage: string) => Kernel {
   const buffers = program.buffers.map((name) => {
     if (!available[name]) throw new Error(`the buffer '${name}' is not bound`);
     return available[name];
   });
-  const { backend } = program;
-  const find =
-    typeof backend === 'object'
-      ? backend.bind(program, buffers)
-      : (backend === 'js' ? bindJavaScript : bindNative)(program, buffers);
+  const find = bindRaw(program, buffers, heap);
   return (stage) => {
     const run = find(stage);
     return (start, end) => {

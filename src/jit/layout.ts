@@ -75,6 +75,11 @@ export function readRecord<T>(from: Int32Array, at: number, step: number, layout
   return read(layout) as T;
 }
 
+/** Gives zeroed words. */
+export type Allocate = (length: number) => Int32Array;
+
+export const plainWords: Allocate = (length) => new Int32Array(length);
+
 /** Zeroed words that every thread can see. There is always room for one, so that they have an address. */
 export function sharedWords(length: number): Int32Array {
   return new Int32Array(new SharedArrayBuffer(4 * Math.max(length, 1)));

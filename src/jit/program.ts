@@ -10,9 +10,14 @@ import { type Stage, StageLowering } from './lower/stages.js';
 import { remembered, stageKey } from './memo.js';
 import { strideOf } from './stream.js';
 import { cachedLibrary, compileLibrary, expectLibrary, findClang, hostCpu, INSTALL_HINT } from './toolchain.js';
+import { emitWasm } from './wasm/emit.js';
+import { hasRelaxedSimd, loadModule, whyNoWasm } from './wasm/engine.js';
+import type { WasmCode } from './wasm/instance.js';
+import { LANES } from './wasm/integers.js';
 
-export const BACKENDS = ['native', 'js'] as const;
-export type Backend = (typeof BACKENDS)[number] | Device;
+export const BACKENDS = ['native', 'wasm', 'js'] as const;
+export type CpuBackend = (typeof BACKENDS)[number];
+export type Backend = CpuBackend | Device;
 
 /** A back end that is plugged in from above, such as a GPU. Its programs stay on the thread that built them. */
 export interface Device {
@@ -25,6 +30,12 @@ export interface Device {
 
 export function nameOfBackend(backend: Backend): string {
   return typeof backend === 'object' ? backend.name : backend;
+}
+
+/** The items that a back end runs with one instruction. Only `native` can be asked for a number. */
+export function lanesOf(backend: Backend, asked?: number): number {
+  if (backend === 'native') return asked ?? hostCpu().lanes;
+  return backend === 'wasm' ? LANES.length : 1;
 }
 
 export interface ProgramOptions {
@@ -55,6 +66,8 @@ export interface Program {
   readonly backend: Backend;
   /** The path of a shared library, or JavaScript source. */
   readonly code: string;
+  /** What `wasm` has in its place. */
+  readonly wasm?: WasmCode;
   readonly stages: readonly string[];
   readonly buffers: readonly string[];
   /** The columns of each stream. */
@@ -63,10 +76,12 @@ export interface Program {
   readonly faults: readonly string[];
 }
 
-/** The back end asked for; otherwise `native` where clang is found, and `js` with a line that says so. */
+/** The back end asked for, or else the fastest that can run. If that is `js`, a line says why. */
 export function chooseBackend(asked: Backend | undefined, report: Reporter): Backend {
   if (asked || findClang()) return asked ?? 'native';
-  const message = `no clang found, so the slow JavaScript back end is used; for the fast one: ${INSTALL_HINT}`;
+  const obstacle = whyNoWasm();
+  if (!obstacle) return 'wasm';
+  const message = `no clang found, and ${obstacle}, so the slow JavaScript back end is used; for the fastest: ${INSTALL_HINT}`;
   report({ severity: 'warning', message });
   return 'js';
 }
@@ -111,29 +126,52 @@ function lowerProgram(stages: Stages, { resources, capacity, subject }: ProgramO
   return { linked, about: { stages: Object.keys(stages), buffers: linked.buffers, widths: lowering.widths, faults } };
 }
 
-export async function buildProgram(stages: Stages, options: ProgramOptions): Promise<Program> {
-  const { backend, subject, capacity, resources, contract = true, cache } = options;
-  if (typeof backend === 'object') {
-    const { linked, about } = lowerProgram(stages, options);
-    return { backend, code: await backend.compile(linked, options), ...about };
-  }
-  const { extension } = hostCpu();
-  const wanted = options.lanes ?? hostCpu().lanes;
+/** What `compute` gives. `target` has all that it depends on besides the stages and the options. */
+function recall<T>(stages: Stages, options: ProgramOptions, target: unknown, compute: () => T): T {
+  const { backend, subject, capacity, resources, contract = true, remember } = options;
+  if (!remember) return compute();
+  const keys = Object.entries(stages).map(([name, stage]) => [name, stageKey(stage, resources)]);
+  return remembered([backend, subject, capacity, contract, target, keys], compute);
+}
+
+async function buildNative(stages: Stages, options: ProgramOptions): Promise<Program> {
+  const { backend, contract = true, cache } = options;
+  const [{ extension }, wanted] = [hostCpu(), lanesOf(backend, options.lanes)];
   const emit = once(() => {
-    if (backend === 'native') expectLibrary();
+    expectLibrary();
     const { linked, about } = lowerProgram(stages, options);
     const lanes = [wanted, 4].find((count) => count <= wanted && count * linked.localWords <= MAX_LOCAL_WORDS) ?? 1;
-    const source = backend === 'js' ? emitJavaScript(linked) : emitLlvm(linked, { lanes, contract, extension });
-    return { source, about };
+    return { source: emitLlvm(linked, { lanes, contract, extension }), about };
   });
-  const recall = <T>(compute: () => T): T => {
-    if (!options.remember) return compute();
-    const keys = Object.entries(stages).map(([name, stage]) => [name, stageKey(stage, resources)]);
-    return remembered([backend, subject, capacity, wanted, extension, contract, keys], compute);
-  };
-  if (backend === 'js') return recall(() => ({ backend, code: emit().source, ...emit().about }));
-  const { hash, about } = recall(() => ({ hash: hashOf(emit().source), about: emit().about }));
+  const { hash, about } = recall(stages, options, [wanted, extension], () => ({
+    hash: hashOf(emit().source),
+    about: emit().about,
+  }));
   const code = cachedLibrary(hash, cache);
   if (code) return { backend, code, ...about };
   return { backend, code: await compileLibrary(emit().source, cache), ...emit().about };
+}
+
+function buildWasm(stages: Stages, options: ProgramOptions): Program {
+  const { backend, subject, contract = true } = options;
+  const relaxed = hasRelaxedSimd();
+  const { bytes, about, ...rest } = recall(stages, options, relaxed, () => {
+    const { linked, about } = lowerProgram(stages, options);
+    return { ...emitWasm(linked, { relaxed, contract }), about };
+  });
+  return { backend, code: '', wasm: { module: loadModule(bytes, subject), ...rest }, ...about };
+}
+
+export async function buildProgram(stages: Stages, options: ProgramOptions): Promise<Program> {
+  const { backend } = options;
+  if (backend === 'native') return buildNative(stages, options);
+  if (backend === 'wasm') return buildWasm(stages, options);
+  if (backend === 'js') {
+    return recall(stages, options, undefined, () => {
+      const { linked, about } = lowerProgram(stages, options);
+      return { backend, code: emitJavaScript(linked), ...about };
+    });
+  }
+  const { linked, about } = lowerProgram(stages, options);
+  return { backend, code: await backend.compile(linked, options), ...about };
 }

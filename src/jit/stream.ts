@@ -1,5 +1,14 @@
-import { type Fields, floatsOf, type Layout, offsetOf, readRecord, widthOf, writeRecord } from './layout.js';
-import { alignedWords } from './native.js';
+import {
+  type Allocate,
+  type Fields,
+  floatsOf,
+  type Layout,
+  offsetOf,
+  plainWords,
+  readRecord,
+  widthOf,
+  writeRecord,
+} from './layout.js';
 
 const MOST_LANES = 16;
 
@@ -8,14 +17,14 @@ export function strideOf(capacity: number): number {
   return (Math.ceil(capacity / MOST_LANES) + 1) * MOST_LANES;
 }
 
-/** Room for `width` columns of a stream. */
-export function allocateColumns(width: number, capacity: number): Int32Array {
-  return new Int32Array(Math.max(width, 1) * strideOf(capacity));
+/** The words of `width` columns of a stream. */
+export function columnWords(width: number, capacity: number): number {
+  return Math.max(width, 1) * strideOf(capacity);
 }
 
-/** The same room, for native code. */
-export function alignedColumns(width: number, capacity: number): Int32Array {
-  return alignedWords(Math.max(width, 1) * strideOf(capacity));
+/** Room for `width` columns of a stream. */
+export function allocateColumns(width: number, capacity: number, allocate: Allocate = plainWords): Int32Array {
+  return allocate(columnWords(width, capacity));
 }
 
 /** Records as a structure of arrays, which is how stages read and write them. */
@@ -26,10 +35,10 @@ export class Stream<T = Fields> {
   constructor(
     readonly layout: Layout,
     capacity: number,
-    allocate: typeof allocateColumns = allocateColumns,
+    allocate?: Allocate,
   ) {
     this.stride = strideOf(capacity);
-    this.words = allocate(widthOf(layout), capacity);
+    this.words = allocateColumns(widthOf(layout), capacity, allocate);
   }
 
   get(item: number): T {

@@ -13,6 +13,7 @@ import {
   InputError,
   type Reporter,
 } from '../io/diagnostics.js';
+import type { CpuBackend } from '../jit/program.js';
 import type { CompiledMaterial } from '../mdl/material.js';
 import type { Scene } from '../scene/elements.js';
 import type { Edit, Frame, PageState, Plain } from './state.js';
@@ -21,7 +22,7 @@ import { Viewfinder } from './viewfinder.js';
 import { filesNamedBy, filesOf, Watcher } from './watch.js';
 
 export interface SessionOptions extends SceneOptions, Pick<RenderOptions, 'threads'> {
-  readonly backend: 'native' | 'js';
+  readonly backend: CpuBackend;
   /** Rendering rests at this many samples a pixel. */
   readonly spp: number;
   readonly report: Reporter;

@@ -1,9 +1,9 @@
-import type { Reporter } from '../io/diagnostics.js';
-import type { Kernel } from '../jit/kernel.js';
+import { formatDiagnostic, type Reporter } from '../io/diagnostics.js';
+import { heapFor, type Kernel } from '../jit/kernel.js';
 import { type Fields, packRecords, sharedWords, widthOf } from '../jit/layout.js';
 import type { Stage } from '../jit/lower/stages.js';
-import type { Program } from '../jit/program.js';
-import { hostCpu } from '../jit/toolchain.js';
+import { lanesOf, type Program } from '../jit/program.js';
+import { type Heap, HeapFull } from '../jit/wasm/heap.js';
 import { type Graph, resourcesOf } from '../mdl/graph.js';
 import { type CompiledMaterial, graphsOf, loadResources } from '../mdl/material.js';
 import type { ResourcePool } from '../mdl/resources/pool.js';
@@ -72,6 +72,8 @@ export interface PreparedScene {
 
 /** The vertices of all kinds that a path may have. It only keeps a walk in a lossless medium from going on for ever. */
 const MAX_STEPS = 1 << 20;
+/** A thread's room in a heap for the stages that the pilot adds. */
+const SPARE_WORDS = 1 << 16;
 const NO_GEOMETRY: Geometry = {
   kind: 'mesh',
   positions: new Float32Array(),
@@ -106,6 +108,7 @@ class SceneCompiler {
   private readonly numbers: Map<CompiledMaterial, MaterialId>;
   private readonly table: MaterialTable;
   private readonly features: Features[];
+  private readonly heap?: Heap;
   private readonly workspace: Workspace;
   private readonly shared: Record<string, Int32Array> = {};
 
@@ -119,20 +122,30 @@ class SceneCompiler {
     this.programs = new Programs(options, this.integrator, resources);
     this.materials = [...uses.keys()];
     this.numbers = new Map(this.materials.map((material, i) => [material, i as MaterialId]));
-    this.table = new MaterialTable(uses, resources, options.editable ?? false);
+    this.heap = heapFor(options.backend);
+    this.table = new MaterialTable(uses, resources, options.editable ?? false, this.heap?.allocate);
     const shared = this.table.kernels.map((kernel, i) => featuresOf(kernel, resources, i));
     this.features = this.table.kernelOf.map((kernel) => shared[kernel]);
     this.constants = constantsOf(this.integrator);
     const { wave, usualWave, slots } = sizesOf(options.backend);
     const sizes = { wave, usualWave, slots, materials: this.materials.length, constants: this.constants };
-    this.workspace = new Workspace(options.backend, planMemory(this.integrator.memory, sizes), {});
+    this.workspace = new Workspace(options.backend, planMemory(this.integrator.memory, sizes), {}, this.heap);
     for (const [name, { layout, count }] of Object.entries(this.workspace.memory.learned))
       this.share({ [name]: sharedWords(count * widthOf(layout)) });
   }
 
+  /** With a heap, a buffer that was not made there is copied, so it must not change afterwards. */
   private share(buffers: Readonly<Record<string, Int32Array>>): void {
-    Object.assign(this.shared, buffers);
-    Object.assign(this.workspace.buffers, buffers);
+    for (const [name, words] of Object.entries(buffers)) {
+      this.shared[name] = this.heap?.adopt(words) ?? words;
+      this.workspace.buffers[name] = this.shared[name];
+    }
+  }
+
+  /** A scene that leaves its threads no room has to fail here, where another back end can still take over. */
+  private reserveForThreads(programs: readonly Program[]): void {
+    const ofCode = programs.reduce((sum, { wasm }) => sum + (wasm ? wasm.tableWords + wasm.scratchWords : 0), 0);
+    this.heap?.reserve(4 * this.options.threads * (this.workspace.ownWords + ofCode + SPARE_WORDS));
   }
 
   private numberOf({ material }: { material: CompiledMaterial }): MaterialId {
@@ -186,7 +199,11 @@ class SceneCompiler {
         : [],
     );
     checkGeometry(objects);
-    const world = new World([...refine(objects, displaces), ...holders], (object) => this.numberOf(object));
+    const world = new World(
+      [...refine(objects, displaces), ...holders],
+      (object) => this.numberOf(object),
+      this.heap?.allocate,
+    );
     const kernels = new Map<SortKey, Kernel>();
     for (const [index, { object, material }] of world.placed.slice(0, objects.length).entries()) {
       if (!displaces(object)) continue;
@@ -267,7 +284,10 @@ class SceneCompiler {
     const accelerator = programs.accelerator();
 
     const turn = columnsOf(invert(transform) ?? transform).slice(0, 3);
-    this.share({ resources: this.resources.words(), sky_turn: packRecords(new Array(9).fill('float'), [turn.flat()]) });
+    this.share({
+      resources: this.resources.words(this.heap?.allocate),
+      sky_turn: packRecords(new Array(9).fill('float'), [turn.flat()]),
+    });
     this.share({
       arguments: table.words,
       sky_pyramid: sharedWords(0),
@@ -276,7 +296,7 @@ class SceneCompiler {
     const world = await this.buildWorld();
     const lights = this.listLights(world);
     this.share(world.buffers(scene.metersPerUnit));
-    const { buffers, scratch, release = () => {} } = await accelerator.build(world);
+    const { buffers, scratch, release = () => {} } = await accelerator.build(world, this.heap?.allocate);
     try {
       this.share(buffers);
       workspace.reserve(scratch);
@@ -310,23 +330,21 @@ class SceneCompiler {
         unseen_objects: hasUnseen,
         camera_media: cameraMedia,
       });
+      this.reserveForThreads([...Object.values<Program>(paths), rays, environment, ...shading]);
       const compiled: CompiledScene = {
         backend: options.backend,
         integrator: options.integrator ?? DEFAULT_INTEGRATOR,
         memory: workspace.memory,
         constants: this.constants,
         buffers: this.shared,
+        heap: this.heap?.memory,
         scratch,
         programs: { paths, rays, environment, materials: shading },
         hasEmitters: lights.hasEmitters || pyramid !== undefined,
         hasPassable,
         hasUnseen,
         stats: options.stats
-          ? createStats(
-              this.integrator.steps,
-              shading.length,
-              options.backend === 'native' ? (options.lanes ?? hostCpu().lanes) : 1,
-            )
+          ? createStats(this.integrator.steps, shading.length, lanesOf(options.backend, options.lanes))
           : undefined,
       };
       const update: PreparedScene['update'] = (material, edited) =>
@@ -343,9 +361,27 @@ class SceneCompiler {
   }
 }
 
-export async function compileScene(scene: Scene, options: CompileOptions): Promise<PreparedScene> {
+async function compileFor(scene: Scene, options: CompileOptions): Promise<PreparedScene> {
   const uses = usesOf(scene);
   const graphs = [...[...uses.keys()].flatMap(graphsOf), ...(scene.environment.graph ? [scene.environment.graph] : [])];
   const resources = await loadResources(graphs, options.allowMissing ? options.report : undefined);
   return new SceneCompiler(scene, options, uses, resources).compile();
+}
+
+/** A scene that is too large for `wasm` is compiled for `js`. */
+export async function compileScene(scene: Scene, options: CompileOptions): Promise<PreparedScene> {
+  const said = new Set<string>();
+  const report: Reporter = (diagnostic) => {
+    said.add(formatDiagnostic(diagnostic));
+    options.report(diagnostic);
+  };
+  try {
+    return await compileFor(scene, { ...options, report });
+  } catch (error) {
+    if (!(error instanceof HeapFull)) throw error;
+    const message = `the scene is too large for the wasm back end, so the slow js is used: ${error.reason}`;
+    report({ severity: 'warning', message, notes: ['The native back end, which needs clang, has no such limit.'] });
+    const reportNew: Reporter = (diagnostic) => said.has(formatDiagnostic(diagnostic)) || options.report(diagnostic);
+    return compileFor(scene, { ...options, backend: 'js', rays: 'bvh', report: reportNew });
+  }
 }

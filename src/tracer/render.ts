@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import type { Picture } from '../image/canvas.js';
 import { fail } from '../io/diagnostics.js';
+import type { Backend } from '../jit/program.js';
 import type { Scene } from '../scene/elements.js';
 import type { CompileOptions, PreparedScene } from './compile-scene.js';
 import type { Fault } from './film/faults.js';
@@ -29,6 +30,8 @@ export interface Part {
 
 export interface Rendered {
   readonly picture: Picture;
+  /** The one that was asked for, unless the scene is too large for it. */
+  readonly backend: Backend;
   /** In the pixel that has the fewest. */
   readonly samples: number;
   /** Spent on sampling. */
@@ -87,11 +90,19 @@ export async function render(load: () => Scene | Promise<Scene>, options: Render
       options.saver?.save(state);
     });
     reportFaults(state.faults.values(), prepared, options);
-    const { stats: counted } = prepared.compiled;
+    const { stats: counted, backend } = prepared.compiled;
     const names = prepared.kernels.map(({ name }) => name);
     const stats = counted && formatStats(counted, names, seconds, threads) + describePilot(session);
     const picture = pictureOf(film, options.part !== undefined);
-    return { picture, samples: sampleCounts(film).fewest, seconds, error: relativeError(film), finished, stats };
+    return {
+      picture,
+      backend,
+      samples: sampleCounts(film).fewest,
+      seconds,
+      error: relativeError(film),
+      finished,
+      stats,
+    };
   } finally {
     await session.close();
   }

@@ -50,14 +50,14 @@ describe('render', () => {
     expect(readPfm(path('out.pfm'))).toEqual([3, 2, 1].map((x) => expect.closeTo(x, 4)));
   });
 
-  test('uses JavaScript where there is no clang, and says so in one line', () => {
-    const path = folderWith({ 'scene.json': SCENE });
+  test('uses JavaScript where there is neither clang nor WebAssembly, and says so in one line', () => {
+    const path = folderWith({ 'scene.json': SCENE, 'plain.cjs': 'delete globalThis.WebAssembly;' });
     const { status, stderr } = mdltrace(['render', path('scene.json'), '-q', '-o', path('out.pfm')], {
-      env: { PATH: '', MDLTRACE_CLANG: '' },
+      env: { PATH: '', MDLTRACE_CLANG: '', NODE_OPTIONS: `--require ${JSON.stringify(path('plain.cjs'))}` },
     });
     expect([status, stderr]).toEqual([
       0,
-      expect.stringMatching(/^mdltrace: warning: no clang found.*JavaScript.*install.*\n$/),
+      expect.stringMatching(/^mdltrace: warning: no clang found.*no WebAssembly.*JavaScript.*install.*\n$/),
     ]);
     expect(readPfm(path('out.pfm'))[6]).toBeCloseTo(0.5, 5);
   });
@@ -155,7 +155,7 @@ test('probe prints the materials that it can, and fails for one that it cannot',
 test("bench prints the contract's fields", () => {
   const result = JSON.parse(mdltrace(['bench', `${MATERIALS}::matte`, '--json', '--lanes', '4']).stdout);
   expect(Object.keys(result)).toEqual(['material', 'lanes', 'compileMs', 'nsPerHit', 'backend', 'ratio']);
-  expect(result).toMatchObject({ material: `${MATERIALS}::matte`, lanes: BACKENDS[0] === 'js' ? 1 : 4 });
+  expect(result).toMatchObject({ material: `${MATERIALS}::matte`, lanes: 4 });
 });
 
 test('bench puts back ends side by side, for a material and for a scene', () => {

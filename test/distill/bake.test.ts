@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
 import { bake } from '../../src/index.js';
-import { BACKENDS } from '../support/run.js';
+import { BACKENDS, NO_CLANG } from '../support/run.js';
 import { materialOf } from './support.js';
 
 const [U, V] = ['x', 'y'].map((axis) => `state::texture_coordinate(0).${axis}`);
 const TINT = 'surface.scattering.tint';
 const tinted = (tint, fields?) => materialOf(`df::diffuse_reflection_bsdf(${tint})`, fields);
 const near = (values, digits = 5) => values.map((value) => expect.closeTo(value, digits));
-const ALL = BACKENDS.length > 1 ? [...BACKENDS, 'cuda-sim' as const] : BACKENDS;
+const ALL = NO_CLANG ? BACKENDS : [...BACKENDS, 'cuda-sim' as const];
 
 test.each(ALL)('texels are the values at their centres, top row first, on %s', async (backend) => {
   const options = { width: 2, height: 2, uvRange: [1, -2, 3, 2] as const, animationTime: 7, backend };

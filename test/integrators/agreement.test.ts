@@ -2,13 +2,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { comparePictures } from '../../src/image/compare.js';
-import { BACKENDS } from '../support/run.js';
 import { renderScene } from '../support/scenes.js';
 import { randomScene } from './random-scenes.js';
 
 const RUNS = Number(process.env.MDLTRACE_RANDOM_SCENES ?? 10);
 
-test.skipIf(BACKENDS[0] === 'js')(
+test(
   'auto and path agree on random scenes of glass, mirrors and media',
   async () => {
     const plans = [];

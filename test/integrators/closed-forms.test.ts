@@ -59,7 +59,7 @@ test.each(BACKENDS)('a sharp sun passes a pane on %s, and the path tracer misses
   expect((await renderScene(overFloor(scene), { backend, integrator: 'path' })).mean).toEqual([0, 0, 0]);
 });
 
-describe.skipIf(BACKENDS[0] === 'js')('with native code', () => {
+describe('on the fastest back end', () => {
   test('a low sun of the real size passes instanced panes, with the reflections between them', () =>
     expectMean(
       {

@@ -3,7 +3,6 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { comparePictures } from '../../src/image/compare.js';
 import { expectSamePicture, renderTo } from '../farm/support.js';
-import { BACKENDS } from '../support/run.js';
 import { folderWith, mdltrace, renderScene, sceneOf } from '../support/scenes.js';
 import { TECHNIQUES } from './scenes.js';
 
@@ -26,7 +25,7 @@ function cropped(picture, { x, y, width, height }) {
   return { ...picture, width, height, layers };
 }
 
-describe.skipIf(BACKENDS[0] === 'js').each(Object.entries(TECHNIQUES))('with %s', (_, { scene, words }) => {
+describe.each(Object.entries(TECHNIQUES))('with %s', (_, { scene, words }) => {
   test('the image agrees with that of the path tracer, and has less noise', async () => {
     const auto = await renderScene({ ...scene, spp: 512 }, { stats: true });
     const path = await renderScene({ ...scene, spp: 8192 }, { integrator: 'path', render: { seed: 1 } });

@@ -10,7 +10,7 @@ const plain = (results) => results.flat(2).map((x) => x + 0);
 const SEEDS = Array.from({ length: Number(process.env.MDLTRACE_SEEDS ?? 4) }, (_, i) => i + 1);
 
 test.each(SEEDS)(
-  'random functions give the same bits at every lane count, in JavaScript and interpreted (seed %i)',
+  'random functions give the same bits at every lane count, in WebAssembly, in JavaScript and interpreted (seed %i)',
   async (seed) => {
     const random = randomFrom(seed);
     const source = new FunctionWriter(random).module(6);
@@ -24,6 +24,7 @@ test.each(SEEDS)(
 
     const expected = await run({ backend: 'js' });
     expect(new Set(expected).size).toBeGreaterThan(inputs.length);
+    expect(await run({ backend: 'wasm' })).toEqual(expected);
     const lanes = BACKENDS[0] === 'native' ? [16, 1, seed % 2 ? 4 : 8] : [];
     for (const result of await Promise.all(lanes.map((count) => run({ backend: 'native', lanes: count }))))
       expect(result).toEqual(expected);

@@ -3,7 +3,7 @@ import { BACKENDS, runMdl } from '../support/run.js';
 
 const LEAST = -(2 ** 31);
 const targets = BACKENDS.flatMap((backend) =>
-  (backend === 'js' ? [1] : [1, 4, 16]).map((lanes) => ({ backend, lanes })),
+  ({ native: [1, 4, 16], wasm: [4], js: [1] })[backend].map((lanes) => ({ backend, lanes })),
 );
 const module = (text) => `mdl 1.10; import ::math::*;\n${text}`;
 

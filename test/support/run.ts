@@ -8,7 +8,7 @@ import { loadResources } from '../../src/mdl/material.js';
 import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 
 /** The back ends that this machine can run. CI has them all. */
-export const BACKENDS = findClang() || process.env.CI ? (['native', 'js'] as const) : (['js'] as const);
+export const BACKENDS = findClang() || process.env.CI ? (['native', 'wasm', 'js'] as const) : (['wasm', 'js'] as const);
 export const NO_CLANG = BACKENDS[0] !== 'native';
 
 /**

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { BACKENDS } from '../support/run.js';
+import { NO_CLANG } from '../support/run.js';
 import { deviation, lookingAt, renderScene, use } from '../support/scenes.js';
 import { RAY_TRACERS } from './support.js';
 
@@ -61,11 +61,11 @@ test.for(RAY_TRACERS.filter(({ rays }) => rays !== 'bvh'))(
   },
 );
 
-test.runIf(BACKENDS.length > 1)('JavaScript renders what native code does, at any number of lanes', async () => {
+test('JavaScript renders what WebAssembly and native code do, at any number of lanes', async () => {
   const small = { ...CROWD, size: 16 };
   const { mean } = await renderScene(small, { backend: 'js' });
-  for (const lanes of [4, 16])
-    expect(deviation((await renderScene(small, { lanes, rays: 'bvh' })).mean, mean)).toBeLessThan(0.003);
+  for (const options of [{ backend: 'wasm' }, ...(NO_CLANG ? [] : [{ lanes: 4 }, { lanes: 16 }])])
+    expect(deviation((await renderScene(small, { ...options, rays: 'bvh' })).mean, mean)).toBeLessThan(0.003);
 });
 
 test('an image has the same bytes for 1, 2 and 5 threads, and others for another seed', async () => {

@@ -1,5 +1,6 @@
 import { mat4, vec3 } from 'gl-matrix';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { Heap } from '../../src/jit/wasm/heap.js';
 import { loadScene } from '../../src/scene/load.js';
 import { compileScene } from '../../src/tracer/compile-scene.js';
 import { constant } from '../../src/tracer/wave/records.js';
@@ -41,7 +42,12 @@ async function tracerFor(objects, options) {
     ...options,
   });
   onTestFinished(release);
-  const workspace = new Workspace(compiled.backend, compiled.memory, compiled.buffers);
+  const workspace = new Workspace(
+    compiled.backend,
+    compiled.memory,
+    compiled.buffers,
+    compiled.heap && new Heap(compiled.heap),
+  );
   workspace.reserve(compiled.scratch);
   const trace = (rays, stage = 'intersect') => {
     // A range may start anywhere.

@@ -78,7 +78,7 @@ export class RenderSetup {
       if (ended.finished) monitor.progress(1);
       return ended;
     });
-    const name = nameOfBackend(backend) as BackendName;
+    const name = nameOfBackend(result.backend) as BackendName;
     const again = anotherRender(this.source, { ...options, backend: name, seed });
     const image = new RenderedImage(result, { backend: name, options, again });
     if (!result.finished) throw new AbortError(signal?.reason, result.empty ? undefined : image);

@@ -1,5 +1,5 @@
 import type { Reporter } from '../../io/diagnostics.js';
-import { bind } from '../../jit/kernel.js';
+import { bind, heapFor } from '../../jit/kernel.js';
 import { recordOf, widthOf, writeRecord } from '../../jit/layout.js';
 import { type Backend, buildProgram } from '../../jit/program.js';
 import { Stream } from '../../jit/stream.js';
@@ -95,14 +95,16 @@ export async function compileSubject(material: CompiledMaterial, options: Subjec
   );
 
   const interaction = new ModuleLibrary().builtin('::mdltrace::interaction');
-  const surveys = new Stream<Survey>(kernelRecord('inspect/audit/audit', 'audit_survey'), SAMPLES);
-  const samples = new Stream(recordOf(interaction, 'bsdf_sample'), SAMPLES);
-  const values = new Stream(recordOf(interaction, 'evaluation'), SAMPLES);
-  const cells = new Stream(kernelRecord('inspect/audit/audit', 'audit_cell'), SAMPLES);
+  const heap = heapFor(options.backend);
+  const surveys = new Stream<Survey>(kernelRecord('inspect/audit/audit', 'audit_survey'), SAMPLES, heap?.allocate);
+  const samples = new Stream(recordOf(interaction, 'bsdf_sample'), SAMPLES, heap?.allocate);
+  const values = new Stream(recordOf(interaction, 'evaluation'), SAMPLES, heap?.allocate);
+  const cells = new Stream(kernelRecord('inspect/audit/audit', 'audit_cell'), SAMPLES, heap?.allocate);
   const viewLayout = kernelRecord('inspect/audit/audit', 'audit_view');
   const viewWords = new Int32Array(widthOf(viewLayout) + 16);
   const streams = Object.entries({ surveys, samples, values, cells }).map(([name, { words }]) => [name, words]);
-  const kernel = bind(program, { ...Object.fromEntries(streams), view: viewWords, resources: resources.words() });
+  const buffers = { ...Object.fromEntries(streams), view: viewWords, resources: resources.words(heap?.allocate) };
+  const kernel = bind(program, buffers, heap);
 
   const run = (name: string, { part, k1, uv }: View, count: number, seed = 0): void => {
     writeRecord(viewWords, 0, 1, viewLayout, { part: PARTS.indexOf(part), k1: [...k1], uv: [...uv], seed });

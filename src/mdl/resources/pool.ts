@@ -30,7 +30,7 @@ export class ResourcePool {
   private readonly descriptors = new Map<string, Descriptor>();
   /** The offsets of what is stored, by its file and the way it is stored. */
   private readonly offsets = new Map<string, number>();
-  private buffer = new Int32Array(new SharedArrayBuffer(0));
+  private buffer: Int32Array = new Int32Array(new SharedArrayBuffer(0));
   /** What `words` has yet to write to the buffer. */
   private pending: ((words: Int32Array) => void)[] = [];
   private length = RESERVED_WORDS;
@@ -81,10 +81,13 @@ export class ResourcePool {
     return [...descriptor];
   }
 
-  /** All that has been loaded. A later `load` keeps the descriptors valid, but needs the buffer fetched anew. */
-  words(): Int32Array {
+  /**
+   * All that has been loaded. A later `load` keeps the descriptors valid, but needs the buffer fetched anew. A back end
+   * whose kernels read only a memory of their own passes `allocate`, which gives zeroed words there.
+   */
+  words(allocate?: (length: number) => Int32Array): Int32Array {
     if (this.buffer.length < this.length) {
-      const grown = new Int32Array(this.allocate());
+      const grown = allocate?.(this.length) ?? new Int32Array(this.allocate());
       grown.set(this.buffer);
       for (const write of this.pending) write(grown);
       [this.buffer, this.pending] = [grown, []];

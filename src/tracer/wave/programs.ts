@@ -2,7 +2,7 @@ import { fail } from '../../io/diagnostics.js';
 import { identityOf } from '../../jit/ir/builder.js';
 import { canTeam } from '../../jit/llvm/team.js';
 import type { Stage } from '../../jit/lower/stages.js';
-import { type Backend, buildProgram, type Program } from '../../jit/program.js';
+import { type Backend, buildProgram, lanesOf, type Program } from '../../jit/program.js';
 import { hostCpu } from '../../jit/toolchain.js';
 import { constant, NOWHERE } from '../../mdl/builders.js';
 import type { Graph } from '../../mdl/graph.js';
@@ -79,11 +79,12 @@ export class Programs {
   accelerator(): Accelerator {
     const { backend, rays, threads } = this.options;
     const native = backend === 'native';
-    const { extension, lanes: most } = hostCpu();
-    const lanes = this.options.lanes ?? most;
-    if (!native && (rays === 'wide' || rays === 'embree')) fail(`--rays ${rays} needs the native back end`);
-    if (native && (rays ?? 'wide') === 'wide' && canTeam({ lanes, extension }))
+    const lanes = lanesOf(backend, this.options.lanes);
+    const hasTeams = backend === 'wasm' || (native && canTeam({ lanes, extension: hostCpu().extension }));
+    if (hasTeams && (rays ?? 'wide') === 'wide')
       return wideAccelerator(lanes, (subject, stages) => this.compileOnce(subject, stages));
+    if (!native && rays === 'embree') fail('--rays embree needs the native back end');
+    if (!native && rays === 'wide') fail('--rays wide needs the native back end, or wasm');
     if (rays === 'wide') fail('--rays wide needs 8 lanes with AVX2, or 16 with AVX-512');
     const embree = native && rays !== 'bvh' ? findEmbree() : undefined;
     if (!embree && rays === 'embree') fail(`Embree 3 or 4 is not installed; try: ${EMBREE_HINT}`);

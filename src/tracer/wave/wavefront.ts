@@ -1,6 +1,8 @@
 import type { Buffers, Kernel } from '../../jit/kernel.js';
 import { type Fields, widthOf } from '../../jit/layout.js';
 import type { Backend, Program } from '../../jit/program.js';
+import type { Memory as WasmMemory } from '../../jit/wasm/api.js';
+import { Heap } from '../../jit/wasm/heap.js';
 import type { IntegratorName } from '../integrators/integrators.js';
 import type { DeviceMemory } from '../threads/device.js';
 import { Buckets, type KernelsByKey } from './buckets.js';
@@ -14,6 +16,8 @@ export interface CompiledScene {
   readonly integrator: IntegratorName;
   readonly memory: Memory;
   readonly buffers: Buffers;
+  /** With `wasm`: the memory that holds those buffers, and has room for each thread's own. */
+  readonly heap?: WasmMemory;
   /** The words of the buffers that each thread needs for its rays. */
   readonly scratch?: Readonly<Record<string, number>>;
   readonly programs: {
@@ -52,7 +56,7 @@ export class Wavefront {
     readonly scene: CompiledScene,
     readonly device: DeviceMemory,
   ) {
-    this.workspace = new Workspace(scene.backend, scene.memory, scene.buffers);
+    this.workspace = new Workspace(scene.backend, scene.memory, scene.buffers, scene.heap && new Heap(scene.heap));
     this.workspace.reserve(scene.scratch);
     this.buckets = this.createBuckets();
     this.meter = scene.stats && new Meter(scene.stats);

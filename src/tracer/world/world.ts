@@ -1,6 +1,6 @@
 import { fail } from '../../io/diagnostics.js';
 import { lasting } from '../../io/slabs.js';
-import { floatsOf, packRecords, sharedWords } from '../../jit/layout.js';
+import { type Allocate, floatsOf, packRecords, sharedWords } from '../../jit/layout.js';
 import { stringId } from '../../jit/lower/constants.js';
 import { withHugePages } from '../../jit/native.js';
 import {
@@ -72,7 +72,12 @@ export class World {
   private dataWords = 1;
   private readonly starts: { spaces: number[]; scene_data: number }[];
 
-  constructor(objects: readonly SceneObject[], materialOf: (object: SceneObject) => MaterialId) {
+  /** `allocate` is for the large buffers, where kernels read only a memory of their own. */
+  constructor(
+    objects: readonly SceneObject[],
+    materialOf: (object: SceneObject) => MaterialId,
+    allocate: Allocate = sharedWords,
+  ) {
     const uses = new Map<Geometry, number>();
     for (const { geometry } of objects) uses.set(geometry, (uses.get(geometry) ?? 0) + 1);
     const sharedParts = new Map<Geometry, Part>();
@@ -97,10 +102,10 @@ export class World {
       return { object, part, material: materialOf(object), flags, firstLight: -1, area: 0 };
     });
 
-    this.vertices = withHugePages(sharedWords(firstVertex * this.vertexWords));
+    this.vertices = withHugePages(allocate(firstVertex * this.vertexWords));
     this.positions = floatsOf(this.vertices);
     // Embree may read 16 bytes at the last one.
-    this.primitives = withHugePages(sharedWords(3 * (firstPrimitive + 2)));
+    this.primitives = withHugePages(allocate(3 * (firstPrimitive + 2)));
     const partData = new Map(this.parts.map((part) => [part, this.writePart(part)]));
     this.starts = this.placed.map(({ object, part }) => {
       const { spaces, attributes } = partData.get(part) as PartData;
@@ -109,7 +114,7 @@ export class World {
       const list = (): Int32Array => packRecords(kernelRecord('::mdltrace::scene_data', 'attribute'), all);
       return { spaces, scene_data: all.length === 0 ? 0 : this.append(Int32Array.of(all.length, ...list())) };
     });
-    this.sceneData = withHugePages(sharedWords(this.dataWords));
+    this.sceneData = withHugePages(allocate(this.dataWords));
     this.chunks.splice(0).reduce((at, chunk) => {
       this.sceneData.set(chunk, at);
       return at + chunk.length;

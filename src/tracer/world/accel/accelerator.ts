@@ -1,4 +1,5 @@
 import type { Buffers } from '../../../jit/kernel.js';
+import type { Allocate } from '../../../jit/layout.js';
 import type { Program } from '../../../jit/program.js';
 import type { World } from '../world.js';
 
@@ -13,5 +14,6 @@ export interface Acceleration {
 /** A way to trace rays. Its program has the stages `intersect` and `occluded`, and may have any other `RayStage`. */
 export interface Accelerator {
   readonly program: Promise<Program>;
-  build(world: World): Acceleration | Promise<Acceleration>;
+  /** `allocate` is for its large buffers, where they have to lie in a certain memory. */
+  build(world: World, allocate?: Allocate): Acceleration | Promise<Acceleration>;
 }

@@ -1,4 +1,4 @@
-import { sharedWords } from '../../../jit/layout.js';
+import { type Allocate, sharedWords } from '../../../jit/layout.js';
 import type { Stage } from '../../../jit/lower/stages.js';
 import type { Program } from '../../../jit/program.js';
 import { kernelFunction } from '../../wave/modules.js';
@@ -11,9 +11,9 @@ import { Leaves } from './leaves.js';
 
 const NO_TREE = -(2 ** 31);
 
-function buildTrees(world: World): Record<string, Int32Array> {
-  const leaves = new Leaves(world);
-  const nodes = sharedWords(nodeLayout().words * leaves.total);
+function buildTrees(world: World, allocate: Allocate = sharedWords): Record<string, Int32Array> {
+  const leaves = new Leaves(world, { records: allocate });
+  const nodes = allocate(nodeLayout().words * leaves.total);
   const builder = new HierarchyBuilder(leaves.boxes, nodes);
   const { root } = leaves.buildTrees((runs) => {
     const bounds = new Float32Array(6);
@@ -33,6 +33,6 @@ export function bvhAccelerator(compile: (stages: Record<string, Stage>) => Promi
   });
   return {
     program: compile({ intersect: stage(false), occluded: stage(true) }),
-    build: (world) => ({ buffers: buildTrees(world) }),
+    build: (world, allocate) => ({ buffers: buildTrees(world, allocate) }),
   };
 }

@@ -1,6 +1,6 @@
 /** A binary tree over boxes, split by the surface area heuristic in bins (Wald 2007). Each leaf is one box. */
 
-import { offsetOf, widthOf } from '../../../jit/layout.js';
+import { floatsOf, offsetOf, widthOf } from '../../../jit/layout.js';
 import { kernelRecord } from '../../wave/modules.js';
 
 /** The size of the record `bvh_node`, and where its fields start. */
@@ -51,7 +51,7 @@ export class HierarchyBuilder {
     private readonly boxes: Float32Array,
     private readonly nodes: Int32Array,
   ) {
-    this.floats = new Float32Array(nodes.buffer);
+    this.floats = floatsOf(nodes);
   }
 
   /** Builds a tree over a range of leaves. Gives its root, and leaves its bounds in `bounds`. */

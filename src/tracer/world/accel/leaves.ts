@@ -1,4 +1,4 @@
-import { floatsOf, sharedWords } from '../../../jit/layout.js';
+import { type Allocate, floatsOf, plainWords } from '../../../jit/layout.js';
 import type { Vector } from '../../../scene/elements.js';
 import { transformPoint } from '../../../scene/geometry/transforms.js';
 import type { Part, World } from '../world.js';
@@ -28,11 +28,14 @@ export class Leaves {
   readonly boxes: Float32Array;
   private count = 0;
 
-  constructor(private readonly world: World) {
+  constructor(
+    private readonly world: World,
+    { records = plainWords, boxes = plainWords }: { records?: Allocate; boxes?: Allocate },
+  ) {
     const instances = world.placed.filter(({ part }) => part.shared).length;
     this.total = world.parts.reduce((sum, part) => sum + part.primitives, instances);
-    this.records = sharedWords(3 * this.total);
-    this.boxes = new Float32Array(6 * this.total);
+    this.records = records(3 * this.total);
+    this.boxes = floatsOf(boxes(6 * this.total));
   }
 
   /** Has `build` make a tree for each mesh that instances share, and last one for the world, which may be empty. */

@@ -1,16 +1,18 @@
 import { fail } from '../../../io/diagnostics.js';
-import { bind, type Kernel } from '../../../jit/kernel.js';
-import { floatsOf, sharedWords } from '../../../jit/layout.js';
+import { bind, heapFor, type Kernel } from '../../../jit/kernel.js';
+import { type Allocate, floatsOf, plainWords, sharedWords } from '../../../jit/layout.js';
 import { alignedWords } from '../../../jit/native.js';
 import type { Program } from '../../../jit/program.js';
+import type { Heap } from '../../../jit/wasm/heap.js';
 import type { World } from '../world.js';
 import { LEAF_KINDS, Leaves, type Run, type Tree } from './leaves.js';
 
-// Builds the tree of wide_tree.mdl from the top down. The loops over primitives are in wide_build.mdl.
+// Builds the tree of wide_tree.mdl from the top down. The loops that split primitives are in wide_build.mdl.
 
 /** A child's kind is that of its leaves plus this. */
 const FIRST_LEAF_KIND = 1;
-const NOTHING = 6;
+const [NOTHING, KINDS] = [6, 8];
+const NAN_BITS = 0x7fffffff;
 const [NODE_COLUMNS, LEAF_COLUMNS] = [7, 11];
 /** How full the splits leave a leaf, on average. */
 const FILL = 0.72;
@@ -46,48 +48,49 @@ class Builder {
   size = 0;
   /** Each node, with the word that it starts at. */
   readonly nodes: { word: number; columns: Int32Array }[] = [];
-  /** As `fill` takes them. */
+  /** For each leaf, its start and its end in `order`, and the word that it goes to. */
   readonly leafRanges: number[] = [];
   readonly roots: Int32Array;
   /** For each tree, the most nodes on a way down. */
   readonly levels: number[] = [];
-  readonly buffers: Record<string, Int32Array>;
-  private readonly halves = new Int32Array(13);
-  private readonly halfBounds = floatsOf(this.halves);
+  /** The leaves, as the splits have sorted them. */
+  readonly order: Int32Array;
+  private readonly halves: Int32Array;
+  private readonly halfBounds: Float32Array;
+  private readonly sizeOfLeaves: Int32Array;
   private readonly split: Kernel;
 
   constructor(
-    { vertices, primitives, placed }: World,
+    { placed }: World,
     private readonly leaves: Leaves,
     program: Program,
-    private readonly lanes: number,
+    readonly lanes: number,
+    heap?: Heap,
   ) {
-    const order = new Int32Array(leaves.total + lanes);
-    for (let i = 0; i < leaves.total; i++) order[i] = i;
+    const allocate = heap?.allocate ?? plainWords;
+    [this.order, this.halves, this.sizeOfLeaves] = [leaves.total + lanes, 13, 1].map(allocate);
+    for (let i = 0; i < leaves.total; i++) this.order[i] = i;
+    this.halfBounds = floatsOf(this.halves);
     this.roots = sharedWords(placed.length);
-    const none = new Int32Array(1);
-    this.buffers = {
-      vertices,
-      primitives,
-      order,
-      set_aside: new Int32Array(order.length),
-      boxes: leaves.total > 0 ? new Int32Array(leaves.boxes.buffer) : none,
-      bvh_leaves: leaves.records,
+    const { buffer, byteOffset, length } = leaves.boxes;
+    const buffers = {
+      order: this.order,
+      set_aside: allocate(this.order.length),
+      boxes: length > 0 ? new Int32Array(buffer, byteOffset, length) : allocate(1),
       halves: this.halves,
-      leaf_size: new Int32Array(1),
-      leaf_ranges: none,
-      tree: none,
+      leaf_size: this.sizeOfLeaves,
     };
-    this.split = bind(program, this.buffers)('split');
+    this.split = bind(program, buffers, heap)('split');
   }
 
   tree(runs: readonly Run[]): Tree {
     // A run's bounds are known once it is split.
-    const groups = runs.flatMap((run) =>
-      run.end - run.start > 1
-        ? this.halve(run)
-        : [groupOf(run.kind, run.start, run.end, this.leaves.boxes, 6 * run.start)],
-    );
+    const groups = runs.flatMap((run) => {
+      const { kind, start, end } = run;
+      if (end - start === 1) return [groupOf(kind, start, end, this.leaves.boxes, 6 * start)];
+      const halves = this.halve(run);
+      return 2 * runs.length <= this.lanes ? halves : [groupOf(kind, start, end, boundsAround(halves), 0)];
+    });
     this.levels.push(0);
     return { root: this.node(groups, 1), bounds: boundsAround(groups) };
   }
@@ -98,7 +101,7 @@ class Builder {
 
   private halve(run: Run): Group[] {
     const { kind, start, end } = run;
-    this.buffers.leaf_size[0] = this.leafSize(run);
+    this.sizeOfLeaves[0] = this.leafSize(run);
     this.split(start, end);
     const middle = this.halves[0];
     return [groupOf(kind, start, middle, this.halfBounds, 1), groupOf(kind, middle, end, this.halfBounds, 7)];
@@ -118,7 +121,8 @@ class Builder {
 
   private allocate(columns: number): number {
     const word = this.size;
-    this.size += columns * this.lanes;
+    // The low bits of a word's number are left for its kind.
+    this.size += KINDS * Math.ceil((columns * this.lanes) / KINDS);
     if (this.size >= 2 ** 31 - 2 ** 16) fail('the scene is too large for the wide BVH; try --rays embree');
     return word;
   }
@@ -143,10 +147,10 @@ class Builder {
     const { kind, start, end } = group;
     if (end - start > this.leafSize(group)) return this.node(this.halve(group), level + 1);
     if (kind === LEAF_KINDS.INSTANCE) {
-      const record = 3 * this.buffers.order[start];
+      const record = 3 * this.order[start];
       const [object, root] = this.leaves.records.subarray(record + 1, record + 3);
       this.roots[object] = root;
-      return 8 * object + FIRST_LEAF_KIND + kind;
+      return KINDS * object + FIRST_LEAF_KIND + kind;
     }
     const word = this.allocate(LEAF_COLUMNS);
     this.leafRanges.push(start, end, word);
@@ -154,16 +158,51 @@ class Builder {
   }
 }
 
-/** `program` has the stages `split` and `fill`. */
-export function buildWideTree(world: World, program: Program, lanes: number): WideTree {
-  const leaves = new Leaves(world);
-  const builder = new Builder(world, leaves, program, lanes);
+/** Writes the records `wide_leaf`. Spare lanes repeat the last primitive, with NaN for its first corner. */
+function fillLeaves(world: World, { records }: Leaves, builder: Builder, tree: Int32Array): void {
+  const { vertices, primitives, vertexWords } = world;
+  const { leafRanges, order, lanes } = builder;
+  for (let at = 0; at < leafRanges.length; at += 3) {
+    const [start, end] = [leafRanges[at], leafRanges[at + 1]];
+    for (let lane = 0, word = leafRanges[at + 2]; lane < lanes; lane++, word++) {
+      const record = 3 * order[Math.min(start + lane, end - 1)];
+      const primitive = records[record + 2];
+      const a = primitives[3 * primitive] * vertexWords;
+      const b = primitives[3 * primitive + 1] * vertexWords;
+      const c = primitives[3 * primitive + 2] * vertexWords;
+      for (let k = 0; k < 3; k++) {
+        tree[word + k * lanes] = start + lane < end ? vertices[a + k] : NAN_BITS;
+        tree[word + (3 + k) * lanes] = vertices[b + k];
+        tree[word + (6 + k) * lanes] = vertices[c + k];
+      }
+      if (records[record] === LEAF_KINDS.SEGMENT) {
+        tree[word + 6 * lanes] = vertices[a + 3];
+        tree[word + 7 * lanes] = vertices[b + 3];
+      }
+      tree[word + 9 * lanes] = records[record + 1];
+      tree[word + 10 * lanes] = primitive;
+    }
+  }
+}
+
+const sharedAndAligned: Allocate = (length) => alignedWords(length, SharedArrayBuffer);
+
+/** `program` has the stage `split`. */
+export function buildWideTree(
+  world: World,
+  program: Program,
+  lanes: number,
+  allocate: Allocate = sharedAndAligned,
+): WideTree {
+  // A heap never shrinks, so what only the building needs has one of its own.
+  const heap = heapFor(program.backend);
+  const leaves = new Leaves(world, { boxes: heap?.allocate });
+  const builder = new Builder(world, leaves, program, lanes, heap);
   const { root } = leaves.buildTrees((runs) => builder.tree(runs));
-  const { size, nodes, leafRanges, roots, levels, buffers } = builder;
-  const words = alignedWords(size, SharedArrayBuffer);
+  const { size, nodes, roots, levels } = builder;
+  const words = allocate(size);
   for (const { word, columns } of nodes) words.set(columns, word);
-  const ranges = Int32Array.from([...leafRanges, 0]);
-  bind(program, { ...buffers, tree: words, leaf_ranges: ranges })('fill')(0, leafRanges.length / 3);
+  fillLeaves(world, leaves, builder, words);
   const top = levels.pop() as number;
   return { words, root, roots, levels: top + levels.reduce((most, each) => Math.max(most, each), 0) };
 }

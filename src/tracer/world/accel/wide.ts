@@ -20,7 +20,6 @@ export function wideAccelerator(
   });
   const builder = compile('the builder of the wide BVH', {
     split: team('tracer/world/accel/wide_build', 'split'),
-    fill: team('tracer/world/accel/wide_build', 'fill'),
   });
   const stride = strideOf(CPU_SIZES.wave);
   return {
@@ -29,8 +28,8 @@ export function wideAccelerator(
       intersect_beams: team(TRACE, 'trace', { any: false, beams: true, stride }),
       occluded: team(TRACE, 'trace', { any: true, beams: false, stride }),
     }),
-    async build(world) {
-      const { words, root, roots, levels } = buildWideTree(world, await builder, lanes);
+    async build(world, allocate) {
+      const { words, root, roots, levels } = buildWideTree(world, await builder, lanes, allocate);
       // A step replaces one of the stack's top `lanes` entries with up to `lanes` of the next level.
       const stackSize = 2 * lanes * (levels + 2);
       const batch = kernelConstant(TRACE, 'BATCH');

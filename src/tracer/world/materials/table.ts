@@ -1,5 +1,5 @@
 import { packArguments } from '../../../jit/arguments.js';
-import { sharedWords, widthOf, writeRecord } from '../../../jit/layout.js';
+import { type Allocate, sharedWords, widthOf, writeRecord } from '../../../jit/layout.js';
 import { StageLowering } from '../../../jit/lower/stages.js';
 import { type ClassParameter, parametersReadBy } from '../../../mdl/classes/arguments.js';
 import { compileClass } from '../../../mdl/classes/compile.js';
@@ -72,6 +72,7 @@ export class MaterialTable {
     uses: ReadonlyMap<CompiledMaterial, Uses>,
     private readonly resources: ResourcePool,
     private readonly editable: boolean,
+    allocate: Allocate = sharedWords,
   ) {
     const used = [...uses.values()];
     const materials = [...uses.keys()].map((material) => (editable ? editableClass(material) : material));
@@ -90,7 +91,7 @@ export class MaterialTable {
     const blocks = this.parameters.map((parameters) => packArguments(parameters, resources));
     const entry = record('material_entry');
     let next = 4 * Math.ceil((blocks.length * widthOf(entry)) / 4);
-    this.words = sharedWords(blocks.reduce((sum, { length }) => sum + length, next));
+    this.words = allocate(blocks.reduce((sum, { length }) => sum + length, next));
     for (const [number, block] of blocks.entries()) {
       writeRecord(this.words, number * widthOf(entry), 1, entry, {
         key: surfaceKey(this.kernelOf[number]),

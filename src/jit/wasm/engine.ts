@@ -1,0 +1,66 @@
+import { setFlagsFromString } from 'node:v8';
+import { fail } from '../../io/diagnostics.js';
+import { once } from '../../io/once.js';
+import { type Module, WebAssembly } from './api.js';
+import { assemble, type Code } from './binary.js';
+import { Heap } from './heap.js';
+import { f32x4, i32x4, v128 } from './instructions.js';
+
+// What this Node.js can run.
+
+function moduleOf(vector: Code): Uint8Array {
+  const body = i32x4.extract_lane(i32x4.trunc_sat_f32x4_s(vector), 0);
+  return assemble({ functions: [{ name: 'run', exported: true, parameters: [], results: ['i32'], locals: [], body }] });
+}
+
+const splat = (value: number): Code => f32x4.convert_i32x4_s(v128.const([value, value, value, value]));
+const multiplyAdd = (): Uint8Array => moduleOf(f32x4.relaxed_madd(splat(2), splat(3), splat(100)));
+
+/** Node.js 20 has relaxed SIMD behind a flag. */
+const needsFlag = once(() => process.versions.v8.startsWith('11.') && !WebAssembly.validate(multiplyAdd()));
+
+/** A module keeps the features that it was made with. V8's cached code holds only while the flags are as they were. */
+function newModule(bytes: Uint8Array): Module {
+  if (!needsFlag()) return new WebAssembly.Module(bytes);
+  setFlagsFromString('--experimental-wasm-relaxed-simd');
+  try {
+    return new WebAssembly.Module(bytes);
+  } finally {
+    setFlagsFromString('--no-experimental-wasm-relaxed-simd');
+  }
+}
+
+function run(bytes: Uint8Array): number {
+  const host = { memory: new Heap().memory };
+  return new WebAssembly.Instance<{ run(): number }>(newModule(bytes), { host }).exports.run();
+}
+
+/** Why `wasm` cannot run here, if it cannot. */
+export const whyNoWasm = once((): string | undefined => {
+  if (!WebAssembly) return 'this Node.js has no WebAssembly';
+  try {
+    run(moduleOf(splat(1)));
+    return undefined;
+  } catch (error) {
+    return (error as Error).message;
+  }
+});
+
+/** Drafts of relaxed SIMD had the operands of a multiply-add in another order, so one is tried. */
+export const hasRelaxedSimd = once((): boolean => {
+  try {
+    return run(multiplyAdd()) === 106;
+  } catch {
+    return false;
+  }
+});
+
+/** This only checks the code. The engine compiles a function when it is first called, and again once it is hot. */
+export function loadModule(bytes: Uint8Array, subject: string): Module {
+  try {
+    return newModule(bytes);
+  } catch (error) {
+    const message = `${subject} cannot be compiled to WebAssembly: ${whyNoWasm() ?? (error as Error).message}`;
+    return fail(message, undefined, ['--backend js needs no WebAssembly.']);
+  }
+}

@@ -1,0 +1,79 @@
+import { type IrProgram, isTeam } from '../ir/ir.js';
+import type { Variant } from '../ir/uniformity.js';
+import type { Code, WasmFunction } from './binary.js';
+import { global } from './instructions.js';
+
+export interface WasmTarget {
+  readonly lanes: 1 | 4;
+  /** Whether the engine has relaxed SIMD. */
+  readonly relaxed: boolean;
+  /** Whether `a * b + c` may be fused, which changes the last bit. */
+  readonly contract: boolean;
+}
+
+/** The globals that follow those with the buffers' addresses. The first two are addresses as well. */
+export const GLOBALS = ['tables', 'scratch', 'fuel', 'longest', 'blamed'] as const;
+type GlobalName = (typeof GLOBALS)[number];
+
+export const VECTOR_BYTES = 16;
+
+/** What the functions of one WebAssembly module share. */
+export class ModuleContext {
+  /** Teams run none of the user's code, so their loops need no limit. */
+  readonly fuelled: boolean;
+  /** The functions that are called, by their index. The exported ones come after them. */
+  readonly callees = new Map<Variant, number>();
+  /** The words at `tables`, which are only read. */
+  readonly tableWords: number[] = [];
+  /** The room at `scratch`, which one thread has to itself. */
+  scratchBytes = 0;
+  private readonly places = new Map<unknown, number>();
+
+  constructor(
+    readonly program: IrProgram,
+    readonly target: WasmTarget,
+  ) {
+    this.fuelled = !program.stages.some(isTeam);
+  }
+
+  get(name: GlobalName): Code {
+    return global.get(this.program.buffers.length + GLOBALS.indexOf(name));
+  }
+
+  set(name: GlobalName, value: Code): Code {
+    return global.set(this.program.buffers.length + GLOBALS.indexOf(name), value);
+  }
+
+  /** The bytes from `tables` to the words that `key` names. */
+  table(key: unknown, words: () => readonly number[]): number {
+    if (!this.places.has(key)) {
+      this.places.set(key, 4 * this.tableWords.length);
+      for (const word of words()) this.tableWords.push(word);
+      while (this.tableWords.length % 4 > 0) this.tableWords.push(0);
+    }
+    return this.places.get(key) as number;
+  }
+
+  /** The bytes from `scratch` to the room that `key` names. MDL has no recursion, so one copy serves every call. */
+  scratch(key: unknown, vectors: number): number {
+    if (!this.places.has(key)) {
+      this.places.set(key, this.scratchBytes);
+      this.scratchBytes += VECTOR_BYTES * vectors;
+    }
+    return this.places.get(key) as number;
+  }
+
+  callee(variant: Variant): number {
+    if (!this.callees.has(variant)) this.callees.set(variant, this.callees.size);
+    return this.callees.get(variant) as number;
+  }
+
+  /** Defines the functions that are called, also by each other. */
+  defineCallees(define: (variant: Variant) => WasmFunction): WasmFunction[] {
+    return Array.from(this.callees.keys(), define);
+  }
+
+  tableBytes(): Uint8Array {
+    return new Uint8Array(Int32Array.from(this.tableWords).buffer);
+  }
+}

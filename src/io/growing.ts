@@ -1,5 +1,5 @@
 /** A typed array that grows as it is filled. */
-export class Growing<T extends Float32Array | Int32Array | Uint32Array> {
+export class Growing<T extends Float32Array | Float64Array | Int32Array | Uint32Array> {
   values: T;
   length = 0;
 

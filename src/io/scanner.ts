@@ -1,13 +1,18 @@
-import { fail } from './diagnostics.js';
+import { fail, type Span } from './diagnostics.js';
 import { decodeText, isUtf16 } from './text.js';
 
 const [TAB, LINE_FEED, RETURN, SPACE, HASH, PLUS, MINUS, DOT, ZERO, BACKSLASH] = Buffer.from('\t\n\r #+-.0\\');
+const [NUL, VERTICAL_TAB, FORM_FEED, END_OF_FILE] = [0, 11, 12, 26];
+/** As C, Windows and Python write what is not finite: `-nan`, `nan(ind)`, `1.#QNAN0`, `-1.#IND`, `Infinity`. */
+const NOT_FINITE = /^[+-]?([qs]?nan(\(\w*\))?|inf(inity)?|1\.#(IN[DF]|[QS]NAN|IO|QO|J|R)\d*(e[+-]\d+)?)$/i;
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, i) => Number(`1e${i}`));
 
 /** Reads the words and numbers of a large, line-oriented text straight from its bytes. `#` starts a comment. */
 export class Scanner {
   readonly bytes: Buffer;
   at = 0;
+  /** The NUL and end-of-file characters that were taken for blanks, and the byte of the first. */
+  readonly padding = { count: 0, first: 0 };
 
   constructor(
     bytes: Buffer,
@@ -30,10 +35,31 @@ export class Scanner {
         const [next, after] = [bytes[this.at + 1], bytes[this.at + 2]];
         if (next !== RETURN && next !== LINE_FEED) return true;
         this.at += next === RETURN && after === LINE_FEED ? 2 : 1;
-      } else if (c !== SPACE && c !== TAB) {
-        return !(this.done || c === LINE_FEED || c === RETURN);
+      } else if (c === LINE_FEED || c === RETURN || this.done) {
+        return false;
+      } else if (c !== SPACE && c !== TAB && c !== FORM_FEED && c !== VERTICAL_TAB && !this.skipPadding()) {
+        return true;
       }
     }
+  }
+
+  /** Programs pad a file's end, or write a line with its terminator. Zeros elsewhere stand where data was lost. */
+  private skipPadding(): boolean {
+    const { bytes, at, padding } = this;
+    const pads = (c: number): boolean => c === NUL || c === END_OF_FILE;
+    const endsLine = (c: number): boolean => c === LINE_FEED || c === RETURN;
+    if (!pads(bytes[at])) return false;
+    let [end, count] = [at + 1, 1];
+    if (!endsLine(bytes[end]) && (pads(bytes[end]) || !endsLine(bytes[at - 1]))) {
+      for (; end < bytes.length; end++) {
+        if (pads(bytes[end])) count++;
+        else if (bytes[end] > SPACE) return false;
+      }
+    }
+    if (padding.count === 0) padding.first = at;
+    padding.count += count;
+    this.at = end - 1;
+    return true;
   }
 
   nextLine(): void {
@@ -57,13 +83,13 @@ export class Scanner {
     return this.at - at === 2 ? String.fromCharCode(bytes[at], bytes[at + 1]) : bytes.toString('utf8', at, this.at);
   }
 
-  /** The rest of the line, such as a name with blanks in it. */
+  /** The rest of the line, such as a name with blanks or a `#` in it. */
   rest(): string {
     const start = this.at;
     this.nextLine();
-    this.at--;
-    const line = this.bytes.subarray(start, this.at);
-    return decodeText(line).replace(/\s#.*/, '').trim();
+    let end = --this.at;
+    while (end > start && this.bytes[end - 1] <= SPACE) end--;
+    return decodeText(this.bytes.subarray(start, end)).trim();
   }
 
   /** Takes one character, if it comes next. */
@@ -88,6 +114,14 @@ export class Scanner {
 
   /** The line's next number, which must fit a float. */
   number(): number {
+    this.more();
+    const start = this.at;
+    const value = this.anyNumber();
+    return Number.isNaN(value) ? this.fail('expected a finite number', start) : value;
+  }
+
+  /** The same, but NaN for one that is not finite or too large. */
+  anyNumber(): number {
     if (!this.more()) this.fail('expected a number, but the line ends');
     const { bytes, at: start } = this;
     const negative = bytes[start] === MINUS;
@@ -107,19 +141,17 @@ export class Scanner {
       this.at = at;
       return (value / POWERS_OF_TEN[point < 0 ? 0 : digits - point]) * (negative ? -1 : 1);
     }
-    // A comment may follow at once, but 1.#INF and 1.#QNAN are how Windows programs write what is not finite.
-    const text = bytes
-      .toString('latin1', start, Math.min(this.endOfWord(start), start + 400))
-      .replace(/(#(?!IN|QN)|\\).*/, '');
-    if (!/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) || !Number.isFinite(Math.fround(Number(text)))) {
+    const word = bytes.toString('latin1', start, Math.min(this.endOfWord(start), start + 400));
+    // A comment may follow at once.
+    const text = NOT_FINITE.test(word) ? word : word.replace(/[#\\].*/, '');
+    if (!/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) && !NOT_FINITE.test(text))
       this.fail(`expected a finite number${/^-?\d+,\d+$/.test(text) ? ', with a point for the decimals' : ''}`);
-    }
     this.at = start + text.length;
-    return Number(text);
+    return Number.isFinite(Math.fround(Number(text))) ? Number(text) : Number.NaN;
   }
 
-  /** Reports the word at a byte. */
-  fail(message: string, at: number = this.at): never {
+  /** The word at a byte. */
+  spanAt(at: number): Span {
     const { bytes, path } = this;
     const before = bytes.subarray(0, at);
     const lineStart = Math.max(before.lastIndexOf(LINE_FEED), before.lastIndexOf(RETURN), at - 1000) + 1;
@@ -129,6 +161,10 @@ export class Scanner {
     // Only the line itself is kept of the text, which may be too long for a string.
     const lead = '\n'.repeat(lines) + bytes.toString('utf8', lineStart, at);
     const source = { path, text: lead + bytes.toString('utf8', at, at + 200).replace(/\r/g, '\n') };
-    return fail(message, { source, start: lead.length, end: lead.length + this.endOfWord(at) - at });
+    return { source, start: lead.length, end: lead.length + this.endOfWord(at) - at };
+  }
+
+  fail(message: string, at: number = this.at): never {
+    return fail(message, this.spanAt(at));
   }
 }

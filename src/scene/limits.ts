@@ -10,5 +10,7 @@ export const MAX_PLACEMENTS = 2_000_000;
 export const MAX_CALLS = 100_000;
 /** The vertices or faces that a file may announce for one mesh. */
 export const MAX_VERTICES = 200_000_000;
+/** The vertices, and the triangles, of a scene. Kernels address the words of all vertices with ints. */
+export const MAX_STORED = 250_000_000;
 /** The segments of all the fur that one file grows. */
 export const MAX_FUR_SEGMENTS = 50_000_000;

@@ -9,6 +9,7 @@ import { graphsIn, type Scene } from './elements.js';
 import { formatsWith } from './exchange/formats.js';
 import { Findings, importScene, type ViewOptions } from './exchange/import.js';
 import { type FlattenOptions, flattenScene } from './flatten/flatten.js';
+import { atLocalOrigin } from './flatten/origin.js';
 
 export interface LoadOptions extends FlattenOptions, ViewOptions {
   /** JavaScript modules that add formats. */
@@ -62,5 +63,7 @@ export async function loadScene(given: string, options: LoadOptions = {}): Promi
       `mdltrace list ${given}`,
     ]);
   }
-  return namesMaterial(given) ? previewScene(materialLoader(given, options)()) : loadFile(given, options);
+  return namesMaterial(given)
+    ? previewScene(materialLoader(given, options)())
+    : atLocalOrigin(await loadFile(given, options));
 }

@@ -62,6 +62,18 @@ test.each([
   await expect(render(() => ({ ...scene, objects }) as any, options)).rejects.toThrow(message);
 });
 
+test('a displacement that is not finite names its material', async () => {
+  const module = `mdl 1.7; import ::math::*; import ::state::*;
+    export material it() = material(geometry: material_geometry(float3(math::sqrt(state::position().x))));`;
+  const objects = [{ shape: 'cube', material: 'bumpy', subdivide: 0 }];
+  const scene = { size: 1, spp: 1, materials: { bumpy: { mdl: './m.mdl::it' } }, objects };
+  await expect(renderScene(scene, { files: { 'm.mdl': module }, threads: 1 })).rejects.toThrow(
+    /scene.json:\d+:\d+: error: the displacement of material 'bumpy' is not finite/,
+  );
+});
+
+const FUR = { count: 5e6, segments: 8, length: 1, radius: 1 };
+
 test.each([
   ['an image', { size: 32768 }, /at most 268435456 pixels/],
   [
@@ -73,6 +85,19 @@ test.each([
     'fur',
     { objects: [{ shape: 'cube', material: 'it', fur: { count: 5e6, segments: 64, length: 1, radius: 1 } }] },
     /more than 50000000 segments/,
+  ],
+  [
+    'fur in all',
+    { objects: [1, 2].map((seed) => ({ shape: 'cube', material: 'it', fur: { ...FUR, seed } })) },
+    /more than 50000000 segments/,
+  ],
+  [
+    'fur in instances',
+    {
+      groups: { pelt: { objects: [{ shape: 'cube', material: 'it', fur: FUR, instances: [{}, {}] }] } },
+      objects: [{ group: 'pelt', instances: [{}, {}, {}] }],
+    },
+    /more than 250000000 vertices/,
   ],
 ])('too much of %s is refused before it is allocated', async (_, changes, message) => {
   const before = process.memoryUsage().arrayBuffers;

@@ -173,6 +173,12 @@ withClang('a unit of 20 noise materials is less than a fifth the size of 20 unit
   expectClose(evaluate(together, 'marble_20'), evaluate(alone[1], 'marble'));
 });
 
+withClang("a parenthesis in the module's folder is no part of a function's name", async () => {
+  const material = { ...compiled('lacquer'), name: 'Program Files (x86)/materials.mdl::lacquer(float)' };
+  const { functions } = await native().add(material, ['ior']).build();
+  expect(functions.map(({ name }) => name)).toEqual(['lacquer_ior']);
+});
+
 test('bad requests are refused', async () => {
   const lacquer = compiled('lacquer');
   expect(() => native().add(lacquer, ['surface.scatering'])).toThrow("no field 'scatering'");

@@ -5,6 +5,7 @@ import { Database, Transaction } from '../../scene/database/database.js';
 import type { SceneNames } from '../../scene/database/elements.js';
 import type { Scene } from '../../scene/elements.js';
 import { flattenScene } from '../../scene/flatten/flatten.js';
+import { atLocalOrigin } from '../../scene/flatten/origin.js';
 import { type LoadOptions, loadScene, materialLoader, namesMaterial, previewScene } from '../../scene/load.js';
 import { Call } from '../call.js';
 import { Formula } from '../formula.js';
@@ -55,7 +56,7 @@ function fromTransaction({ transaction, root, camera, options: settings }: Store
     // Flattening stores the camera and the light that a scene lacks, so it gets a database of its own.
     const copy = new Database().begin();
     for (const [name, element] of elements) copy.store(name, element);
-    return flattenScene(copy, { root, camera, options: settings }, options);
+    return atLocalOrigin(flattenScene(copy, { root, camera, options: settings }, options));
   };
   return { name: root, load };
 }

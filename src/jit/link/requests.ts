@@ -60,7 +60,13 @@ export class Requests {
 
   /** Materials of one simple name get `_2`, `_3` and so on. */
   private prefixOf({ name }: CompiledMaterial): string {
-    const simple = identifierOf(name.replace(/\(.*/s, '').split('::').at(-1) as string);
+    // The parentheses of a signature are at the end. Any others belong to the module's path.
+    const simple = identifierOf(
+      name
+        .replace(/\([^()]*\)$/, '')
+        .split('::')
+        .at(-1) as string,
+    );
     let prefix = simple;
     for (let i = 2; this.prefixes.has(prefix); i++) prefix = `${simple}_${i}`;
     return prefix;

@@ -47,7 +47,7 @@ export function refine(objects: readonly SceneObject[], displaces: (object: Scen
 
 /** Moves an object's vertices by its material's displacement, and gives them the normals of the new shape. */
 export function displace(world: World, index: number, { streams, wave }: Workspace, kernel: Kernel): void {
-  const { part, flags } = world.placed[index];
+  const { object, part, flags } = world.placed[index];
   const { indices } = part.geometry;
   const own = world.verticesOf(part);
   const count = vertexCount(part.geometry);
@@ -79,6 +79,8 @@ export function displace(world: World, index: number, { streams, wave }: Workspa
     for (let i = 0; i < size; i++)
       for (let c = 0; c < 4; c++) sums[4 * groups[start + i] + c] += c < 3 ? moves[c][i] : 1;
   }
+  if (!sums.every(Number.isFinite))
+    fail(`the displacement of material '${object.material.name}' is not finite at a vertex of this object`, object.at);
   const moved = positions.map((_, i) => {
     const group = groups[Math.floor(i / 3)];
     return positions[3 * group + (i % 3)] + sums[4 * group + (i % 3)] / sums[4 * group + 3];

@@ -4,6 +4,7 @@ import { Reader } from '../../../io/reader.js';
 import { fromDataUri, uriToFilename } from '../../../io/uri.js';
 import type { TextureElement } from '../../database/elements.js';
 import type { ImportContext } from '../../exchange/import.js';
+import { Repairs, withoutPadding } from '../../exchange/repairs.js';
 import { isGlb, readGlb } from './container.js';
 import { GLTF, type Gltf, type GltfFile } from './schema.js';
 
@@ -19,6 +20,8 @@ function parse(source: Source): Gltf {
 /** A glTF file: its checked JSON, and the data that it names. */
 export class Asset {
   readonly json: Gltf;
+  /** Their places are words, since a place in the text takes another parse. */
+  readonly repairs = new Repairs<string>();
   private readonly source: Source;
   private readonly binary?: Buffer;
   private readonly buffers = new Map<number, Buffer | undefined>();
@@ -28,7 +31,7 @@ export class Asset {
     const { reader } = context;
     const { json, binary } = isGlb(reader) ? readGlb(reader) : { json: reader.bytes, binary: undefined };
     this.binary = binary;
-    this.source = new Reader(json, reader.path).source();
+    this.source = withoutPadding(context, new Reader(json, reader.path).source());
     this.json = parse(this.source);
   }
 

@@ -100,9 +100,10 @@ export async function decodeAccessors(asset: Asset): Promise<Root> {
   }
 }
 
-export function floatsOf(accessor: Accessor): Float32Array {
+/** Colors of integers span 0 to 1 even where the file forgets to say so. */
+export function floatsOf(accessor: Accessor, isColor: boolean = false): Float32Array {
   const values = accessor.getArray() ?? new Float32Array();
   const floats = values instanceof Float32Array ? values : Float32Array.from(values);
-  const full = accessor.getNormalized() && FULL[accessor.getComponentType()];
+  const full = (isColor || accessor.getNormalized()) && FULL[accessor.getComponentType()];
   return full ? floats.map((x) => Math.max(x / full, -1)) : floats;
 }

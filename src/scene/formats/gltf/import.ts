@@ -242,5 +242,6 @@ export async function importGltf(context: ImportContext): Promise<SceneNames> {
   if (frame !== undefined) animate(asset, accessors, frame / fps);
   const reader = new SceneReader(asset, accessors);
   const members = reader.roots();
+  asset.repairs.report(context, (place) => place);
   return { root: context.add('scene', { kind: 'group', members }), camera: reader.camera };
 }

@@ -1,13 +1,25 @@
 import type { Accessor } from '@gltf-transform/core';
-import type { JsonPath } from '../../../io/json.js';
+import { type JsonPath, nameAt } from '../../../io/json.js';
 import { type Attribute, type Geometry, type Matrix, TEXTURE_SPACES } from '../../elements.js';
+import {
+  BAD_COLOR,
+  BAD_COORDINATE,
+  BAD_NORMAL,
+  BAD_TANGENT,
+  type Flaw,
+  skipped,
+  UNUSED_VERTEX,
+} from '../../exchange/repairs.js';
 import { strokesOf } from '../../geometry/curves.js';
+import { withFiniteVertices } from '../../geometry/finite.js';
 import { tripleAt } from '../../geometry/meshes.js';
 import { invert, normalMatrix, transformPoint, transformVector } from '../../geometry/transforms.js';
 import type { Asset } from './asset.js';
 import { floatsOf } from './decode.js';
 
 const [POINTS, LINES, LINE_LOOP, LINE_STRIP, TRIANGLES, TRIANGLE_STRIP] = [0, 1, 2, 3, 4, 5];
+
+const MISFIT = skipped('a normal, tangent or color attribute that does not fit the positions');
 
 /** How a node deforms its mesh. */
 export interface Pose {
@@ -54,14 +66,16 @@ export class PrimitiveReader {
     const accessor = this.accessors[from[name]];
     if (!accessor) return undefined;
     const [count, size] = [accessor.getCount(), accessor.getElementSize()];
-    if (count !== this.count || size !== (width ?? size))
-      this.asset.fail(
-        `${name} has ${count} values of ${size} numbers; expected ${this.count} of ${width ?? size}`,
-        ...this.path,
-        'attributes',
-        name,
-      );
-    return floatsOf(accessor);
+    if (count === this.count && size === (width ?? size)) return floatsOf(accessor, name.startsWith('COLOR_'));
+    const expected = `expected ${this.count} of ${width ?? size}`;
+    if (!/^(NORMAL$|TANGENT$|COLOR_)/.test(name))
+      this.asset.fail(`${name} has ${count} values of ${size} numbers; ${expected}`, ...this.path, 'attributes', name);
+    this.asset.repairs.note(MISFIT, nameAt([...this.path, 'attributes', name]));
+    return undefined;
+  }
+
+  private finite(values: Float32Array | undefined, flaw: Flaw): Float32Array | undefined {
+    return values && this.asset.repairs.finite(values, values.length / this.count, flaw, () => nameAt(this.path));
   }
 
   private morphed(name: string, { weights }: Pose): Float32Array | undefined {
@@ -99,7 +113,8 @@ export class PrimitiveReader {
   private data(): Map<string, Attribute> {
     const data = new Map<string, Attribute>();
     for (const name of Object.keys(this.primitive.attributes).filter((each) => /^(_|COLOR_)/.test(each))) {
-      const values = this.values(name) as Float32Array;
+      const values = name === 'COLOR_0' ? this.finite(this.values(name), BAD_COLOR) : this.values(name);
+      if (!values) continue;
       const components = values.length / this.count;
       if (name === 'COLOR_0' && components === 4) {
         data.set('color', { components: 3, values: values.filter((_, i) => i % 4 < 3) });
@@ -120,19 +135,18 @@ export class PrimitiveReader {
     if (beyond !== undefined)
       asset.fail(`an index is ${beyond}, but the primitive has ${count} vertices`, ...path, 'indices');
     const positions = this.morphed('POSITION', pose) as Float32Array;
-    if (!positions.every(Number.isFinite)) asset.fail('a position is not finite', ...path, 'attributes', 'POSITION');
     if (primitive.mode === TRIANGLES && order.length % 3 > 0)
       asset.context.warn('repaired', 'the last triangle of a primitive is incomplete, and is left out');
 
-    const finite = (values?: Float32Array): Float32Array | undefined =>
-      values?.every(Number.isFinite) ? values : values?.map((x) => (Number.isFinite(x) ? x : 0));
     // glTF's v points down, and MDL's up.
-    const uvs = Array.from({ length: TEXTURE_SPACES }, (_, i) => finite(this.values(`TEXCOORD_${i}`, 2)))
+    const uvs = Array.from({ length: TEXTURE_SPACES }, (_, i) =>
+      this.finite(this.values(`TEXCOORD_${i}`, 2), BAD_COORDINATE),
+    )
       .filter((uv) => uv !== undefined)
       .map((uv) => uv.map((x, i) => (i & 1 ? 1 - x : x)));
-    const normals = finite(this.morphed('NORMAL', pose));
-    const tangents = normals && finite(this.values('TANGENT', 4));
-    const rigid: Geometry = {
+    const normals = this.finite(this.morphed('NORMAL', pose), BAD_NORMAL);
+    const tangents = normals && this.finite(this.values('TANGENT', 4), BAD_TANGENT);
+    const stored: Geometry = {
       kind: 'mesh',
       positions,
       normals,
@@ -141,6 +155,10 @@ export class PrimitiveReader {
       data: this.data(),
       indices: assemble(primitive.mode, order),
     };
+    const rigid = withFiniteVertices(stored, (_, isUsed) => {
+      if (isUsed) asset.fail('a position is not finite', ...path, 'attributes', 'POSITION');
+      asset.repairs.note(UNUSED_VERTEX, nameAt(path));
+    });
     const mesh = pose.joints ? this.skinned(rigid, pose.joints) : rigid;
     return primitive.mode >= TRIANGLES ? mesh : strokesOf(mesh, mesh.indices);
   }

@@ -4,8 +4,10 @@ import { JsonFile, type JsonPath } from '../../../io/json.js';
 import { fromDataUri, pathFrom } from '../../../io/uri.js';
 import type { CameraElement, SceneNames } from '../../database/elements.js';
 import type { ImportContext } from '../../exchange/import.js';
+import { withoutPadding } from '../../exchange/repairs.js';
 import { cross, length, radians, subtract, unit } from '../../geometry/transforms.js';
 import { readCall, readEnvironment } from './calls.js';
+import { checkFur } from './fur.js';
 import { readLight } from './lights.js';
 import { type NamedKind, SceneFile } from './names.js';
 import { ObjectReader } from './objects.js';
@@ -57,8 +59,9 @@ async function readContent(
 
 export async function importJson(context: ImportContext): Promise<SceneNames> {
   const { reader, transaction } = context;
-  const json = new JsonFile(reader.source());
+  const json = new JsonFile(withoutPadding(context, reader.source()));
   const data = json.parse(SCENE);
+  checkFur(json, data);
   const own = [dirname(reader.path), ...data.searchPaths.map((path) => pathFrom(reader.path, path))];
   const file = new SceneFile(context, json, [...new Set([...own, ...(context.options.searchPaths ?? [])])]);
   const camera = data.camera && readCamera(json, data.camera);

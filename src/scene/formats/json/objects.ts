@@ -2,18 +2,53 @@ import { basename } from 'node:path';
 import { fail } from '../../../io/diagnostics.js';
 import { type JsonFile, type JsonPath, nameAt } from '../../../io/json.js';
 import { visiblePlacements } from '../../database/placements.js';
-import type { Attribute, Geometry } from '../../elements.js';
+import type { Attribute, Geometry, Matrix, Vector } from '../../elements.js';
 import { curvesOf, growFur, withRadius } from '../../geometry/curves.js';
-import { smoothed } from '../../geometry/meshes.js';
+import { boundsOf, smoothed } from '../../geometry/meshes.js';
+import { originFor } from '../../geometry/origin.js';
 import { merged, transformed } from '../../geometry/parts.js';
 import { triangulate } from '../../geometry/polygons.js';
 import { makeShape } from '../../geometry/shapes.js';
-import { invert, multiply, place } from '../../geometry/transforms.js';
-import { MAX_FUR_SEGMENTS, MAX_VERTICES } from '../../limits.js';
+import { boxOf, invert, multiply, place, scaled, subtract, transformBox } from '../../geometry/transforms.js';
+import { MAX_VERTICES } from '../../limits.js';
+import { geometryKey } from './fur.js';
 import type { SceneFile } from './names.js';
 import type { ObjectData } from './schema.js';
 
 type Datum = number | number[];
+
+/** A geometry at survey coordinates is measured from an origin of its own. */
+interface Measured {
+  readonly geometry: Geometry;
+  readonly origin?: Vector;
+}
+
+function measuredFrom(origin: Vector | undefined, points: readonly Vector[]): readonly Vector[] {
+  return origin ? points.map((point) => subtract(point, origin)) : points;
+}
+
+function inlineCurves(strands: readonly Vector[][]): Measured {
+  const origin = originFor(boxOf(strands.flat()));
+  return {
+    origin,
+    geometry: curvesOf(
+      strands.map((points) => ({ points: measuredFrom(origin, points) })),
+      0,
+    ),
+  };
+}
+
+function baked(parts: readonly { geometry: Geometry; transform: Matrix }[]): Measured {
+  const origin = originFor(
+    boxOf(parts.flatMap(({ geometry, transform }) => transformBox(transform, boundsOf(geometry)))),
+  );
+  const shifted = (transform: Matrix): Matrix =>
+    origin ? multiply(place({ translate: scaled(origin, -1) }), transform) : transform;
+  return {
+    origin,
+    geometry: merged(parts.map(({ geometry, transform }) => transformed(geometry, shifted(transform)))),
+  };
+}
 
 /** Whole numbers that a float would round are kept as ints. */
 function attributeOf(data: readonly Datum[]): Attribute {
@@ -22,7 +57,7 @@ function attributeOf(data: readonly Datum[]): Attribute {
   return { components: [data[0]].flat().length, values: whole ? Int32Array.from(values) : Float32Array.from(values) };
 }
 
-function inlineMesh(json: JsonFile, mesh: Exclude<ObjectData['mesh'], string | undefined>, path: JsonPath): Geometry {
+function inlineMesh(json: JsonFile, mesh: Exclude<ObjectData['mesh'], string | undefined>, path: JsonPath): Measured {
   const count = mesh.positions.length;
   const perVertex = <T extends Datum>(list: readonly T[], ...place: JsonPath): readonly T[] => {
     const at = json.at(...path, ...place);
@@ -35,14 +70,16 @@ function inlineMesh(json: JsonFile, mesh: Exclude<ObjectData['mesh'], string | u
     if (beyond >= 0) fail(`there are ${count} positions, counted from 0`, json.at(...path, 'faces', i, beyond));
     return triangulate(face.map((index) => mesh.positions[index])).map((corner) => face[corner]);
   });
-  return {
+  const origin = originFor(boxOf(mesh.positions));
+  const geometry: Geometry = {
     kind: 'mesh',
-    positions: Float32Array.from(mesh.positions.flat()),
+    positions: Float32Array.from(measuredFrom(origin, mesh.positions).flat()),
     normals: mesh.normals && Float32Array.from(perVertex(mesh.normals, 'normals').flat()),
     indices: Uint32Array.from(indices),
     uvs: mesh.uvs.map((uv, i) => Float32Array.from(perVertex(uv, 'uvs', i).flat())),
     data: new Map(Object.entries(mesh.data).map(([name, list]) => [name, attributeOf(perVertex(list, 'data', name))])),
   };
+  return { geometry, origin };
 }
 
 function checkKeysAgree(json: JsonFile, object: ObjectData, path: JsonPath): void {
@@ -72,12 +109,11 @@ function keepsItsMaterials({ mesh, material, smooth, fur }: ObjectData): boolean
 export class ObjectReader {
   /** Objects with the same geometry share it, which lets the tracer instance it. */
   private readonly meshes = new Map<string, string>();
-  private furSegments = 0;
 
   constructor(private readonly file: SceneFile) {}
 
   /** All of one kind that a file of any format has, as one geometry. */
-  private async geometryIn(name: string, only: Geometry['kind'], path: JsonPath): Promise<Geometry> {
+  private async geometryIn(name: string, only: Geometry['kind'], path: JsonPath): Promise<Measured> {
     const { context, json, searchPaths } = this.file;
     const at = json.at(...path, only);
     const { root } = await context.include(name, { at, only, searchPaths, prefix: `${basename(name.slice(0, 200))}:` });
@@ -89,43 +125,33 @@ export class ObjectReader {
       fail(`${shown} has no ${only === 'mesh' ? 'faces' : "curves (in OBJ, 'l' statements)"}`, at);
     if (parts.reduce((sum, { geometry }) => sum + geometry.positions.length / 3, 0) > MAX_VERTICES)
       fail(`${shown} has more than ${MAX_VERTICES} vertices as one mesh; include it instead`, at);
-    return merged(parts.map(({ geometry, transform }) => transformed(geometry, transform)));
+    return baked(parts);
   }
 
-  private async sourceGeometry({ mesh, shape, curves = [], radius }: ObjectData, path: JsonPath): Promise<Geometry> {
+  private async sourceGeometry({ mesh, shape, curves = [], radius }: ObjectData, path: JsonPath): Promise<Measured> {
     const { json } = this.file;
-    if (shape) return makeShape(shape);
+    if (shape) return { geometry: makeShape(shape) };
     if (typeof mesh === 'string') return this.geometryIn(mesh, 'mesh', path);
     if (mesh) return inlineMesh(json, mesh, [...path, 'mesh']);
-    const fibres =
-      typeof curves === 'string'
-        ? await this.geometryIn(curves, 'curves', path)
-        : curvesOf(
-            curves.map((points) => ({ points })),
-            0,
-          );
-    if (radius !== undefined) return withRadius(fibres, radius);
-    return fibres.normals?.[0] ? fibres : fail("curves need a 'radius'", json.at(...path));
+    const fibres = typeof curves === 'string' ? await this.geometryIn(curves, 'curves', path) : inlineCurves(curves);
+    if (radius !== undefined) return { ...fibres, geometry: withRadius(fibres.geometry, radius) };
+    return fibres.geometry.normals?.[0] ? fibres : fail("curves need a 'radius'", json.at(...path));
   }
 
   private async itemOf(object: ObjectData, path: JsonPath): Promise<string> {
     const { context, json, searchPaths } = this.file;
-    const { mesh, shape, curves, group, radius, smooth, fur } = object;
+    const { mesh, shape, group, smooth, fur } = object;
     if (group !== undefined) return this.file.resolve('group', group, [...path, 'group']);
     if (keepsItsMaterials(object))
       return (await context.include(mesh as string, { at: json.at(...path, 'mesh'), searchPaths })).root;
-    const key = JSON.stringify([mesh, shape, curves, radius, smooth, fur]);
+    const key = geometryKey(object);
     if (!this.meshes.has(key)) {
-      this.furSegments += fur ? fur.count * fur.segments : 0;
-      if (this.furSegments > MAX_FUR_SEGMENTS)
-        fail(`with this fur, the file has more than ${MAX_FUR_SEGMENTS} segments of it`, json.at(...path, 'fur'));
-      const source = await this.sourceGeometry(object, path);
+      const { geometry: source, origin } = await this.sourceGeometry(object, path);
       const shaded = smooth === undefined ? source : smooth ? smoothed(source) : { ...source, normals: undefined };
       const geometry = fur ? growFur(shaded, fur) : shaded;
-      this.meshes.set(
-        key,
-        context.add(`${nameAt(path)} mesh`, { kind: 'mesh', geometry, shape: geometry === source ? shape : undefined }),
-      );
+      const name = `${nameAt(path)} mesh`;
+      const element = context.add(name, { kind: 'mesh', geometry, shape: geometry === source ? shape : undefined });
+      this.meshes.set(key, context.group(name, [element], origin && place({ translate: origin })));
     }
     return this.meshes.get(key) as string;
   }

@@ -1,5 +1,6 @@
 import { filenameToUri } from '../../../io/uri.js';
 import type { Attribute, Geometry } from '../../elements.js';
+import { fullScaleOf } from '../../geometry/colors.js';
 import { primitiveCount, vertexCount } from '../../geometry/meshes.js';
 
 interface Columns {
@@ -17,7 +18,9 @@ function columnsOf({ kind, positions, normals, tangents, uvs, data }: Geometry):
     ...named('tx ty tz tw', tangents),
     ...uvs.flatMap((uv, i) => named(`s${i || ''} t${i || ''}`, uv)),
     ...[...data].map(([name, { components, values }]) => {
-      const isColor = name === 'color' && components === 3 && values instanceof Float32Array;
+      // Very bright ones would be read as colors of 8 bits.
+      const isColor =
+        name === 'color' && components === 3 && values instanceof Float32Array && fullScaleOf(values) === 1;
       const own = Array.from({ length: components }, (_, c) => `${filenameToUri(name)}.${c}`);
       return { names: isColor ? ['red', 'green', 'blue'] : own, values, stride: components };
     }),

@@ -1,5 +1,5 @@
 // The elements of a PLY file, in ASCII or either binary order, as columns of numbers.
-import { fail } from '../../../io/diagnostics.js';
+import { fail, type Span } from '../../../io/diagnostics.js';
 import { Growing } from '../../../io/growing.js';
 import type { Reader } from '../../../io/reader.js';
 import { Scanner } from '../../../io/scanner.js';
@@ -31,7 +31,7 @@ const FORMATS = ['ascii', 'binary_little_endian', 'binary_big_endian'];
 
 export interface Property {
   readonly type: NumberType;
-  readonly values: Growing<Float32Array | Int32Array>;
+  readonly values: Growing<Float32Array | Float64Array | Int32Array>;
   /** For a list: the type of its length, and the length of each. */
   readonly list?: { readonly type: NumberType; readonly lengths: Growing<Uint32Array> };
 }
@@ -41,12 +41,20 @@ export interface PlyElement {
   readonly properties: Map<string, Property>;
 }
 
+/** One vertex, face or the like. */
+export interface Row {
+  readonly element: string;
+  readonly index: number;
+}
+
 export interface Ply {
   readonly elements: Map<string, PlyElement>;
   readonly comments: string[];
+  /** Its line, if the file is text. */
+  spanOf(row: Row): Span | undefined;
 }
 
-function readHeader(s: Scanner): Ply & { format: string } {
+function readHeader(s: Scanner): Omit<Ply, 'spanOf'> & { format: string } {
   const ply = { elements: new Map<string, PlyElement>(), comments: [] as string[], format: '' };
   const word = (): string => (s.more() ? s.word() : s.fail('the line of the header is cut off'));
   const choice = (given: string, known: readonly string[], what: string): string =>
@@ -75,11 +83,10 @@ function readHeader(s: Scanner): Ply & { format: string } {
       const name = word();
       const { properties } = element ?? s.fail('a property needs an element before it');
       if (properties.has(name)) s.fail(`the property '${name}' is declared twice`);
-      properties.set(name, {
-        type,
-        list,
-        values: new Growing<Float32Array | Int32Array>(type.full ? Int32Array : Float32Array),
-      });
+      // Text may have more digits than the type that it declares.
+      const isPrecise = /^[xyz]$/.test(name) && (type.size === 8 || ply.format === 'ascii');
+      const Values = isPrecise ? Float64Array : type.full ? Int32Array : Float32Array;
+      properties.set(name, { type, list, values: new Growing<Property['values']['values']>(Values) });
     }
   }
   return fail("the file is cut off: its header has no line 'end_header'", s.path);
@@ -100,16 +107,23 @@ export function parsePly({ bytes: raw, path }: Reader): Ply {
     s.at += type.size;
     return s.at > bytes.length ? cutOff() : type.read(view, s.at - type.size, little);
   };
-  const nextWord = (): number => {
+  const nextWord = ({ full }: NumberType): number => {
     while (!s.more()) s.done ? cutOff() : s.nextLine();
-    return s.number();
+    return full ? s.number() : s.anyNumber();
   };
   const next = format === 'ascii' ? nextWord : nextBinary;
 
+  const starts = new Map<string, Growing<Uint32Array>>();
   for (const [name, { count, properties }] of ply.elements) {
+    const rows = new Growing(Uint32Array);
+    if (format === 'ascii') starts.set(name, rows);
     where = `its ${count} of the element '${name}'`;
     const all = [...properties.values()];
     for (let i = all.length > 0 ? count : 0; i > 0; i--) {
+      if (format === 'ascii') {
+        while (!s.more() && !s.done) s.nextLine();
+        rows.push(s.at);
+      }
       for (const { type, values, list } of all) {
         // Some programs declare a list for vertices, and write none.
         const isAbsent = list && format === 'ascii' && name === 'vertex' && !s.more();
@@ -122,5 +136,9 @@ export function parsePly({ bytes: raw, path }: Reader): Ply {
       if (format === 'ascii') s.nextLine();
     }
   }
-  return ply;
+  return {
+    ...ply,
+    spanOf: ({ element, index }) =>
+      starts.has(element) ? s.spanAt(starts.get(element)?.values[index] ?? 0) : undefined,
+  };
 }

@@ -239,8 +239,8 @@ describe('a harmless line', () => {
     });
     expect(scene.lines).toEqual([
       "a.ply:14:1: warning: a normal that is not finite gives way to its face's (2 in all)",
-      'a.ply:19:1: warning: a face of fewer than three corners is skipped (1 in all)',
       'a.ply:17:1: warning: a vertex that is not finite is skipped (1 in all)',
+      'a.ply:19:1: warning: a face of fewer than three corners is skipped (1 in all)',
     ]);
     expect(areaOf(scene.objects[0])).toEqual([0, 0, 2, 2]);
     expect(rounded(scene.objects[0].geometry.normals).slice(0, 6)).toEqual([0, 0, 1, 0, 0, 0]);

@@ -27,6 +27,8 @@ export interface Lookup {
 
 const URL_SCHEME = /^[a-z][a-z\d+.-]+:(?=\/)/i;
 const DRIVE = /^[a-z]:/i;
+/** As on Linux. Spellings are matched by a pattern, which would not compile for a much longer name. */
+const LONGEST_PATH = 4096;
 
 /** Whether a path leads out of the folder of the file that gives it. */
 export function isForeign(path: string): boolean {
@@ -84,6 +86,7 @@ export class Finder {
 
   /** A path as the disk spells it, which may be in other letter case or with accents composed otherwise. */
   private spelled(path: string): string | undefined {
+    if (path.length > LONGEST_PATH) return undefined;
     const { files, otherCase } = findFiles([this.search.onDisk(path)]);
     if (files.length === 0) return undefined;
     // A set of files keeps its markers, and is forgiven its spelling when it is read.

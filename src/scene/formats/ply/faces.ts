@@ -86,12 +86,13 @@ export class FaceReader {
     return uv;
   }
 
-  /**
-   * Where rows have colors or coordinates of their own, each corner gets its own vertex. `check` sees the file's own
-   * vertices with their triangles first.
-   */
+  /** Where rows have colors or coordinates of their own, each corner gets its own vertex. `check` sees the vertices first. */
   read(check: (mesh: Geometry) => Geometry): Faces {
     const { columns, element, lengths, named, repairs } = this;
+    const vertices = check({
+      ...this.vertices,
+      indices: new Uint32Array(named.buffer, named.byteOffset, named.length),
+    });
     const numbers = columns.pick(['texnumber'])?.[0].values.values;
     const [corners, textures] = [new Growing(Uint32Array), new Growing(Int32Array)];
     for (let index = 0, first = 0; index < lengths.length; first += lengths[index++]) {
@@ -105,11 +106,11 @@ export class FaceReader {
     const given = columns.color();
     const colors = given && repairs.finite(given, 3, BAD_COLOR, (index) => ({ element, index }));
     const ofTriangles = numbers && textures.finish();
-    const shared = check({ ...this.vertices, indices: corners.finish().map((corner) => named[corner]) });
-    if (!uv && !colors) return { mesh: shared, textures: ofTriangles };
+    if (!uv && !colors)
+      return { mesh: { ...vertices, indices: corners.finish().map((corner) => named[corner]) }, textures: ofTriangles };
 
     const order = Uint32Array.from(named, (vertex) => Math.max(vertex, 0));
-    const mesh = pickVertices(shared, order, corners.finish());
+    const mesh = pickVertices(vertices, order, corners.finish());
     const data = new Map(mesh.data);
     if (colors) {
       const values = new Growing(Float32Array);

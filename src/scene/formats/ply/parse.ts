@@ -65,7 +65,9 @@ function readHeader(s: Scanner): Omit<Ply, 'spanOf'> & { format: string } {
   if (!s.more() || s.word().toLowerCase() !== 'ply') s.fail("a PLY file starts with the line 'ply'", 0);
   let element: PlyElement | undefined;
   for (s.nextLine(); !s.done; s.nextLine()) {
-    const keyword = s.more() ? s.word() : '';
+    if (!s.more()) continue;
+    const start = s.at;
+    const keyword = s.word().toLowerCase();
     if (keyword === 'end_header') return ply.format ? ply : s.fail("the header has no line 'format'");
     if (keyword === 'format') ply.format = choice(word(), FORMATS, 'format');
     else if (keyword === 'comment') ply.comments.push(s.rest());
@@ -87,6 +89,9 @@ function readHeader(s: Scanner): Omit<Ply, 'spanOf'> & { format: string } {
       const isPrecise = /^[xyz]$/.test(name) && (type.size === 8 || ply.format === 'ascii');
       const Values = isPrecise ? Float64Array : type.full ? Int32Array : Float32Array;
       properties.set(name, { type, list, values: new Growing<Property['values']['values']>(Values) });
+    } else if (/property|element/.test(keyword || s.rest())) {
+      // Any other line is some program's remark, but without this one the data would be misread.
+      s.fail('this line of the header is damaged', start);
     }
   }
   return fail("the file is cut off: its header has no line 'end_header'", s.path);

@@ -11,7 +11,8 @@ const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
 const works = (command, ...args) => spawnSync(command, args, { stdio: 'ignore', env }).status === 0;
 
 function npm(...args) {
-  const { status } = spawnSync('npm', args, { stdio: ['ignore', 2, 2], shell: process.platform === 'win32' });
+  // On Windows npm is a script, which only a shell can start. The arguments are our own plain words.
+  const { status } = spawnSync(['npm', ...args].join(' '), { stdio: ['ignore', 2, 2], shell: true });
   if (status === 0) return;
   say(`error: 'npm ${args.join(' ')}' failed`);
   process.exit(1);
@@ -25,23 +26,25 @@ function installPackages() {
   npm('ci', '--include=dev', '--ignore-scripts');
 }
 
-/** For each missing tool, the Debian and Ubuntu packages that have it, the best first. */
+/** Each missing tool, with the Debian and Ubuntu packages that have it, the best first. */
 async function missingTools() {
-  const { findClang, findLinker } = await import('../dist/jit/toolchain.js');
+  const { requireToolchain } = await import('../dist/jit/toolchain.js');
   const { findEmbree } = await import('../dist/tracer/world/accel/embree.js');
-  const clang = findClang();
   const versions = ['-19', '-18', '-17', '-16', '-15', ''];
-  const missing = [];
-  if (!clang) missing.push(versions.map((version) => [`clang${version}`, `lld${version}`]));
-  else if (process.platform === 'linux' && !findLinker(clang)) missing.push([[`lld${/-\d+$/.exec(clang) ?? ''}`]]);
-  if (!findEmbree()) missing.push([['libembree3-3'], ['libembree4-4']]);
+  const missing = {};
+  try {
+    requireToolchain('library');
+  } catch {
+    missing.clang = versions.map((version) => [`clang${version}`, `lld${version}`]);
+  }
+  if (!findEmbree()) missing.embree = [['libembree3-3'], ['libembree4-4']];
   return missing;
 }
 
 function installWithApt(missing) {
   const asRoot = process.getuid?.() === 0 ? [] : ['sudo', '-n'];
   const apt = (...args) => works(...asRoot, 'apt-get', '-o', 'DPkg::Lock::Timeout=120', ...args);
-  if (process.env.MDLTRACE_NO_INSTALL || !apt('--version')) return false;
+  if (process.platform !== 'linux' || process.env.MDLTRACE_NO_INSTALL || !apt('--version')) return false;
   apt('update');
   const chosen = missing.map((choices) => choices.find((packages) => apt('install', '--simulate', ...packages)));
   const packages = chosen.flatMap((choice) => choice ?? []);
@@ -49,16 +52,11 @@ function installWithApt(missing) {
   return apt('install', '--yes', '--no-install-recommends', ...packages) && !chosen.includes(undefined);
 }
 
-function installCommand(missing) {
-  if (process.platform === 'darwin') return 'xcode-select --install; brew install embree';
-  if (works('dnf', '--version')) return 'sudo dnf install clang lld embree';
-  if (works('pacman', '--version')) return 'sudo pacman -S clang lld embree';
-  return `sudo apt-get install ${missing.flatMap(([best]) => best).join(' ')}`;
-}
-
 installPackages();
 npm('run', '--silent', 'build');
-const missing = process.env.MDLTRACE_CLANG === 'none' ? [] : await missingTools();
-if (missing.length > 0 && !installWithApt(missing)) {
-  say(`going on without the fastest tools; to get them, run: ${installCommand(missing)}`);
+const missing = process.env.MDLTRACE_CLANG === 'none' ? {} : await missingTools();
+if (Object.keys(missing).length > 0 && !installWithApt(Object.values(missing))) {
+  const { howToInstall } = await import('../dist/jit/clang/advice.js');
+  for (const tool of Object.keys(missing))
+    say(`going on without ${tool}, which is optional; try: ${howToInstall(tool)}`);
 }

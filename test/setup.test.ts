@@ -3,9 +3,10 @@ import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { packagePath } from '../src/io/files.js';
 import { folderWith } from './support/scenes.js';
+import { posingAs } from './toolchain/support.js';
 
 /** Runs the set-up on a PATH that has no clang, and only stand-ins for the tools that it calls. */
-function setUp(aptGet: string, env = {}) {
+function setUp(aptGet: string, env = {}, nodeArgs = []) {
   const script = (body) => `#!/bin/sh\n${body}\n`;
   const path = folderWith({
     npm: script(''),
@@ -14,7 +15,7 @@ function setUp(aptGet: string, env = {}) {
     log: '',
   });
   for (const name of readdirSync(path())) chmodSync(path(name), 0o755);
-  const { status, stderr } = spawnSync(process.execPath, [packagePath('scripts/setup.js')], {
+  const { status, stderr } = spawnSync(process.execPath, [...nodeArgs, packagePath('scripts/setup.js')], {
     encoding: 'utf8',
     env: { PATH: path(), ...env },
   });
@@ -35,5 +36,14 @@ onLinux.each([
 ])('the set-up prints the command and goes on if %s', (_, aptGet, env) => {
   const { status, stderr, installed } = setUp(aptGet, env);
   expect([status, installed]).toEqual([0, null]);
-  expect(stderr).toContain('run: sudo apt-get install clang-19 lld-19');
+  expect(stderr).toContain('try: sudo apt-get install clang-19 lld-19');
+});
+
+onLinux.each([
+  ['win32', 'winget install LLVM.LLVM'],
+  ['darwin', 'xcode-select --install'],
+])('on %s the set-up leaves sudo and apt-get alone, and advises: %s', (platform, advice) => {
+  const { status, stderr, installed } = setUp('', {}, posingAs(platform));
+  expect([status, installed, stderr]).toEqual([0, null, expect.stringContaining(advice)]);
+  expect(stderr).not.toContain('apt-get');
 });

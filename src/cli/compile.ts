@@ -4,6 +4,7 @@ import { fail } from '../io/diagnostics.js';
 import { checkWritable, writeAtomically } from '../io/files.js';
 import { LinkUnit, type TargetCode } from '../jit/link/link-unit.js';
 import { TARGETS, type TargetName } from '../jit/link/targets.js';
+import { reportFallbacks } from '../jit/toolchain.js';
 import { compileClass } from '../mdl/classes/compile.js';
 import { compileExpression } from '../mdl/graph.js';
 import { type CompiledMaterial, callWith, setArguments } from '../mdl/material.js';
@@ -83,6 +84,7 @@ async function run(names: string[], options: Options): Promise<void> {
   for (const name of environment) unit.addEnvironment(compile(name));
 
   const built = await unit.build({ onMissing: options.allowMissing ? printDiagnostic : undefined });
+  if (target !== 'glsl') reportFallbacks(printDiagnostic);
   const files = writeFiles(built, options);
   const listed = Object.entries(built).filter(
     ([key, value]) => !['code', 'header'].includes(key) && !ArrayBuffer.isView(value),

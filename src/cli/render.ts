@@ -20,7 +20,8 @@ interface Options extends Flags {
 /** What differs between the images of one command. */
 type Shot = Pick<Options, 'output' | 'checkpoint' | 'frame' | 'fps'>;
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** Windows sends SIGBREAK for Ctrl-Break and SIGHUP when the console closes. It has no SIGTERM. */
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'] as const;
 
 function parsePart(text: string): RenderOptions['part'] {
   const [index, count] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).slice(1).map(Number);

@@ -1,5 +1,5 @@
 import { fail } from '../io/diagnostics.js';
-import { findClang, INSTALL_HINT } from '../jit/toolchain.js';
+import { requireToolchain } from '../jit/toolchain.js';
 import type { Gpu } from './gpu.js';
 
 export const GPU_BACKENDS = ['cuda', 'optix', 'cuda-sim', 'optix-sim'] as const;
@@ -10,10 +10,11 @@ export function isGpuBackend(name: unknown): name is GpuBackend {
 }
 
 async function open(name: GpuBackend, ordinal: number): Promise<Gpu> {
+  if (process.platform === 'win32') fail(`the back end '${name}' needs Linux; on Windows, use WSL`);
   const platform = name.endsWith('-sim')
     ? (await import('./sim/platform.js')).simulatedPlatform()
     : (await import('./libraries.js')).nativePlatform();
-  if (!findClang()) fail(`the back end '${name}' needs clang to make PTX; install it with: ${INSTALL_HINT}`);
+  requireToolchain('ptx');
   return (await import('./gpu.js')).Gpu.open(platform, name.startsWith('optix') ? 'optix' : 'cuda', ordinal);
 }
 

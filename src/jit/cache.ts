@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
-import { homedir, tmpdir, userInfo } from 'node:os';
+import { readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fail } from '../io/diagnostics.js';
-import { causeOf, temporaryPath, writeAtomically } from '../io/files.js';
+import { temporaryPath, writeAtomically } from '../io/files.js';
+
+export { cacheFolder } from './cache-folder.js';
 
 // What the compiler has made, named by a hash of all that went into it. Each entry has a file beside it with the hash
 // of its content. Both appear by renaming, so processes share a folder without locks; at worst two do the same work.
@@ -15,37 +16,6 @@ const ABANDONED_MS = 24 * 3_600_000;
 
 /** An entry, its hash, its source or one of their temporary files. Nothing else in the folder is ever removed. */
 const OWN_FILE = /^\.?([0-9a-f]{32})\.[\w.]+$/;
-
-function whyNotPrivate(folder: string): string | undefined {
-  const { uid, gid, mode } = statSync(folder);
-  if (!process.getuid) return undefined;
-  if (uid !== process.getuid()) return 'it belongs to another user';
-  // Where each user has a group of their own, folders are commonly writable by it.
-  return mode & 0o002 || (mode & 0o020 && gid !== uid) ? 'other users can write to it' : undefined;
-}
-
-let chosen: string | undefined;
-
-/** A folder that only this user can write, since what is in it gets run. */
-export function cacheFolder(): string {
-  if (chosen) return chosen;
-  const { MDLTRACE_CACHE, XDG_CACHE_HOME } = process.env;
-  const usual = join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'mdltrace');
-  const candidates = MDLTRACE_CACHE ? [MDLTRACE_CACHE] : [usual, join(tmpdir(), `mdltrace-${userInfo().uid}`)];
-  const causes: string[] = [];
-  for (const folder of candidates) {
-    try {
-      mkdirSync(folder, { recursive: true, mode: 0o700 });
-      const cause = whyNotPrivate(folder);
-      if (cause) throw new Error(cause);
-      chosen = folder;
-      return folder;
-    } catch (error) {
-      causes.push(`${folder}: ${causeOf(error)}`);
-    }
-  }
-  return fail('there is no folder for compiled materials; set MDLTRACE_CACHE to one of your own', undefined, causes);
-}
 
 function boundInBytes(): number {
   const given = process.env.MDLTRACE_CACHE_SIZE;
@@ -74,6 +44,13 @@ export function readEntry(path: string): Buffer | undefined {
   return content;
 }
 
+/** Removes a file of the cache. Windows refuses while it is loaded or scanned for viruses; a later trim then takes it. */
+export function discard(path: string): void {
+  try {
+    rmSync(path, { force: true });
+  } catch {}
+}
+
 /** Removes the entries that were used longest ago until the rest fit the bound. */
 function trimCache(folder: string, bound: number): void {
   const entries = new Map<string, { files: string[]; size: number; used: number }>();
@@ -81,14 +58,14 @@ function trimCache(folder: string, bound: number): void {
     const [, key] = OWN_FILE.exec(name) ?? [];
     const file = key ? statSync(join(folder, name), { throwIfNoEntry: false }) : undefined;
     if (!file?.isFile()) continue;
-    if (name.endsWith('.tmp') && Date.now() - file.mtimeMs > ABANDONED_MS) rmSync(join(folder, name), { force: true });
+    if (name.endsWith('.tmp') && Date.now() - file.mtimeMs > ABANDONED_MS) discard(join(folder, name));
     const { files = [], size = 0, used = 0 } = entries.get(key) ?? {};
     entries.set(key, { files: [...files, name], size: size + file.size, used: Math.max(used, file.mtimeMs) });
   }
   let total = [...entries.values()].reduce((sum, { size }) => sum + size, 0);
   for (const { files, size, used } of [...entries.values()].sort((a, b) => a.used - b.used)) {
     if (total <= bound || Date.now() - used < IN_USE_MS) return;
-    for (const name of files) rmSync(join(folder, name), { force: true });
+    for (const name of files) discard(join(folder, name));
     total -= size;
   }
 }
@@ -105,8 +82,14 @@ function keepInBounds(path: string, bytes: number): void {
 }
 
 export function writeEntry(path: string, content: Uint8Array): void {
+  try {
+    writeAtomically(path, content);
+  } catch (error) {
+    // Another process has made the same library meanwhile and loaded it, so Windows lets nothing take its place.
+    if (readEntry(path)) return;
+    throw error;
+  }
   writeAtomically(`${path}.sum`, hashOf(content));
-  writeAtomically(path, content);
   keepInBounds(path, content.length);
 }
 
@@ -120,12 +103,14 @@ const pending = new Map<string, Promise<void>>();
 export async function provide(path: string, make: (temporary: string) => Promise<void>): Promise<void> {
   if (pending.has(path) || readEntry(path)) return pending.get(path);
   const temporary = temporaryPath(path);
-  const made = make(temporary).then(() => writeEntry(path, readFileSync(temporary)));
+  const made = make(temporary).then(() => {
+    if (!readEntry(path)) writeEntry(path, readFileSync(temporary));
+  });
   pending.set(path, made);
   try {
     await made;
   } finally {
-    rmSync(temporary, { force: true });
+    discard(temporary);
     pending.delete(path);
   }
 }

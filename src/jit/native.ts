@@ -1,6 +1,8 @@
 import { createRequire } from 'node:module';
 import type Koffi from 'koffi';
+import type { LibraryHandle } from 'koffi';
 import { fail } from '../io/diagnostics.js';
+import { cacheFolder } from './cache-folder.js';
 
 const RTLD_LAZY = 1;
 /** Foreign code runs on koffi's own stack. The compilers in GPU drivers recurse deeply, so it is as large as it may be. */
@@ -22,7 +24,29 @@ export function koffi(): typeof Koffi {
 
 /** koffi unloads its libraries at exit, while their threads may still run. A handle that stays open prevents that. */
 export function keepLoaded(library: string): void {
-  koffi().load(null).func('void *dlopen(const char *, int)')(library, RTLD_LAZY);
+  if (process.platform === 'win32') koffi().load('kernel32.dll').func('void *LoadLibraryW(str16)')(library);
+  else koffi().load(null).func('void *dlopen(const char *, int)')(library, RTLD_LAZY);
+}
+
+/** It is an error, which says why, if this process can load no library that it compiles. */
+export function requireLoading(): void {
+  cacheFolder('run');
+  try {
+    koffi();
+  } catch (error) {
+    fail(`the npm package koffi, which calls native code, does not load: ${(error as Error).message.split('\n')[0]}`);
+  }
+}
+
+/** Loads a library that the toolchain has made. */
+export function loadLibrary(path: string): LibraryHandle {
+  try {
+    return koffi().load(path);
+  } catch (error) {
+    requireLoading();
+    const cause = (error as Error).message.replace(/^Failed to load shared library: /, '').replace(`${path}: `, '');
+    return fail(`cannot load the compiled code '${path}': ${cause}`);
+  }
 }
 
 type NativeStage = (buffers: bigint, start: number, end: number) => number;
@@ -31,15 +55,7 @@ const stages = new Map<string, NativeStage>();
 
 export function nativeStage(library: string, name: string): NativeStage {
   const key = `${name} ${library}`;
-  if (!stages.has(key)) {
-    try {
-      stages.set(key, koffi().load(library).func(`mdltrace_${name}`, 'int', ['void *', 'int', 'int']));
-    } catch (error) {
-      fail(`cannot load the compiled code '${library}': ${(error as Error).message}`, undefined, [
-        'Delete it and try again.',
-      ]);
-    }
-  }
+  if (!stages.has(key)) stages.set(key, loadLibrary(library).func(`mdltrace_${name}`, 'int', ['void *', 'int', 'int']));
   return stages.get(key) as NativeStage;
 }
 

@@ -1,4 +1,4 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams, spawn, spawnSync } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { availableParallelism } from 'node:os';
 import { causeOf } from '../io/files.js';
@@ -13,8 +13,14 @@ interface Started {
   readonly outcome: Promise<Buffer | Error>;
 }
 
+/** Its first line is the cause, and the others are the first of what the tool said. */
+function failure(code: number | null, signal: string | null, errors: string): Error {
+  const cause = signal ? `it was killed by ${signal}` : `it exited with ${code}`;
+  return new Error([cause, ...errors.trim().split(/\r?\n/).slice(0, 4)].join('\n'));
+}
+
 function start(tool: string, args: readonly string[]): Started {
-  const child = spawn(tool, args);
+  const child = spawn(tool, args, { windowsHide: true });
   const outcome = new Promise<Buffer | Error>((resolve) => {
     const output: Buffer[] = [];
     let errors = '';
@@ -25,12 +31,7 @@ function start(tool: string, args: readonly string[]): Started {
     // A tool that stops reading says why through its exit.
     child.stdin?.on('error', () => {});
     child.on('error', (error) => resolve(new Error(causeOf(error))));
-    child.on('close', (code, signal) => {
-      const cause = signal ? `it was killed by ${signal}` : `it exited with ${code}`;
-      resolve(
-        code === 0 ? Buffer.concat(output) : new Error([cause, ...errors.trim().split('\n').slice(0, 4)].join('\n')),
-      );
-    });
+    child.on('close', (code, signal) => resolve(code === 0 ? Buffer.concat(output) : failure(code, signal, errors)));
   });
   return { child, outcome };
 }
@@ -63,6 +64,20 @@ export async function runTool(tool: string, args: readonly string[], input = '')
   const outcome = await started.outcome;
   if (outcome instanceof Error) throw outcome;
   return outcome;
+}
+
+const PATIENCE_S = 60;
+
+/** The same for a short job, without returning to the event loop. */
+export function runToolNow(tool: string, args: readonly string[], input = ''): Buffer {
+  const options = { input, windowsHide: true, timeout: 1000 * PATIENCE_S, killSignal: 'SIGKILL' } as const;
+  const { error, status, signal, stdout, stderr } = spawnSync(tool, args, options);
+  const { code } = (error ?? {}) as NodeJS.ErrnoException;
+  if (code === 'ETIMEDOUT') throw new Error(`it did not end within ${PATIENCE_S} s`);
+  // A tool that has stopped reading says why through its exit.
+  if (status === null && !signal) throw new Error(causeOf(error));
+  if (status !== 0) throw failure(status, signal, String(stderr));
+  return stdout;
 }
 
 let running = 0;

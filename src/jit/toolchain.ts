@@ -1,142 +1,142 @@
-import { existsSync, readdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { cpus } from 'node:os';
-import { basename, delimiter, dirname, join } from 'node:path';
-import { fail } from '../io/diagnostics.js';
-import { causeOf, writeAtomically } from '../io/files.js';
-import { once } from '../io/once.js';
-import { cacheFolder, entryPath, hashOf, provide, readEntry } from './cache.js';
-import { inTurn, runTool, standBy } from './processes.js';
+import { type Diagnostic, fail, InputError, type Reporter } from '../io/diagnostics.js';
+import { writeAtomically } from '../io/files.js';
+import { entryPath, hashOf, provide, readEntry } from './cache.js';
+import { cacheFolder, chooseFolder } from './cache-folder.js';
+import { howToInstall } from './clang/advice.js';
+import { namedClang, OLDEST_CLANG } from './clang/candidates.js';
+import { candidatesOnce, choicesMade, choose, chooseAnew, stampOf } from './clang/choice.js';
+import { HOST, libraryExtension, machineFlags } from './clang/machines.js';
+import { clangArgs, compileTo, linkTo, type Toolchain } from './clang/steps.js';
+import type { Purpose } from './clang/trial.js';
+import { hostCpu } from './cpu.js';
+import { requireLoading } from './native.js';
+import { inTurn, standBy } from './processes.js';
 
-const OLDEST_CLANG = 15;
+export { hostCpu };
 
-export const INSTALL_HINT =
-  process.platform === 'darwin' ? 'xcode-select --install' : 'sudo apt-get install clang-19 lld-19';
+export const INSTALL_HINT = howToInstall('clang');
 
-/** The file that a command's name stands for. Gives nothing for a path. */
-function findOnPath(name: string): string | undefined {
-  if (basename(name) !== name) return undefined;
-  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
-  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
+/** Failures, as the notes of another message. */
+export function linesOf(failures: readonly Diagnostic[]): string[] {
+  return failures.flatMap(({ message, notes = [] }) => [message, ...notes.map((note) => `  ${note}`)]);
 }
 
-/** `MDLTRACE_CLANG`, or the newest clang on the PATH. Its version is told by its name, to save starting it. */
-export const findClang = once((): string | undefined => {
-  const chosen = process.env.MDLTRACE_CLANG;
-  if (chosen) return chosen === 'none' ? undefined : (findOnPath(chosen) ?? chosen);
-  const found: { path: string; version: number }[] = [];
-  for (const folder of (process.env.PATH ?? '').split(delimiter).filter((each) => existsSync(each))) {
-    try {
-      for (const name of readdirSync(folder).filter((each) => /^clang(-\d+)?$/.test(each))) {
-        const path = join(folder, name);
-        const version = /(?:llvm|clang)-(\d+)/.exec(`${name} ${realpathSync(path)}`)?.[1] ?? OLDEST_CLANG;
-        found.push({ path, version: Number(version) });
-      }
-    } catch {
-      // A folder that cannot be listed holds no compiler that we could use.
-    }
+/** It is an error if no clang serves the purpose. That says why, and how to get one. */
+export function requireToolchain(purpose: Purpose): Toolchain {
+  const { toolchain, failures } = choose(purpose);
+  if (toolchain) return toolchain;
+  if (namedClang()) fail(failures[0].message, undefined, [...(failures[0].notes ?? []), 'MDLTRACE_CLANG names it.']);
+  const lack = failures.length > 0 ? 'no working clang found' : 'no clang found';
+  const need = `${purpose === 'ptx' ? 'PTX' : 'native code'} needs version ${OLDEST_CLANG} or later`;
+  const hint = howToInstall(purpose === 'ptx' ? 'ptx' : 'clang');
+  return fail(`${lack}, and ${need}; install it with: ${hint}`, undefined, linesOf(failures));
+}
+
+/** Why the `native` back end cannot run here. A compiler that the user has named is never replaced, even if it fails. */
+export function whyNotNative(): Diagnostic | undefined {
+  try {
+    if (candidatesOnce().length > 0) requireLoading();
+    if (!namedClang()) requireToolchain('library');
+    return undefined;
+  } catch (error) {
+    if (error instanceof InputError) return error.diagnostics[0];
+    throw error;
   }
-  return found.filter(({ version }) => version >= OLDEST_CLANG).sort((a, b) => b.version - a.version)[0]?.path;
-});
-
-export interface Cpu {
-  readonly identity: string;
-  readonly extension?: 'avx2' | 'avx512';
-  readonly lanes: number;
 }
 
-export const hostCpu = once((): Cpu => {
-  const info = existsSync('/proc/cpuinfo') ? readFileSync('/proc/cpuinfo', 'latin1') : '';
-  const flags = /^(?:flags|Features)\s*:(.*)$/m.exec(info)?.[1] ?? '';
-  const model = /^(?:model name|CPU part)\s*:(.*)$/m.exec(info)?.[1] ?? cpus()[0]?.model;
-  const identity = `${process.platform} ${process.arch} ${model} ${flags}`;
-  if (/\bavx512f\b/.test(flags)) return { identity, extension: 'avx512', lanes: 16 };
-  return /\bavx2\b/.test(flags) ? { identity, extension: 'avx2', lanes: 8 } : { identity, lanes: 4 };
-});
-
-/** On Linux, the system's linker, which starts several times faster than lld; or else the lld beside clang. */
-export function findLinker(clang: string): string | undefined {
-  if (process.platform !== 'linux' || !existsSync(clang)) return undefined;
-  const lld = join(dirname(realpathSync(clang)), 'ld.lld');
-  return findOnPath('ld') ?? (existsSync(lld) ? lld : undefined);
+/** The compiler of the `native` back end, if that can run. */
+export function findClang(): string | undefined {
+  return whyNotNative() ? undefined : (namedClang() ?? requireToolchain('library').clang);
 }
 
-function requireClang(): string {
-  return findClang() ?? fail(`compiling needs clang ${OLDEST_CLANG} or later; install it with: ${INSTALL_HINT}`);
+const reported = new Set<string>();
+
+/** Warns, once, of each compiler and cache folder that the user would expect to be used, and that another has replaced. */
+export function reportFallbacks(report: Reporter): void {
+  const warn = (message: string, notes: readonly string[]): void => {
+    if (!reported.has(message)) report({ severity: 'warning', message, notes });
+    reported.add(message);
+  };
+  const { path, use, flaws, isFirst } = chooseFolder();
+  if (process.env.MDLTRACE_CACHE && !isFirst && use !== 'nothing')
+    warn(`MDLTRACE_CACHE is of no use, so compiled code is kept in '${path}'`, flaws);
+  for (const { toolchain, failures } of choicesMade())
+    if (toolchain && failures.length > 0) warn(`going on with the compiler '${toolchain.clang}'`, linesOf(failures));
 }
 
-export function cpuFlag(cpu: string): string {
-  return process.arch === 'x64' ? `-march=${cpu}` : `-mcpu=${cpu}`;
+interface Job {
+  readonly purpose: Purpose;
+  readonly flags: readonly string[];
+  readonly extension: string;
+  readonly folder: string | undefined;
 }
 
-/** The rest of a longer source would wait in the pipe until this thread has lowered all other programs. */
-const PIPE_BYTES = 200_000;
-const READ_IR = ['-x', 'ir', '-Wno-override-module'];
-const LIBRARY_FLAGS = [
-  '-O2',
-  '-fno-vectorize',
-  '-fno-slp-vectorize',
-  '-fno-unroll-loops',
-  cpuFlag('native'),
-  '-fPIC',
-  '-shared',
-];
-
-/** What has clang turn its input into an object file on its output. */
-function objectArgs(flags: readonly string[], input: string = '-'): string[] {
-  return [...READ_IR, ...flags.filter((flag) => flag !== '-shared'), '-c', input, '-o', '-'];
+function outputPath({ clang }: Toolchain, sourceHash: string, { flags, extension, folder }: Job): string {
+  return entryPath(folder ?? cacheFolder(), [stampOf(clang), flags, hostCpu().identity, sourceHash], extension);
 }
+
+async function compileWith(toolchain: Toolchain, source: string, job: Job): Promise<string> {
+  const { clang, linker } = toolchain;
+  const path = outputPath(toolchain, hashOf(source), job);
+  if (process.env.MDLTRACE_DEBUG) writeAtomically(`${path}.ll`, source);
+  await provide(path, (output) => {
+    if (job.folder === undefined) cacheFolder('write');
+    return inTurn(() =>
+      linker ? linkTo(output, { clang, linker }, HOST, source, job.flags) : compileTo(output, clang, source, job.flags),
+    );
+  });
+  return path;
+}
+
+/** Makes a file in the cache, unless it is there. Gives its path. */
+async function compile(source: string, job: Job): Promise<string> {
+  const toolchain = requireToolchain(job.purpose);
+  try {
+    return await compileWith(toolchain, source, job);
+  } catch (error) {
+    // The toolchain may have broken since its trial, as when an upgrade takes a library from it.
+    if (choose(job.purpose).toolchain === toolchain) chooseAnew(job.purpose);
+    const next = requireToolchain(job.purpose);
+    if (next.clang === toolchain.clang && next.linker?.tool === toolchain.linker?.tool) throw error;
+    return compileWith(next, source, job);
+  }
+}
+
+function libraryJob(flags: readonly string[], folder?: string): Job {
+  return { purpose: 'library', flags, extension: libraryExtension(HOST), folder };
+}
+
+/** For code that has lanes already. */
+export const KERNEL_FLAGS = ['-O2', '-fno-vectorize', '-fno-slp-vectorize', '-fno-unroll-loops'];
+const HOST_FLAGS = [...KERNEL_FLAGS, ...machineFlags('native')];
 
 /** To be called before the source for `compileLibrary` is made. clang takes about as long to load. */
 export function expectLibrary(): void {
-  const clang = findClang();
-  if (clang && findLinker(clang)) standBy(clang, objectArgs(LIBRARY_FLAGS));
+  standBy(requireToolchain('library').clang, clangArgs([...HOST_FLAGS, '-c']));
 }
 
-/** Compiles LLVM IR to a shared library for this CPU, in the cache, unless it is there. Gives its path. */
-export function compileLibrary(source: string, folder?: string): Promise<string> {
-  return compileWithClang(source, LIBRARY_FLAGS, 'so', folder);
+/** Compiles LLVM IR to a shared library in the cache, by default for this CPU. Gives its path. */
+export function compileLibrary(
+  source: string,
+  folder?: string,
+  flags: readonly string[] = HOST_FLAGS,
+): Promise<string> {
+  return compile(source, libraryJob(flags, folder));
 }
 
 /** What `compileLibrary` would give for the source with this hash, if that is in the cache. */
-export function cachedLibrary(sourceHash: string, folder: string = cacheFolder()): string | undefined {
-  const path = outputPath(sourceHash, LIBRARY_FLAGS, 'so', folder);
+export function cachedLibrary(sourceHash: string, folder?: string): string | undefined {
+  const path = outputPath(requireToolchain('library'), sourceHash, libraryJob(HOST_FLAGS, folder));
   return readEntry(path) && path;
 }
 
-function outputPath(sourceHash: string, flags: readonly string[], extension: string, folder: string): string {
-  const clang = requireClang();
-  const binary = statSync(clang, { throwIfNoEntry: false });
-  return entryPath(folder, [clang, binary?.size, binary?.mtimeMs, flags, hostCpu().identity, sourceHash], extension);
-}
-
-/** Has clang make a file of LLVM IR, in the cache, unless it is there. Gives its path. */
-export async function compileWithClang(
+/** Has clang turn LLVM IR into PTX, or into one of LLVM's own formats, in the cache. Gives the file's path. */
+export function compileWithClang(
+  purpose: Exclude<Purpose, 'library'>,
   source: string,
   flags: readonly string[],
   extension: string,
-  folder: string = cacheFolder(),
+  folder?: string,
 ): Promise<string> {
-  const clang = requireClang();
-  const path = outputPath(hashOf(source), flags, extension, folder);
-  if (process.env.MDLTRACE_DEBUG) writeAtomically(`${path}.ll`, source);
-  const compile = async (output: string): Promise<void> => {
-    // Asked to link, clang would start itself a second time, which takes as long as compiling a material.
-    const linker = flags.includes('-shared') ? findLinker(clang) : undefined;
-    const [object, text] = [`${output}.o`, `${output}.ll`];
-    try {
-      if (!linker) return void (await runTool(clang, [...READ_IR, ...flags, '-', '-o', output], source));
-      const isLong = source.length > PIPE_BYTES;
-      if (isLong) writeFileSync(text, source);
-      writeFileSync(object, await runTool(clang, objectArgs(flags, isLong ? text : '-'), isLong ? '' : source));
-      await runTool(linker, ['-shared', object, '-o', output]);
-    } catch (error) {
-      const [cause, ...lines] = causeOf(error).split('\n');
-      const notes = [...lines.filter(Boolean).map((line) => line.slice(0, 200)), '--backend js needs no compiler.'];
-      fail(`the compiler '${clang}' failed: ${cause}`, undefined, notes);
-    } finally {
-      for (const file of [object, text]) rmSync(file, { force: true });
-    }
-  };
-  await provide(path, (output) => inTurn(() => compile(output)));
-  return path;
+  return compile(source, { purpose, flags, extension, folder });
 }

@@ -61,6 +61,7 @@ withClang('two processes fill one cache at once, which only their user can enter
   expect(statSync(pathOf('cache')).mode & 0o777).toBe(0o700);
 
   chmodSync(pathOf('cache'), 0o777);
-  const { status, stderr } = mdltrace(compileArgs(pathOf('c.so')), { env });
-  expect([status, stderr]).toEqual([1, expect.stringContaining('other users can write to it')]);
+  const { status, stderr } = mdltrace(compileArgs(pathOf('c.so')), { env: { ...env, XDG_CACHE_HOME: pathOf('own') } });
+  expect([status, stderr]).toEqual([0, expect.stringContaining('other users can write to it')]);
+  expect(readdirSync(pathOf('own/mdltrace')).filter((name) => name.endsWith('.so'))).toHaveLength(1);
 });

@@ -1,6 +1,7 @@
 import type { LibraryHandle } from 'koffi';
-import { addressOf, koffi } from '../../jit/native.js';
-import { compileWithClang, cpuFlag } from '../../jit/toolchain.js';
+import { machineFlags } from '../../jit/clang/machines.js';
+import { addressOf, koffi, loadLibrary } from '../../jit/native.js';
+import { compileLibrary } from '../../jit/toolchain.js';
 import { hex, Memory } from './memory.js';
 import { functionOf } from './ptx/control.js';
 import { FAULTS, type Fault, fingerprintOf, LAUNCHER, STATE } from './ptx/runtime.js';
@@ -32,8 +33,8 @@ export interface Instance {
 type Launcher = (...args: (bigint | number | Buffer | null)[]) => void;
 
 async function compile(source: string): Promise<LibraryHandle> {
-  const flags = ['-O1', '-fno-unroll-loops', '-ffp-contract=off', cpuFlag('native'), '-fPIC'];
-  return koffi().load(await compileWithClang(source, [...flags, '-shared'], 'so'));
+  const flags = ['-O1', '-fno-unroll-loops', '-ffp-contract=off', ...machineFlags('native')];
+  return loadLibrary(await compileLibrary(source, undefined, flags));
 }
 
 /** Loads, links and runs PTX. Threads run one after another, which is one of the orders that a GPU may choose. */

@@ -19,9 +19,11 @@ type GlFunction = (...args: unknown[]) => number;
 type Loader = (name: string, prototype: string) => GlFunction;
 
 function unavailable(why: string): never {
-  fail(`the glsl back end needs OpenGL 4.5 through EGL, but ${why}`, undefined, [
-    'On Debian or Ubuntu: apt install libegl1 libegl-mesa0 libgl1-mesa-dri',
-  ]);
+  const advice =
+    process.platform === 'linux'
+      ? 'On Debian or Ubuntu: apt install libegl1 libegl-mesa0 libgl1-mesa-dri'
+      : 'It is made for Linux. The glsl target of compile needs no OpenGL.';
+  fail(`the glsl back end needs OpenGL 4.5 through EGL, but ${why}`, undefined, [advice]);
 }
 
 function loadEgl(): ReturnType<ReturnType<typeof koffi>['load']> {
@@ -61,7 +63,7 @@ function open(): Loader {
 
   return (name, prototype) => {
     const address = attempt('void *eglGetProcAddress(const char *)', `gl${name}`);
-    return koffi().decode(address, koffi().proto(prototype.replace('(', `gl${name}(`)));
+    return koffi().decode(address, koffi().proto(prototype));
   };
 }
 

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { compileWithClang, cpuFlag } from '../toolchain.js';
+import { machineFlags } from '../clang/machines.js';
+import { compileLibrary, compileWithClang } from '../toolchain.js';
 import { emitHeader } from './header.js';
 import { emitUnit } from './llvm.js';
 import type { Settings } from './options.js';
@@ -25,11 +26,9 @@ export interface NativeCode {
   at(state?: RecordFields): ShadingPoint;
 }
 
-function compile(unit: LoweredUnit, settings: CpuSettings, flags: string[], extension: string): Promise<string> {
-  const { opt_level, enable_simd, cpu } = settings;
+function flagsOf({ opt_level, enable_simd, cpu }: CpuSettings): string[] {
   const vectors = enable_simd ? '-fslp-vectorize' : '-fno-slp-vectorize';
-  const all = [`-O${opt_level}`, '-fno-vectorize', vectors, '-fno-unroll-loops', cpuFlag(cpu), '-fPIC', ...flags];
-  return compileWithClang(emitUnit(unit, settings), all, extension);
+  return [`-O${opt_level}`, '-fno-vectorize', vectors, '-fno-unroll-loops', ...machineFlags(cpu)];
 }
 
 export async function emitLlvmTarget(
@@ -37,12 +36,13 @@ export async function emitLlvmTarget(
   settings: CpuSettings & { write_bitcode: boolean },
 ): Promise<LlvmCode> {
   const binary = settings.write_bitcode;
-  const bytes = readFileSync(await compile(unit, settings, [binary ? '-c' : '-S', '-emit-llvm'], binary ? 'bc' : 'll'));
+  const flags = [...flagsOf(settings), binary ? '-c' : '-S', '-emit-llvm'];
+  const bytes = readFileSync(await compileWithClang('llvm', emitUnit(unit, settings), flags, binary ? 'bc' : 'll'));
   return { code: binary ? bytes : bytes.toString(), header: emitHeader(unit, settings) };
 }
 
 export async function emitNativeTarget(unit: LoweredUnit, settings: CpuSettings): Promise<NativeCode> {
-  const library = await compile(unit, settings, ['-shared'], 'so');
+  const library = await compileLibrary(emitUnit(unit, settings), undefined, flagsOf(settings));
   return {
     code: readFileSync(library),
     header: emitHeader(unit, settings),

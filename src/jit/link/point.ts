@@ -1,6 +1,6 @@
 import { fail } from '../../io/diagnostics.js';
 import { didYouMean } from '../../io/suggest.js';
-import { addressOf, koffi } from '../native.js';
+import { addressOf, loadLibrary } from '../native.js';
 import type { ArgumentBlock } from './argument-block.js';
 import { extentOf } from './c-types.js';
 import { STATUS } from './llvm.js';
@@ -109,7 +109,7 @@ export class ShadingPoint {
     const resources = BigUint64Array.of(addressOf(this.#unit.resourceData), 0n);
     const state = kind === 'environment' ? this.#environment : this.#material;
     const args = [...data, state, resources, (given ?? own)?.data ?? null];
-    const status = koffi().load(this.#library).func(name, 'int', new Array(args.length).fill('void *'))(...args);
+    const status = loadLibrary(this.#library).func(name, 'int', new Array(args.length).fill('void *'))(...args);
     if (status !== STATUS.OK) fail(`in ${name}, ${FAULTS[status]}`);
   }
 

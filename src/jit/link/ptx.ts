@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { EmitContext } from '../llvm/context.js';
-import { nvptxFlags } from '../llvm/nvptx.js';
+import { compilePtx, nvptxFlags } from '../llvm/nvptx.js';
 import { compileWithClang } from '../toolchain.js';
 import type { LlvmCode } from './cpu.js';
 import { emitHeader } from './header.js';
@@ -12,8 +12,7 @@ import type { LoweredUnit } from './unit.js';
 
 type PtxSettings = Settings<typeof PTX_OPTIONS>;
 
-const FORMATS = {
-  PTX: { flags: ['-S'], extension: 'ptx' },
+const LLVM_FORMATS = {
   'LLVM-IR': { flags: ['-S', '-emit-llvm'], extension: 'll' },
   'LLVM-BC': { flags: ['-c', '-emit-llvm'], extension: 'bc' },
 };
@@ -38,7 +37,9 @@ export async function emitPtxTarget(lowered: LoweredUnit, settings: PtxSettings)
   const prefix = settings.direct_callables ? '__direct_callable__' : '';
   const unit = { ...lowered, functions: lowered.functions.map((each) => ({ ...each, name: prefix + each.name })) };
   const source = emitUnit(unit, settings, CALL_MODES[settings.tex_lookup_call_mode]);
-  const flags = [...nvptxFlags({ sm, contract, optimization }), ...FORMATS[format].flags];
-  const bytes = readFileSync(await compileWithClang(source, flags, FORMATS[format].extension));
-  return { code: format === 'LLVM-BC' ? bytes : bytes.toString(), header: emitHeader(unit, settings, '__device__ ') };
+  const [target, header] = [{ sm, contract, optimization }, emitHeader(unit, settings, '__device__ ')];
+  if (format === 'PTX') return { code: await compilePtx(source, target), header };
+  const { flags, extension } = LLVM_FORMATS[format];
+  const bytes = readFileSync(await compileWithClang('ptx', source, [...nvptxFlags(target), ...flags], extension));
+  return { code: format === 'LLVM-BC' ? bytes : bytes.toString(), header };
 }

@@ -21,17 +21,28 @@ export interface PtxTarget {
   readonly optimization?: number;
 }
 
-export function nvptxFlags({ sm, contract, optimization = 2 }: PtxTarget): string[] {
+/** The newest architecture that clang 15 knows. The code uses no instruction that came later. */
+const NEWEST_SM = 86;
+
+const ptxVersion = (sm: number): number => FIRST_PTX[sm] ?? 63;
+
+export function nvptxFlags({ sm: asked, contract, optimization = 2 }: PtxTarget): string[] {
+  const sm = Math.min(asked, NEWEST_SM);
   return [
     ...['--target=nvptx64-nvidia-cuda', `-march=sm_${sm}`, '-nogpulib', `-ffp-contract=${contract ? 'fast' : 'off'}`],
     // Left alone, clang writes the PTX version of any toolkit that it finds, which an older driver would refuse.
-    `--cuda-feature=+ptx${FIRST_PTX[sm] ?? 63}`,
+    `--cuda-feature=+ptx${ptxVersion(sm)}`,
     ...[`-O${optimization}`, '-fno-vectorize', '-fno-slp-vectorize', '-fno-unroll-loops'],
   ];
 }
 
 export async function compilePtx(source: string, target: PtxTarget, cache?: string): Promise<string> {
-  return readFileSync(await compileWithClang(source, [...nvptxFlags(target), '-S'], 'ptx', cache), 'latin1');
+  const ptx = readFileSync(
+    await compileWithClang('ptx', source, [...nvptxFlags(target), '-S'], 'ptx', cache),
+    'latin1',
+  );
+  const header = `.version ${(ptxVersion(target.sm) / 10).toFixed(1)}\n.target sm_${target.sm}`;
+  return ptx.replaceAll('\r\n', '\n').replace(/^\.version .*\n\.target sm_\d+/m, header);
 }
 
 function emitStageBody(module: ModuleContext, variant: Variant): string {

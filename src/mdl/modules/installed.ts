@@ -1,5 +1,5 @@
-import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { inHome } from '../../io/home.js';
 import { isFolder, namesIn } from './roots.js';
 
 // The search roots that come with an installed Omniverse application, Isaac Sim or MDL SDK.
@@ -25,14 +25,15 @@ function inPython(prefix: string): string[] {
 
 function usualFolders(): string[] {
   const { ISAACSIM_PATH, ISAAC_PATH, VIRTUAL_ENV, CONDA_PREFIX, LOCALAPPDATA } = process.env;
-  const home = homedir();
-  const launcher = join(LOCALAPPDATA ?? join(home, '.local', 'share'), 'ov', 'pkg');
+  const data = LOCALAPPDATA ? [LOCALAPPDATA] : inHome('.local', 'share');
   const isWindows = process.platform === 'win32';
   return [
     ...[ISAACSIM_PATH, ISAAC_PATH].flatMap((folder) => folder || []),
     ...[VIRTUAL_ENV, CONDA_PREFIX].flatMap((prefix) => (prefix ? inPython(prefix) : [])),
-    ...[home, ...(isWindows ? ['C:\\'] : ['/', '/opt', '/opt/nvidia'])].flatMap((above) => within(above, APPLICATION)),
-    ...within(launcher, /./),
+    ...[...inHome(), ...(isWindows ? ['C:\\'] : ['/', '/opt', '/opt/nvidia'])].flatMap((above) =>
+      within(above, APPLICATION),
+    ),
+    ...data.flatMap((folder) => within(join(folder, 'ov', 'pkg'), /./)),
   ];
 }
 

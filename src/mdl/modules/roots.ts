@@ -1,8 +1,8 @@
 import { readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import type { Span } from '../../io/diagnostics.js';
 import { readBytes } from '../../io/files.js';
+import { inHome } from '../../io/home.js';
 import { Container } from './container.js';
 
 function statOf(path: string): Stats | undefined {
@@ -115,10 +115,10 @@ export function environmentPaths(): string[] {
     win32: join(PROGRAMDATA ?? 'C:\\ProgramData', 'NVIDIA Corporation', 'mdl'),
     darwin: '/Library/Application Support/NVIDIA Corporation/mdl',
   };
-  const paths = (variable: string | undefined, usual: string): string[] =>
-    variable?.split(delimiter).filter(Boolean) ?? [usual].filter(isFolder);
+  const paths = (variable: string | undefined, usual: string[]): string[] =>
+    variable?.split(delimiter).filter(Boolean) ?? usual.filter(isFolder);
   return [
-    ...paths(MDL_USER_PATH, join(homedir(), 'Documents', 'mdl')),
-    ...paths(MDL_SYSTEM_PATH, system[process.platform] ?? '/opt/nvidia/mdl'),
+    ...paths(MDL_USER_PATH, inHome('Documents', 'mdl')),
+    ...paths(MDL_SYSTEM_PATH, [system[process.platform] ?? '/opt/nvidia/mdl']),
   ];
 }

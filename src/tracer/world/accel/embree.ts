@@ -1,5 +1,6 @@
 import type { LibraryHandle } from 'koffi';
 import { fail } from '../../../io/diagnostics.js';
+import { howToInstall } from '../../../jit/clang/advice.js';
 import { sharedWords } from '../../../jit/layout.js';
 import { addressOf, keepLoaded, koffi } from '../../../jit/native.js';
 import { hostCpu } from '../../../jit/toolchain.js';
@@ -45,7 +46,13 @@ interface Embree {
   readonly version: number;
 }
 
-export const EMBREE_HINT = process.platform === 'darwin' ? 'brew install embree' : 'sudo apt-get install libembree3-3';
+export const EMBREE_HINT = howToInstall('embree');
+
+function libraryNames(version: number): string[] {
+  if (process.platform === 'win32') return [`embree${version}.dll`];
+  if (process.platform !== 'darwin') return [`libembree${version}.so.${version}`];
+  return ['', '/opt/homebrew/lib/', '/usr/local/lib/'].map((folder) => `${folder}libembree${version}.dylib`);
+}
 
 let loaded: { embree?: Embree } | undefined;
 
@@ -54,11 +61,7 @@ export function findEmbree(): Embree | undefined {
   if (loaded) return loaded.embree;
   loaded = {};
   for (const version of [3, 4]) {
-    for (const name of [
-      `libembree${version}.so.${version}`,
-      `libembree${version}.dylib`,
-      `/opt/homebrew/lib/libembree${version}.dylib`,
-    ]) {
+    for (const name of libraryNames(version)) {
       try {
         loaded.embree = { library: koffi().load(name), version };
         keepLoaded(name);

@@ -84,7 +84,7 @@ async function run(names: string[], options: Options): Promise<void> {
   for (const name of environment) unit.addEnvironment(compile(name));
 
   const built = await unit.build({ onMissing: options.allowMissing ? printDiagnostic : undefined });
-  if (target !== 'glsl') reportFallbacks(printDiagnostic);
+  reportFallbacks(printDiagnostic);
   const files = writeFiles(built, options);
   const listed = Object.entries(built).filter(
     ([key, value]) => !['code', 'header'].includes(key) && !ArrayBuffer.isView(value),

@@ -1,6 +1,7 @@
 import { fail, formatDiagnostic, type Reporter, type Span } from '../io/diagnostics.js';
 import { once } from '../io/once.js';
 import { hashOf } from './cache.js';
+import { hostCpu } from './cpu.js';
 import { type IrProgram, link, MAX_ITERATIONS } from './ir/ir.js';
 import { emitJavaScript } from './js/emit.js';
 import type { RawKernel } from './kernel.js';
@@ -9,7 +10,7 @@ import type { ResourceDescriber } from './lower/constants.js';
 import { type Stage, StageLowering } from './lower/stages.js';
 import { remembered, stageKey } from './memo.js';
 import { strideOf } from './stream.js';
-import { cachedLibrary, compileLibrary, expectLibrary, findClang, hostCpu, INSTALL_HINT } from './toolchain.js';
+import { cachedLibrary, compileLibrary, expectLibrary, reportFallbacks, seesClang, whyNotNative } from './toolchain.js';
 import { emitWasm } from './wasm/emit.js';
 import { hasRelaxedSimd, loadModule, whyNoWasm } from './wasm/engine.js';
 import type { WasmCode } from './wasm/instance.js';
@@ -76,14 +77,15 @@ export interface Program {
   readonly faults: readonly string[];
 }
 
-/** The back end asked for, or else the fastest that can run. If that is `js`, a line says why. */
+/** The back end asked for, or else the fastest that can run. A warning says why, unless it is only that clang is absent. */
 export function chooseBackend(asked: Backend | undefined, report: Reporter): Backend {
-  if (asked || findClang()) return asked ?? 'native';
-  const obstacle = whyNoWasm();
-  if (!obstacle) return 'wasm';
-  const message = `no clang found, and ${obstacle}, so the slow JavaScript back end is used; for the fastest: ${INSTALL_HINT}`;
-  report({ severity: 'warning', message });
-  return 'js';
+  const obstacle = (asked ?? 'native') === 'native' ? whyNotNative() : undefined;
+  reportFallbacks(report);
+  if (asked || !obstacle) return asked ?? 'native';
+  const noWasm = whyNoWasm();
+  const used = noWasm ? `${noWasm}, so the slow JavaScript back end is used` : 'the back end wasm is used';
+  if (noWasm || seesClang()) report({ ...obstacle, severity: 'warning', message: `${used}: ${obstacle.message}` });
+  return noWasm ? 'js' : 'wasm';
 }
 
 /** Local arrays live on the stack that koffi gives a call. Code that would take more for all its lanes gets fewer. */

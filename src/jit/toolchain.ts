@@ -12,10 +12,6 @@ import { hostCpu } from './cpu.js';
 import { requireLoading } from './native.js';
 import { inTurn, standBy } from './processes.js';
 
-export { hostCpu };
-
-export const INSTALL_HINT = howToInstall('clang');
-
 /** Failures, as the notes of another message. */
 export function linesOf(failures: readonly Diagnostic[]): string[] {
   return failures.flatMap(({ message, notes = [] }) => [message, ...notes.map((note) => `  ${note}`)]);
@@ -25,17 +21,26 @@ export function linesOf(failures: readonly Diagnostic[]): string[] {
 export function requireToolchain(purpose: Purpose): Toolchain {
   const { toolchain, failures } = choose(purpose);
   if (toolchain) return toolchain;
-  if (namedClang()) fail(failures[0].message, undefined, [...(failures[0].notes ?? []), 'MDLTRACE_CLANG names it.']);
+  const code = { library: 'native code', llvm: 'LLVM code', ptx: 'PTX' }[purpose];
+  if (namedClang())
+    fail(failures[0].message, undefined, [
+      ...(failures[0].notes ?? []),
+      'MDLTRACE_CLANG names it. --backend wasm needs no compiler.',
+    ]);
+  if (process.env.MDLTRACE_CLANG === 'none') fail(`${code} needs clang, but MDLTRACE_CLANG is none`);
   const lack = failures.length > 0 ? 'no working clang found' : 'no clang found';
-  const need = `${purpose === 'ptx' ? 'PTX' : 'native code'} needs version ${OLDEST_CLANG} or later`;
+  const need = `${code} needs version ${OLDEST_CLANG} or later`;
   const hint = howToInstall(purpose === 'ptx' ? 'ptx' : 'clang');
   return fail(`${lack}, and ${need}; install it with: ${hint}`, undefined, linesOf(failures));
 }
 
+/** Whether there is a compiler to try, be it broken. */
+export const seesClang = (): boolean => candidatesOnce().length > 0;
+
 /** Why the `native` back end cannot run here. A compiler that the user has named is never replaced, even if it fails. */
 export function whyNotNative(): Diagnostic | undefined {
   try {
-    if (candidatesOnce().length > 0) requireLoading();
+    if (seesClang()) requireLoading();
     if (!namedClang()) requireToolchain('library');
     return undefined;
   } catch (error) {

@@ -57,7 +57,9 @@ describe('render', () => {
     });
     expect([status, stderr]).toEqual([
       0,
-      expect.stringMatching(/^mdltrace: warning: no clang found.*no WebAssembly.*JavaScript.*install.*\n$/),
+      expect.stringMatching(
+        /^mdltrace: warning: this Node.js has no WebAssembly.*JavaScript.*no clang found.*install.*\n$/,
+      ),
     ]);
     expect(readPfm(path('out.pfm'))[6]).toBeCloseTo(0.5, 5);
   });

@@ -1,8 +1,8 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../src/io/files.js';
+import { hostCpu } from '../../src/jit/cpu.js';
 import { buildProgram } from '../../src/jit/program.js';
-import { hostCpu } from '../../src/jit/toolchain.js';
 import { compileMaterial } from '../../src/mdl/material.js';
 import { ModuleLibrary } from '../../src/mdl/modules/library.js';
 import { ResourcePool } from '../../src/mdl/resources/pool.js';

@@ -3,7 +3,8 @@ import { chmodSync, existsSync, readdirSync, readFileSync, statSync, truncateSyn
 import { promisify } from 'node:util';
 import { expect, onTestFinished, vi } from 'vitest';
 import { packagePath } from '../../src/io/files.js';
-import { compileLibrary, hostCpu } from '../../src/jit/toolchain.js';
+import { hostCpu } from '../../src/jit/cpu.js';
+import { compileLibrary } from '../../src/jit/toolchain.js';
 import { folderWith, mdltrace } from '../support/scenes.js';
 import { FILE, withClang } from './support.js';
 

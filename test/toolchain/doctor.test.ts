@@ -19,8 +19,8 @@ function doctorWith(programs) {
 }
 
 withTools('doctor calls the back ends ready that have run, and says which compilers it passed over', () => {
-  const { clang, native, js } = doctorWith({ clang: linkTo('gone'), 'clang-19': linkTo(CLANG) });
-  expect([clang.found, native.found, js.found]).toEqual([true, true, true]);
+  const { clang, native, wasm, js } = doctorWith({ clang: linkTo('gone'), 'clang-19': linkTo(CLANG) });
+  expect([clang.found, native.found, wasm.found, js.found]).toEqual([true, true, true, true]);
   expect(clang.notes).toEqual([expect.stringContaining('a link to nothing')]);
 });
 
@@ -28,8 +28,8 @@ withTools.each([
   ['only tells its version', script('echo "clang version 19.1.7 nvptx64"'), /it gave no code/],
   ['makes wrong code', filtering('sed s/fmul/fadd/'), /does not compute what it should/],
 ])('a clang that %s is not ok', (_, program, reason) => {
-  const { clang, native, js } = doctorWith({ clang: program });
-  expect([clang.found, native.found, js.found]).toEqual([false, false, true]);
+  const { clang, native, wasm, js } = doctorWith({ clang: program });
+  expect([clang.found, native.found, wasm.found, js.found]).toEqual([false, false, true, true]);
   expect(clang.notes.join()).toMatch(reason);
 });
 

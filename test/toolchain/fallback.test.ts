@@ -1,6 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { findProgram } from '../../src/jit/clang/programs.js';
+import { plain } from '../golden/scenes.js';
+import { sceneOf } from '../support/scenes.js';
 import {
   CLANG,
   COMPILE,
@@ -76,8 +78,18 @@ withTools('PTX comes from the first compiler that has the target', () => {
   expect(readFileSync(path('a.ptx'), 'utf8')).toContain('.target sm_75');
 });
 
-withTools('if no compiler works, --backend native says why', () => {
-  const { status, stderr } = machineWith({ clang: FAILING }).run([...PROBE, '--backend', 'native']);
+withTools('a dangling clang does not hide clang-19', () => {
+  const result = machineWith({ clang: linkTo('gone'), 'clang-19': linkTo(CLANG) }).run(PROBE);
+  expectLambert(result);
+  expect(result.stderr).toMatch(/^mdltrace: warning: going on with .*clang-19'\n.*a link to nothing\n$/);
+});
+
+withTools('if no compiler works, wasm is used, and --backend native says why not', () => {
+  const { run } = machineWith({ clang: FAILING });
+  const result = run(PROBE);
+  expectLambert(result);
+  expect(result.stderr).toMatch(/^mdltrace: warning: the back end wasm is used: no working clang.*invalid active/s);
+  const { status, stderr } = run([...PROBE, '--backend', 'native']);
   expect([status, stderr]).toEqual([1, expect.stringMatching(/error: no working clang.*invalid active developer/s)]);
 });
 
@@ -86,4 +98,13 @@ withTools("macOS's stub is not started without the developer tools, as it would 
   const { stderr } = run([...PROBE, '--backend', 'native'], [process.execPath, ...posingAs('darwin')]);
   expect(stderr).toMatch(/xcode-select --install\n.*developer tools are not installed/);
   expect(existsSync(path('window'))).toBe(false);
+});
+
+withTools('without koffi, a scene renders on wasm', () => {
+  const { path, run } = machineWith({ 'clang-19': linkTo(CLANG) });
+  writeFileSync(path('scene.json'), JSON.stringify(sceneOf({ ...plain(), spp: 1 })));
+  const args = ['render', path('scene.json'), '--integrator', 'path', '-o', path('out.pfm')];
+  // No koffi for this system is installed.
+  const { status, stderr } = run(args, [process.execPath, ...posingAs('sunos')]);
+  expect([status, stderr]).toEqual([0, expect.stringMatching(/the back end wasm is used: .*koffi.* does not load/)]);
 });

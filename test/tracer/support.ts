@@ -1,5 +1,5 @@
+import { hostCpu } from '../../src/jit/cpu.js';
 import { canTeam } from '../../src/jit/llvm/team.js';
-import { hostCpu } from '../../src/jit/toolchain.js';
 import { findEmbree } from '../../src/tracer/world/accel/embree.js';
 import { BACKENDS } from '../support/run.js';
 

@@ -1,9 +1,9 @@
 import { fail } from '../../io/diagnostics.js';
+import { hostCpu } from '../../jit/cpu.js';
 import { identityOf } from '../../jit/ir/builder.js';
 import { canTeam } from '../../jit/llvm/team.js';
 import type { Stage } from '../../jit/lower/stages.js';
 import { type Backend, buildProgram, lanesOf, type Program } from '../../jit/program.js';
-import { hostCpu } from '../../jit/toolchain.js';
 import { constant, NOWHERE } from '../../mdl/builders.js';
 import type { Graph } from '../../mdl/graph.js';
 import type { ResourcePool } from '../../mdl/resources/pool.js';

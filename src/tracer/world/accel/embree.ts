@@ -1,9 +1,9 @@
 import type { LibraryHandle } from 'koffi';
 import { fail } from '../../../io/diagnostics.js';
 import { howToInstall } from '../../../jit/clang/advice.js';
+import { hostCpu } from '../../../jit/cpu.js';
 import { sharedWords } from '../../../jit/layout.js';
 import { addressOf, keepLoaded, koffi } from '../../../jit/native.js';
-import { hostCpu } from '../../../jit/toolchain.js';
 import { type Part, vertexWords, type World } from '../world.js';
 import type { Accelerator } from './accelerator.js';
 import { compileQueries, type Query } from './embree-kernels.js';

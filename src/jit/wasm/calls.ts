@@ -3,9 +3,7 @@ import type { Variant } from '../ir/uniformity.js';
 import type { Code, WasmFunction, WasmType } from './binary.js';
 import { EmitContext, typesOf, type Variable } from './context.js';
 import { control } from './instructions.js';
-import { type ModuleContext, VECTOR_BYTES } from './module.js';
-
-// A function takes the mask, if there are lanes, and then its parameters.
+import { type Callee, type ModuleContext, VECTOR_BYTES } from './module.js';
 
 /** Engines allow 1,000 parameters and as many results. The rest are passed in memory. */
 const MOST_PASSED = 900;
@@ -29,8 +27,8 @@ function send(c: EmitContext, callee: Variant, values: readonly Value[], given: 
 export function emitCall(c: EmitContext, call: InstructionOf<'call'>): void {
   const callee = c.variant.callees.get(call) as Variant;
   const { parameters, body } = callee.code;
-  const mask = c.module.target.lanes > 1 ? (c.mask ?? c.words(-1)) : [];
-  c.emit(control.call(c.module.callee(callee), [mask, send(c, callee, parameters, call.args)]));
+  const index = c.module.indexOf({ variant: callee, masked: c.mask !== undefined });
+  c.emit(control.call(index, [c.mask ?? [], send(c, callee, parameters, call.args)]));
   const types = typesOfAll(callee, body.yields);
   const onStack = types.slice(0, MOST_PASSED).reverse();
   const received = [
@@ -47,14 +45,14 @@ function receive(c: EmitContext, values: readonly Value[], received: readonly Va
 
 export function emitFunction(
   module: ModuleContext,
-  variant: Variant,
+  { variant, masked }: Callee,
   emitBody: (c: EmitContext) => void,
 ): WasmFunction {
   const { name, parameters, body } = variant.code;
-  const masks: WasmType[] = module.target.lanes > 1 ? ['v128'] : [];
+  const masks: WasmType[] = masked ? ['v128'] : [];
   const types = typesOfAll(variant, parameters);
   const c = new EmitContext(module, variant, [...masks, ...types.slice(0, MOST_PASSED)]);
-  c.mask = masks.length > 0 ? c.parameters[0].get : undefined;
+  c.mask = masked ? c.parameters[0].get : undefined;
   receive(c, parameters, [...c.parameters.slice(masks.length), ...passedInMemory(c, parameters, types)]);
   emitBody(c);
   c.emit(send(c, variant, body.yields, body.yields));

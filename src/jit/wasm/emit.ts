@@ -37,15 +37,15 @@ function emitTeamStage(module: ModuleContext, variant: Variant): WasmFunction {
 }
 
 /** A program as a module that imports its memory, and the addresses of its buffers, its tables and its scratch. */
-export function emitWasm(program: IrProgram, target: Omit<WasmTarget, 'lanes'>): EmittedWasm {
-  const module = new ModuleContext(program, { ...target, lanes: 4 });
+export function emitWasm(program: IrProgram, target: WasmTarget): EmittedWasm {
+  const module = new ModuleContext(program, target);
   const uniformity = new Uniformity(true);
   const stages = program.stages.map((stage) =>
     isTeam(stage)
       ? emitTeamStage(module, uniformity.of(stage, [false, false]))
       : emitStage(module, uniformity.of(stage, [true])),
   );
-  const callees = module.defineCallees((variant) => emitFunction(module, variant, emitInstructions));
+  const callees = module.defineCallees((callee) => emitFunction(module, callee, emitInstructions));
   const [addresses, counters] = [GLOBALS.slice(0, 2), GLOBALS.slice(2)];
   const bytes = assemble({
     functions: [...callees, ...stages],

@@ -4,11 +4,16 @@ import type { Code, WasmFunction } from './binary.js';
 import { global } from './instructions.js';
 
 export interface WasmTarget {
-  readonly lanes: 1 | 4;
   /** Whether the engine has relaxed SIMD. */
   readonly relaxed: boolean;
   /** Whether `a * b + c` may be fused, which changes the last bit. */
   readonly contract: boolean;
+}
+
+export interface Callee {
+  readonly variant: Variant;
+  /** Its first parameter is a mask. Without one, all lanes are active. */
+  readonly masked: boolean;
 }
 
 /** The globals that follow those with the buffers' addresses. The first two are addresses as well. */
@@ -22,7 +27,8 @@ export class ModuleContext {
   /** Teams run none of the user's code, so their loops need no limit. */
   readonly fuelled: boolean;
   /** The functions that are called, by their index. The exported ones come after them. */
-  readonly callees = new Map<Variant, number>();
+  private readonly callees: Callee[] = [];
+  private readonly indices = [new Map<Variant, number>(), new Map<Variant, number>()];
   /** The words at `tables`, which are only read. */
   readonly tableWords: number[] = [];
   /** The room at `scratch`, which one thread has to itself. */
@@ -63,14 +69,15 @@ export class ModuleContext {
     return this.places.get(key) as number;
   }
 
-  callee(variant: Variant): number {
-    if (!this.callees.has(variant)) this.callees.set(variant, this.callees.size);
-    return this.callees.get(variant) as number;
+  indexOf(callee: Callee): number {
+    const known = this.indices[Number(callee.masked)];
+    if (!known.has(callee.variant)) known.set(callee.variant, this.callees.push(callee) - 1);
+    return known.get(callee.variant) as number;
   }
 
   /** Defines the functions that are called, also by each other. */
-  defineCallees(define: (variant: Variant) => WasmFunction): WasmFunction[] {
-    return Array.from(this.callees.keys(), define);
+  defineCallees(define: (callee: Callee) => WasmFunction): WasmFunction[] {
+    return Array.from(this.callees.values(), define);
   }
 
   tableBytes(): Uint8Array {

@@ -1,8 +1,10 @@
 // Joins the built commands, with all that they import, into one script for src/cli/launch.ts; the render thread too.
+// Then it makes the WebAssembly that every scene needs.
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { packagePath, writeAtomically } from '../dist/io/files.js';
+import { prebuildTracer } from '../dist/tracer/wave/prebuild.js';
 
 const root = packagePath('.');
 
@@ -53,3 +55,5 @@ for (const { path, text } of outputFiles) {
   const script = path.endsWith('commands.cjs') ? `(function (module, require, __filename) {${text}})` : text;
   writeAtomically(path, script.replace(/[\u0080-\uffff]/g, escaped));
 }
+
+await prebuildTracer();

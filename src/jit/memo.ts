@@ -1,37 +1,14 @@
-import { createHash } from 'node:crypto';
-import { readdirSync, statSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { deserialize, serialize } from 'node:v8';
-import { packagePath } from '../io/files.js';
+import { once } from '../io/once.js';
 import { digestOf } from '../mdl/digest.js';
 import { type Graph, reachableFrom } from '../mdl/graph.js';
 import { cacheFolder, entryPath, readEntry, writeEntry } from './cache.js';
+import { contentKey, installationKey } from './installation.js';
 import type { ResourceDescriber } from './lower/constants.js';
 import type { Stage } from './lower/stages.js';
+import { isPrebuilding, prebuiltOr } from './prebuilt.js';
 
 // Lowering a scene's programs takes longer than all else that a warm start does, so its results are kept on disk.
-
-const MDL_FOLDERS = ['mdl/library', 'tracer', 'inspect', 'distill'];
-
-let installation: string | undefined;
-
-/** Changes whenever a file of the compiler or of the built-in modules does. */
-function installationKey(): string {
-  if (installation) return installation;
-  const code = ['../mdl', '../jit'].map((folder) => fileURLToPath(new URL(folder, import.meta.url)));
-  const hash = createHash('sha256');
-  const add = (folder: string): void => {
-    for (const entry of readdirSync(folder, { withFileTypes: true })) {
-      const path = `${folder}/${entry.name}`;
-      if (entry.isDirectory()) add(path);
-      else if (!path.endsWith('.ts') || import.meta.url.endsWith('.ts'))
-        hash.update(`${path} ${statSync(path).ctimeMs}\n`);
-    }
-  };
-  for (const folder of [...code, ...MDL_FOLDERS.map((folder) => packagePath(`src/${folder}`))]) add(folder);
-  installation = hash.digest('hex');
-  return installation;
-}
 
 function graphKey(graph: Graph, resources: ResourceDescriber): unknown {
   // The message about a loop that does not end quotes its place, which a digest leaves out.
@@ -48,12 +25,12 @@ export function stageKey({ definition, graphs = {}, ...rest }: Stage, resources:
 }
 
 /** What `compute` gives, from the cache if this installation has computed it for the same key. */
-export function remembered<T>(key: unknown, compute: () => T): T {
+function cached<T>(key: unknown, compute: () => T): T {
   let path: string;
   try {
     path = entryPath(cacheFolder(), [installationKey(), process.version, key], 'memo');
   } catch {
-    // Without a folder for the cache, the JavaScript back end still works.
+    // Without a folder for the cache, wasm and js still work.
     return compute();
   }
   const known = readEntry(path);
@@ -65,4 +42,12 @@ export function remembered<T>(key: unknown, compute: () => T): T {
     // A cache that cannot be written only costs time.
   }
   return value;
+}
+
+const compilerKey = once(() => cached('content', contentKey));
+
+/** What `compute` gives, unless the package or the cache has it for the same key. */
+export function remembered<T>(key: unknown, compute: () => T): T {
+  if (isPrebuilding()) return prebuiltOr(key, contentKey, compute);
+  return prebuiltOr(key, compilerKey, () => cached(key, compute));
 }

@@ -30,7 +30,7 @@ function readDeclarations(name: string): Declarations {
 
 const known = new Map<string, Declarations>();
 
-function declarationsOf(module: string): Declarations {
+export function declarationsOf(module: string): Declarations {
   const declarations = known.get(module) ?? remembered(['declarations', module], () => readDeclarations(module));
   known.set(module, declarations);
   return declarations;

@@ -129,7 +129,7 @@ export function define(command: Command): void {
     .action((names: string[], options: Options) => {
       const { target, output, header, environment } = options;
       if (names.length === 0 && !environment) command.error("error: missing required argument 'material'");
-      if (header && target === 'glsl') command.error("error: the target 'glsl' has no header");
+      if (header && ['glsl', 'wasm'].includes(target)) command.error(`error: the target '${target}' has no header`);
       if (header && resolve(header) === resolve(output)) command.error('error: --header and -o name the same file');
       return run(names, options);
     });

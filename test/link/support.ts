@@ -8,12 +8,15 @@ import { NO_CLANG } from '../support/run.js';
 
 export const withClang = test.skipIf(NO_CLANG);
 
+/** The targets whose code `at` can run on this machine. */
+export const RUNNABLE = NO_CLANG ? ['wasm'] : ['native', 'wasm'];
+
 export const FILE = join(import.meta.dirname, 'materials.mdl');
 export const module = await new Library().load(FILE);
 
 export const compiled = (name, args = {}, options = {}) => module.definition(name).call(args).compile(options);
 
-/** A native unit with one function's value, under the name `f`. */
+/** A unit with one function's value, under the name `f`. It is native, unless the options say. */
 export function buildValue(name, options = {}) {
   return new LinkUnit({ target: 'native', ...options }).add(compiled(name), [''], { name: 'f' }).build();
 }

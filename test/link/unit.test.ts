@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { LinkUnit } from '../../src/index.js';
 import { probe } from '../../src/inspect/probe.js';
-import { buildValue, compiled, expectClose, module, withClang } from './support.js';
+import { buildValue, compiled, expectClose, module, RUNNABLE, withClang } from './support.js';
 
 const [k1, k2] = [
   [0.6, 0, 0.8],
@@ -24,13 +24,15 @@ const SCATTERING = [{ path: 'surface.scattering', name: 'f' }];
 
 const probed = async (material, more = {}) =>
   (await probe(material, [{ ...POINT, k1, k2, inside: false, ...more }], { backend: 'js', report() {} }))[0];
-const native = (options = {}) => new LinkUnit({ target: 'native', opt_level: 1, ...options });
+const unitOf = (options = {}) => new LinkUnit({ target: 'native', opt_level: 1, ...options });
 const total = ({ bsdf_diffuse, bsdf_glossy }) => bsdf_diffuse.map((value, i) => value + bsdf_glossy[i]);
 
-describe('distribution functions', () => {
-  withClang.each([0, 1, 8])('agree with probe, with room for %i texture results', async (num_texture_results) => {
+describe.each(RUNNABLE)('on %s, distribution functions', (target) => {
+  const unit = (options = {}) => unitOf({ target, ...options });
+
+  test.each([0, 1, 8])('agree with probe, with room for %i texture results', async (num_texture_results) => {
     const paths = ['surface.scattering', 'surface.emission.emission'];
-    const code = await native({ num_texture_results })
+    const code = await unit({ num_texture_results })
       .add(compiled('lacquer'), [...paths, 'surface.scattering.base.tint', 'geometry.cutout_opacity'])
       .build();
     const expected = await probed(compiled('lacquer'));
@@ -62,8 +64,8 @@ describe('distribution functions', () => {
     expect(bare.every((value) => value === 0)).toBe(num_texture_results === 8);
   });
 
-  withClang('are seen from inside where ior1 is the material’s', async () => {
-    const point = (await native().add(compiled('glass'), SCATTERING).build()).at(STATE);
+  test('are seen from inside where ior1 is the material’s', async () => {
+    const point = (await unit().add(compiled('glass'), SCATTERING).build()).at(STATE);
     const through = [-0.8, 0, -0.6];
     for (const inside of [false, true]) {
       const [ior1, ior2] = inside ? [-1, 1] : [1, -1];
@@ -75,10 +77,8 @@ describe('distribution functions', () => {
     }
   });
 
-  withClang('split their value and albedo into a diffuse and a glossy part', async () => {
-    const code = await native({ enable_auxiliary: true, enable_pdf: false })
-      .add(compiled('halves'), SCATTERING)
-      .build();
+  test('split their value and albedo into a diffuse and a glossy part', async () => {
+    const code = await unit({ enable_auxiliary: true, enable_pdf: false }).add(compiled('halves'), SCATTERING).build();
     expect(code.functions.map(({ name }) => name)).toEqual(['f_init', 'f_sample', 'f_evaluate', 'f_auxiliary']);
     const albedo = [0.3, 0.6, 0.15];
     const point = code.at(STATE);
@@ -92,54 +92,57 @@ describe('distribution functions', () => {
     expect(auxiliary.normal).toEqual([0, 0, 1]);
   });
 
-  withClang('can leave geometry.normal out', async () => {
-    const code = await native().add(compiled('lacquer'), SCATTERING, { includeGeometryNormal: false }).build();
+  test('can leave geometry.normal out', async () => {
+    const code = await unit().add(compiled('lacquer'), SCATTERING, { includeGeometryNormal: false }).build();
     expect(code.at(STATE).init('f_init')).toEqual([0, 0, 1]);
   });
 });
 
-withClang('an environment function reads the direction', async () => {
-  const code = await native().addEnvironment(compiled('sky')).build();
+test.each(RUNNABLE)('an environment function reads the direction, on %s', async (target) => {
+  const code = await unitOf({ target }).addEnvironment(compiled('sky')).build();
   expectClose(code.at({ direction: [0.6, 0.8, 0] }).value('sky_environment'), [0.16, 0.32, 0.8]);
 });
 
-withClang('a loop that does not end is reported', async () => {
-  const point = (await buildValue('endless')).at({ position: [1, 0, 0] });
+test.each(RUNNABLE)('a loop that does not end is reported, on %s', async (target) => {
+  const point = (await buildValue('endless', { target })).at({ position: [1, 0, 0] });
   expect(() => point.value('f')).toThrow('a loop did not end');
 });
 
 describe('class compilation', () => {
-  withClang('gives the values of instance compilation after each edit of the block', async () => {
-    const image = 'test/conformance/data/resources/normals.png';
-    const code = await native()
-      .add(compiled('lacquer', {}, { classCompilation: true }), SCATTERING)
-      .add(compiled('picture', { image }))
-      .build();
-    const [original] = code.argumentBlocks;
-    expect(original.layout.map(({ name, offset }) => `${name} ${offset}`)).toEqual([
-      'tint 0',
-      'roughness 12',
-      'coated 16',
-      'image 20',
-    ]);
-    const block = original.clone();
-    const edits = { tint: [0.1, 0.5, 0.9], roughness: 0.5, image, coated: false };
-    const args = {};
-    const valueWith = (given) => {
-      const point = code.at(STATE);
-      point.init('f_init', given);
-      return total(point.method('f_evaluate', { k1, k2 }, given));
-    };
-    for (const [name, value] of Object.entries(edits)) {
-      args[name] = value;
-      block.set(name, name === 'image' ? code.resources.find(({ path }) => path === image).index : value);
-      expectClose(valueWith(block), (await probed(compiled('lacquer', args))).bsdf);
-    }
-    expectClose(valueWith(original), (await probed(compiled('lacquer'))).bsdf);
-    expect(() => block.set('tnit', 1)).toThrow("did you mean 'tint'");
-    expect(() => block.set('tint', [1, 2])).toThrow('has the type color');
-    expect(() => block.set('image', 9)).toThrow('has the type texture_2d');
-  });
+  test.each(RUNNABLE)(
+    'gives the values of instance compilation after each edit of the block, on %s',
+    async (target) => {
+      const image = 'test/conformance/data/resources/normals.png';
+      const code = await unitOf({ target })
+        .add(compiled('lacquer', {}, { classCompilation: true }), SCATTERING)
+        .add(compiled('picture', { image }))
+        .build();
+      const [original] = code.argumentBlocks;
+      expect(original.layout.map(({ name, offset }) => `${name} ${offset}`)).toEqual([
+        'tint 0',
+        'roughness 12',
+        'coated 16',
+        'image 20',
+      ]);
+      const block = original.clone();
+      const edits = { tint: [0.1, 0.5, 0.9], roughness: 0.5, image, coated: false };
+      const args = {};
+      const valueWith = (given) => {
+        const point = code.at(STATE);
+        point.init('f_init', given);
+        return total(point.method('f_evaluate', { k1, k2 }, given));
+      };
+      for (const [name, value] of Object.entries(edits)) {
+        args[name] = value;
+        block.set(name, name === 'image' ? code.resources.find(({ path }) => path === image).index : value);
+        expectClose(valueWith(block), (await probed(compiled('lacquer', args))).bsdf);
+      }
+      expectClose(valueWith(original), (await probed(compiled('lacquer'))).bsdf);
+      expect(() => block.set('tnit', 1)).toThrow("did you mean 'tint'");
+      expect(() => block.set('tint', [1, 2])).toThrow('has the type color');
+      expect(() => block.set('image', 9)).toThrow('has the type texture_2d');
+    },
+  );
 
   test('names the values of attached calls by their paths, and folds what it is told to', () => {
     const names = (options) =>
@@ -175,15 +178,15 @@ withClang('a unit of 20 noise materials is less than a fifth the size of 20 unit
 
 withClang("a parenthesis in the module's folder is no part of a function's name", async () => {
   const material = { ...compiled('lacquer'), name: 'Program Files (x86)/materials.mdl::lacquer(float)' };
-  const { functions } = await native().add(material, ['ior']).build();
+  const { functions } = await unitOf().add(material, ['ior']).build();
   expect(functions.map(({ name }) => name)).toEqual(['lacquer_ior']);
 });
 
 test('bad requests are refused', async () => {
   const lacquer = compiled('lacquer');
-  expect(() => native().add(lacquer, ['surface.scatering'])).toThrow("no field 'scatering'");
-  expect(() => native().add(lacquer, ['surface'])).toThrow('which is a material_surface');
-  expect(() => native().add(lacquer, SCATTERING).add(lacquer, SCATTERING)).toThrow("two functions named 'f_init'");
-  expect(() => native().add(lacquer, [{ path: 'ior', name: 'a(){}' }])).toThrow('cannot name a function');
-  await expect(native().build()).rejects.toThrow('empty');
+  expect(() => unitOf().add(lacquer, ['surface.scatering'])).toThrow("no field 'scatering'");
+  expect(() => unitOf().add(lacquer, ['surface'])).toThrow('which is a material_surface');
+  expect(() => unitOf().add(lacquer, SCATTERING).add(lacquer, SCATTERING)).toThrow("two functions named 'f_init'");
+  expect(() => unitOf().add(lacquer, [{ path: 'ior', name: 'a(){}' }])).toThrow('cannot name a function');
+  await expect(unitOf().build()).rejects.toThrow('empty');
 });

@@ -1,21 +1,16 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
-import { delimiter, join } from 'node:path';
-import { chromium } from 'playwright-core';
+import { join } from 'node:path';
 import { PNG } from 'pngjs';
 import { expect, onTestFinished, test } from 'vitest';
 import { Library } from '../../src/index.js';
 import { packagePath } from '../../src/io/files.js';
 import { folderWith, mdltrace, moduleText } from '../mdl/support.js';
+import { openPage, withChromium } from '../support/chromium.js';
 import { WIDE_MODEL } from '../support/scenes.js';
 
-const CHROMIUM =
-  process.env.CHROMIUM ??
-  process.env.PATH.split(delimiter)
-    .map((folder) => join(folder, 'chromium'))
-    .find(existsSync);
 const SCRIPT = "<script>document.title = 'run'</script><img src=x onerror=alert(1)>";
 const PATIENCE = { timeout: 120_000 };
 
@@ -63,12 +58,9 @@ async function meanColor(url) {
   return [0, 1, 2].map((c) => Math.round(10 * mean(c)) / 10);
 }
 
-test.skipIf(!CHROMIUM && !process.env.CI)('the page edits, reloads and exports a material, in Chromium', async () => {
+withChromium('the page edits, reloads and exports a material, in Chromium', async () => {
   const { root, url } = await start('scene.json');
-  const args = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
-  const browser = await chromium.launch({ executablePath: CHROMIUM, args });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage();
+  const page = await openPage();
   page.setDefaultTimeout(PATIENCE.timeout);
   const faults = [];
   page.on('pageerror', (error) => faults.push(error)).on('dialog', (dialog) => faults.push(dialog));

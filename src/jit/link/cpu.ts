@@ -5,6 +5,7 @@ import { emitHeader } from './header.js';
 import { emitUnit } from './llvm.js';
 import type { Settings } from './options.js';
 import { type RecordFields, ShadingPoint } from './point.js';
+import { nativeRunner } from './runners.js';
 import type { CPU_OPTIONS } from './targets.js';
 import type { LoweredUnit } from './unit.js';
 
@@ -46,6 +47,6 @@ export async function emitNativeTarget(unit: LoweredUnit, settings: CpuSettings)
   return {
     code: readFileSync(library),
     header: emitHeader(unit, settings),
-    at: (state = {}) => new ShadingPoint(library, unit, settings, state),
+    at: (state = {}) => new ShadingPoint(nativeRunner(library), unit, settings, state),
   };
 }

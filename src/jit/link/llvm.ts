@@ -5,10 +5,9 @@ import { EmitContext, ModuleContext, scalarType } from '../llvm/context.js';
 import { emitBlock } from '../llvm/control.js';
 import { emitFunction } from '../llvm/emit.js';
 import { EXCEPTIONS } from '../lower/exceptions.js';
-import { extentOf } from './c-types.js';
 import { emitHandlerCall, type FindHandler, HANDLER_BUFFERS, tableEntry } from './llvm-handlers.js';
 import type { CommonSettings } from './options.js';
-import { COMPONENTS, type DataRecord, ENVIRONMENT_STATE, fieldSize, locate, MATERIAL_STATE } from './records.js';
+import { type PortPlace, PortPlaces, parametersOf } from './ports.js';
 import { findTemplates, OWN_CONSTANTS, type Template } from './templates.js';
 import type { LoweredUnit, Port, UnitFunction } from './unit.js';
 
@@ -18,39 +17,28 @@ export const STATUS = { OK: 0, ENDLESS_LOOP: 1, ...EXCEPTIONS } as const;
 /** Writes one exported function: it reads its inputs through the caller's pointers, runs, and writes its outputs. */
 class Wrapper {
   private readonly c: EmitContext;
-  private readonly state: DataRecord;
-  private readonly resultOffsets: readonly number[];
+  private readonly places: PortPlaces;
 
   constructor(
     module: ModuleContext,
     variant: Variant,
     private readonly exported: UnitFunction,
-    private readonly derivatives: boolean,
+    derivatives: boolean,
     /** It is a template, which several exported functions call. */
     private readonly shared: boolean,
   ) {
     this.c = new EmitContext(module, variant);
     this.c.mask = 'true';
-    this.state = exported.kind === 'environment' ? ENVIRONMENT_STATE : MATERIAL_STATE;
-    this.resultOffsets = exported.data || exported.kind === 'init' ? [] : extentOf(exported.type).offsets;
+    this.places = new PortPlaces(exported, derivatives);
   }
 
   private at(base: string, bytes: number): string {
     return this.c.compute(`getelementptr i8, ptr ${base}, i32 ${bytes}`);
   }
 
-  private statePointer(field: string): string {
-    return this.c.compute(`load ptr, ptr ${this.at('%state', locate(this.state, field, this.derivatives).offset)}`);
-  }
-
-  private address({ record, field: name, element = 0, component, derivative }: Port): string {
-    if (record === 'result') return this.at('%data', this.resultOffsets[component]);
-    if (record === 'text_results') return this.at(this.statePointer('text_results'), 4 * component);
-    const layout = record === 'state' ? this.state : (this.exported.data as DataRecord);
-    const { field, offset } = locate(layout, name, this.derivatives);
-    const within = 4 * (component + COMPONENTS[field.type] * [undefined, 'dx', 'dy'].indexOf(derivative));
-    if (!field.pointer) return this.at(`%${record}`, offset + within);
-    return this.at(this.statePointer(name), element * fieldSize(field, this.derivatives) + within);
+  private address({ record, pointer, offset }: PortPlace): string {
+    const base = `%${record}`;
+    return this.at(pointer === undefined ? base : this.c.compute(`load ptr, ptr ${this.at(base, pointer)}`), offset);
   }
 
   /** A field of `Resource_data`, which may be null where the unit has no use for it. */
@@ -65,13 +53,14 @@ class Wrapper {
   private buffer(name: string): string {
     if (['arguments', 'exception', 'state'].includes(name)) return `%${name}`;
     if (name === OWN_CONSTANTS) return this.shared ? '%constants' : 'null';
-    return name === 'ro_data' ? this.statePointer('ro_data_segment') : this.resourcePointer(name === 'handler' ? 8 : 0);
+    if (name === 'ro_data') return this.address(this.places.array('ro_data_segment'));
+    return this.resourcePointer(name === 'handler' ? 8 : 0);
   }
 
   private write(port: Port, value: Value): void {
     const { c } = this;
     const operand = value.type === 'bool' ? `i8 ${c.compute(`zext ${c.typed(value)} to i8`)}` : c.typed(value);
-    c.line(`store ${operand}, ptr ${this.address(port)}, align ${value.type === 'bool' ? 1 : 4}`);
+    c.line(`store ${operand}, ptr ${this.address(this.places.of(port))}, align ${value.type === 'bool' ? 1 : 4}`);
   }
 
   body(): string {
@@ -90,7 +79,8 @@ class Wrapper {
     c.endPrologue();
 
     for (const [i, parameter] of code.parameters.entries()) {
-      c.define(parameter, c.compute(`load ${scalarType(parameter.type)}, ptr ${this.address(inputs[i])}, align 4`));
+      const address = this.address(this.places.of(inputs[i]));
+      c.define(parameter, c.compute(`load ${scalarType(parameter.type)}, ptr ${address}, align 4`));
     }
     emitBlock(c, code.body);
     for (const [i, value] of code.body.yields.entries()) this.write(outputs[i], value);
@@ -105,8 +95,9 @@ class Wrapper {
 function emitTemplate(module: ModuleContext, variant: Variant, { members }: Template, derivatives: boolean): string[] {
   const [{ exported }] = members;
   const body = new Wrapper(module, variant, exported, derivatives, members.length > 1).body();
-  const names = [...(exported.kind === 'init' ? [] : ['data']), 'state', 'resources', 'arguments'];
-  const parameters = names.map((name) => `ptr %${name}`).join(', ');
+  const parameters = parametersOf(exported)
+    .map((name) => `ptr %${name}`)
+    .join(', ');
   if (members.length === 1) return [`define i32 @${exported.name}(${parameters}) nounwind {\n${body}\n}`];
   const template = `@template.${exported.name}`;
   return [

@@ -1,17 +1,19 @@
 import { fail } from '../../io/diagnostics.js';
 import { didYouMean } from '../../io/suggest.js';
-import { addressOf, loadLibrary } from '../native.js';
 import type { ArgumentBlock } from './argument-block.js';
 import { extentOf } from './c-types.js';
 import { STATUS } from './llvm.js';
 import type { CommonSettings } from './options.js';
 import { type DataRecord, ENVIRONMENT_STATE, fieldSize, locate, MATERIAL_STATE, type RecordField } from './records.js';
+import type { Pointee, Runner } from './runners.js';
 import type { LoweredUnit, UnitFunction } from './unit.js';
 
 type Numbers = number | readonly Numbers[];
 
 /** The fields of a C record. Each is its numbers in order, in lists of any depth; what is left out is zero. */
 export type RecordFields = Readonly<Record<string, Numbers>>;
+
+type Written = Pointee & { readonly bytes: Uint8Array<ArrayBuffer> };
 
 const IDENTITY = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0];
 const DEFAULTS: RecordFields = {
@@ -48,28 +50,27 @@ function checkNames(given: RecordFields, records: readonly DataRecord[]): void {
   if (unknown) fail(`${records[0].name} has no field '${unknown}'${didYouMean(unknown, names)}`);
 }
 
-/** A shading state, at which the functions of a native unit can be run from TypeScript, one call at a time. */
+/** A shading state, at which the functions of a unit can be run from TypeScript, one call at a time. */
 export class ShadingPoint {
   readonly #unit: LoweredUnit;
   readonly #settings: CommonSettings;
-  readonly #library: string;
-  /** Keeps alive what the records point to. */
-  readonly #memory: ArrayBufferView[] = [];
-  readonly #material: Uint8Array<ArrayBuffer>;
-  readonly #environment: Uint8Array<ArrayBuffer>;
+  readonly #runner: Runner;
+  readonly #material: Written;
+  readonly #environment: Written;
 
   /** @internal */
-  constructor(library: string, unit: LoweredUnit, settings: CommonSettings, state: RecordFields) {
+  constructor(runner: Runner, unit: LoweredUnit, settings: CommonSettings, state: RecordFields) {
     if (!settings.use_builtin_resource_handler) fail('a unit that calls handlers can only be run from C');
     checkNames(state, [MATERIAL_STATE, ENVIRONMENT_STATE]);
-    [this.#library, this.#unit, this.#settings] = [library, unit, settings];
+    [this.#runner, this.#unit, this.#settings] = [runner, unit, settings];
     this.#material = this.#write(MATERIAL_STATE, { ...DEFAULTS, ...state });
     this.#environment = this.#write(ENVIRONMENT_STATE, state);
   }
 
-  #write(record: DataRecord, given: RecordFields): Uint8Array<ArrayBuffer> {
+  #write(record: DataRecord, given: RecordFields): Written {
     const { texture_runtime_with_derivs: derivatives, num_texture_spaces, num_texture_results } = this.#settings;
     const bytes = new Uint8Array(RECORD_BYTES);
+    const pointers = new Map<number, ArrayBufferView>();
     for (const field of record.fields) {
       const { name, type, pointer } = field;
       const [{ offset }, size] = [locate(record, name, derivatives), fieldSize(field, derivatives)];
@@ -80,10 +81,9 @@ export class ShadingPoint {
       const count = name === 'text_results' ? num_texture_results : type === 'float4' ? 4 : num_texture_spaces;
       const array = type === 'char' ? this.#unit.readOnlyData : new Float32Array((count * size) / 4);
       if (type !== 'char') fill(array, name, given[name]);
-      this.#memory.push(array);
-      new BigUint64Array(bytes.buffer, offset, 1)[0] = array.length > 0 ? addressOf(array) : 0n;
+      pointers.set(offset, array);
     }
-    return bytes;
+    return { bytes, pointers };
   }
 
   #read(record: DataRecord, { buffer }: Uint8Array<ArrayBuffer>): Record<string, number[]> {
@@ -101,22 +101,22 @@ export class ShadingPoint {
     return kinds.includes(found.kind) ? found : fail(`'${name}' is not ${what}`);
   }
 
-  #run({ name, kind, argumentBlock = -1 }: UnitFunction, data: Uint8Array[], given?: ArgumentBlock): void {
+  #run({ name, kind, argumentBlock = -1 }: UnitFunction, data: Pointee[], given?: ArgumentBlock): void {
     const own = this.#unit.argumentBlocks[argumentBlock] as ArgumentBlock | undefined;
     if (given && JSON.stringify(given.layout) !== JSON.stringify(own?.layout)) {
       fail(`the argument block of ${given.name} does not fit '${name}'`);
     }
-    const resources = BigUint64Array.of(addressOf(this.#unit.resourceData), 0n);
+    const resources = { bytes: new BigUint64Array(2), pointers: new Map([[0, this.#unit.resourceData]]) };
     const state = kind === 'environment' ? this.#environment : this.#material;
-    const args = [...data, state, resources, (given ?? own)?.data ?? null];
-    const status = loadLibrary(this.#library).func(name, 'int', new Array(args.length).fill('void *'))(...args);
+    const block = given ?? own;
+    const status = this.#runner(name, [...data, state, resources, block && { bytes: block.data }]);
     if (status !== STATUS.OK) fail(`in ${name}, ${FAULTS[status]}`);
   }
 
   /** Runs an `init`, which changes the state. Gives the shading normal. */
   init(name: string, block?: ArgumentBlock): number[] {
     this.#run(this.#find(name, ['init'], 'an init'), [], block);
-    return [...new Float32Array(this.#material.buffer, locate(MATERIAL_STATE, 'normal', false).offset, 3)];
+    return [...new Float32Array(this.#material.bytes.buffer, locate(MATERIAL_STATE, 'normal', false).offset, 3)];
   }
 
   /** Runs a method of a distribution function. Gives its record afterwards. */
@@ -124,9 +124,9 @@ export class ShadingPoint {
     const found = this.#find(name, ['sample', 'evaluate', 'pdf', 'auxiliary'], 'a method of a distribution function');
     const record = found.data as DataRecord;
     checkNames(data, [record]);
-    const bytes = this.#write(record, { ior1: [1, 1, 1], ior2: [-1, -1, -1], ...data });
-    this.#run(found, [bytes], block);
-    return this.#read(record, bytes);
+    const written = this.#write(record, { ior1: [1, 1, 1], ior2: [-1, -1, -1], ...data });
+    this.#run(found, [written], block);
+    return this.#read(record, written.bytes);
   }
 
   /** Runs an expression or an environment function. Gives the scalars of its value in order. */
@@ -134,7 +134,7 @@ export class ShadingPoint {
     const found = this.#find(name, ['expression', 'environment'], 'an expression or an environment function');
     const { size, offsets } = extentOf(found.type);
     const bytes = Buffer.alloc(size);
-    this.#run(found, [bytes], block);
+    this.#run(found, [{ bytes }], block);
     const readers = { bool: 'readUInt8', int: 'readInt32LE', float: 'readFloatLE', double: 'readDoubleLE' } as const;
     return found.code.body.yields.map(({ type }, i) => bytes[readers[type]](offsets[i]));
   }

@@ -93,3 +93,19 @@ export function locate(
   }
   throw new Error(`${name} has no field '${wanted}'`);
 }
+
+/** In bytes. */
+export interface RecordLayout {
+  readonly size: number;
+  readonly offsets: Readonly<Record<string, number>>;
+}
+
+export function recordLayout(record: DataRecord, derivatives: boolean): RecordLayout {
+  const places = record.fields.map(({ name }) => locate(record, name, derivatives));
+  const { field: last, offset } = places[places.length - 1];
+  const { alignment = 8 } = record;
+  return {
+    size: alignment * Math.ceil((offset + (last.pointer ? 8 : fieldSize(last, derivatives))) / alignment),
+    offsets: Object.fromEntries(places.map(({ field, offset }) => [field.name, offset])),
+  };
+}

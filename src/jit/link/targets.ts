@@ -21,6 +21,11 @@ export const CPU_OPTIONS = {
     .default('native'),
 };
 
+export const WASM_OPTIONS = {
+  /** Not every browser has it. */
+  relaxed_simd: z.boolean().default(false),
+};
+
 export const PTX_OPTIONS = {
   sm_version: z.literal([50, 52, 53, 60, 61, 62, 70, 72, 75, 80, 86, 87, 89, 90]).default(75),
   output_format: z.enum(['PTX', 'LLVM-IR', 'LLVM-BC']).default('PTX'),
@@ -38,6 +43,7 @@ export const TARGETS = {
     (await import('./cpu.js')).emitLlvmTarget(unit, options),
   ),
   native: target(CPU_OPTIONS, async (unit, options) => (await import('./cpu.js')).emitNativeTarget(unit, options)),
+  wasm: target(WASM_OPTIONS, async (unit, options) => (await import('./wasm.js')).emitWasmTarget(unit, options)),
   ptx: target(PTX_OPTIONS, async (unit, options) => (await import('./ptx.js')).emitPtxTarget(unit, options)),
   glsl: target(
     GLSL_OPTIONS,

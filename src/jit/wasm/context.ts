@@ -68,6 +68,11 @@ export class EmitContext {
     this.body.add(code);
   }
 
+  /** Before anything is hoisted. */
+  emitFirst(code: Code): void {
+    this.prologue.add(code);
+  }
+
   private newVariable(type: WasmType): Variable {
     if (this.locals.length >= MOST_LOCALS) return this.inMemory(type, this.module.scratch({}, 1));
     return this.newLocal(type);

@@ -16,7 +16,7 @@ function emitStage(module: ModuleContext, variant: Variant): WasmFunction {
   const [first, end] = c.parameters;
   const [item] = variant.code.parameters;
   const hasWork = i32.and(i32.lt_s(first.get, end.get), i32.eqz(module.get('blamed')));
-  c.emit([module.set('longest', i32.const(0)), module.set('blamed', i32.const(0))]);
+  c.emit(module.clearBlame());
   c.emit([control.if(hasWork), control.loop, module.set('fuel', i32.const(MAX_ITERATIONS))]);
   c.define(item, 'v128', i32x4.add(i32x4.splat(first.get), c.words(...LANES)));
   c.mask = c.keep(i32x4.lt_s(c.vector(item), i32x4.splat(end.get)));

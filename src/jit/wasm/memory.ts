@@ -10,7 +10,7 @@ import { doublesOfWords, wordsOfDoubles } from './operators.js';
 // Reads and writes of buffers, tables and local arrays.
 
 /** An address, and the bytes that an access adds to it. That sum does not wrap. */
-interface Place<Address = Code> {
+export interface Place<Address = Code> {
   readonly address: Address;
   readonly offset: number;
 }
@@ -98,7 +98,7 @@ function loadRows(c: EmitContext, { address: addresses, offset }: Place<Code[]>,
   }
 }
 
-function loadUniform(c: EmitContext, result: Value, { address, offset }: Place): void {
+export function loadUniform(c: EmitContext, result: Value, { address, offset }: Place): void {
   if (result.type === 'int') c.define(result, 'i32', i32.load(address, offset));
   else c.define(result, 'v128', v128.load32_splat(address, offset));
 }

@@ -1,7 +1,7 @@
 import { type IrProgram, isTeam } from '../ir/ir.js';
 import type { Variant } from '../ir/uniformity.js';
 import type { Code, WasmFunction } from './binary.js';
-import { global } from './instructions.js';
+import { global, i32 } from './instructions.js';
 
 export interface WasmTarget {
   /** Whether the engine has relaxed SIMD. */
@@ -48,6 +48,10 @@ export class ModuleContext {
 
   set(name: GlobalName, value: Code): Code {
     return global.set(this.program.buffers.length + GLOBALS.indexOf(name), value);
+  }
+
+  clearBlame(): Code {
+    return [this.set('longest', i32.const(0)), this.set('blamed', i32.const(0))];
   }
 
   /** The bytes from `tables` to the words that `key` names. */

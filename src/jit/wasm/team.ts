@@ -3,7 +3,7 @@ import type { Code } from './binary.js';
 import type { EmitContext } from './context.js';
 import { bytesOfWords, i32, i32x4, v128 } from './instructions.js';
 import { LANES, swizzle } from './integers.js';
-import { storeLanes, uniformPlace } from './memory.js';
+import { type Place, storeLanes, uniformPlace } from './memory.js';
 
 /** For each mask of four lanes, the bytes of those that are in it, and then those of lane 0. */
 function packings(): number[] {
@@ -23,10 +23,7 @@ function least(c: EmitContext, values: Code): Code {
   return i32x4.min_s(pairs, i32x4.shuffle(pairs, pairs, [1, 0, 3, 2]));
 }
 
-function placeOfLanes(
-  c: EmitContext,
-  { buffer, args: [word, further] }: InstructionOf<'team'>,
-): ReturnType<typeof uniformPlace> {
+function placeOfLanes(c: EmitContext, { buffer, args: [word, further] }: InstructionOf<'team'>): Place {
   const first = uniformPlace(c, c.buffer(buffer as string), word);
   const { address, offset } = uniformPlace(c, first.address, further);
   return { address, offset: first.offset + offset };

@@ -1,7 +1,11 @@
 #!/usr/bin/env node
 // This is CommonJS because Node.js starts that sooner.
 const { statSync } = require('node:fs');
+const { availableParallelism } = require('node:os');
 const { join } = require('node:path');
+
+// sharp decodes textures on libuv's threads, of which there are 4 unless this says more before their first use.
+process.env.UV_THREADPOOL_SIZE ??= String(Math.max(4, availableParallelism()));
 
 const timeOf = (path) => statSync(join(__dirname, '../dist', path), { throwIfNoEntry: false })?.mtimeMs ?? -1;
 

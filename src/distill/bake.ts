@@ -111,16 +111,17 @@ export async function openOven(name: string, subjects: readonly Subject[], optio
     graphs: { value: compileExpression(packed(value)), normal: compileExpression(packed(normal)) },
     output: 'texels',
   }));
+  const backend = await backendOf(options);
+  const heap = heapFor(backend);
   const resources = await loadResources(
     stages.flatMap(({ graphs }) => Object.values(graphs)),
     options.report,
+    heap?.allocate,
   );
-  const backend = await backendOf(options);
   const onDevice = typeof backend === 'object';
   const capacity = onDevice ? RUN.gpu : RUN.cpu;
   const named = Object.fromEntries(stages.map((stage, i) => [`texel_${i}`, stage]));
   const program = await buildProgram(named, { backend, capacity, resources, subject: name });
-  const heap = heapFor(backend);
 
   const run = async (width: number, height: number, offset = [0, 0, 0]): Promise<FloatCanvas[]> => {
     const canvases = subjects.map(({ value }): FloatCanvas => {
@@ -131,7 +132,7 @@ export async function openOven(name: string, subjects: readonly Subject[], optio
     const work = {
       program,
       capacity,
-      resources: resources.words(heap?.allocate),
+      resources: resources.words(),
       heap: heap?.memory,
       layout: kernelRecord('distill/kernels', 'bake_job'),
       job: { width, height, samples, low, high, animation_time: animationTime, offset },

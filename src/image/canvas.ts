@@ -12,6 +12,8 @@ export interface Canvas {
   readonly half?: boolean;
   /** The slices of a volume or the faces of a cube, one after the other in `data`. 1 if absent. */
   readonly depth?: number;
+  /** Whether the colors are sRGB-encoded. If absent, integers are and floats are not. */
+  readonly srgb?: boolean;
 }
 
 export interface Layer {
@@ -31,7 +33,18 @@ export interface Picture {
 
 export type SampleType = 'byte' | 'short' | 'half' | 'float';
 
-export function sampleTypeOf({ data, half }: Canvas): SampleType {
+export const SAMPLE_ARRAYS = { byte: Uint8Array, short: Uint16Array, half: Uint16Array, float: Float32Array } as const;
+
+/** All about a canvas but its samples. A file's header tells this. */
+export interface Shape extends Omit<Canvas, 'data' | 'half'> {
+  readonly type: SampleType;
+}
+
+export function sampleCount({ width, height, depth = 1, channels }: Shape): number {
+  return width * height * depth * channels;
+}
+
+export function sampleTypeOf({ data, half }: Pick<Canvas, 'data' | 'half'>): SampleType {
   if (data instanceof Uint16Array) return half ? 'half' : 'short';
   return data instanceof Float32Array ? 'float' : 'byte';
 }
@@ -43,8 +56,9 @@ export function samplesLike(data: Canvas['data'], length: number): Canvas['data'
 }
 
 /** What holds where nobody says otherwise: integers are sRGB-encoded, and floats are linear. */
-export function isSrgbByDefault(canvas: Canvas): boolean {
-  return !canvas.half && !(canvas.data instanceof Float32Array);
+export function isSrgbByDefault(image: Canvas | Shape): boolean {
+  const type = 'data' in image ? sampleTypeOf(image) : image.type;
+  return image.srgb ?? (type === 'byte' || type === 'short');
 }
 
 /** Where red, green, blue and alpha are in a pixel of so many channels; -1 for no alpha. */

@@ -1,9 +1,50 @@
 // What the decoders share. They refuse a file by throwing an ImageFault, to which `read.ts` adds the file's name.
+import type { Canvas, Shape } from './canvas.js';
+
+/** Gives a part of a file, which is shorter at the file's end; by default all of it. */
+export type ByteSource = (position?: number, length?: number) => Uint8Array;
+
+/** An image whose header has been read. Nothing large is read or allocated before `decode`. */
+export interface Encoded extends Shape {
+  /** The colors are multiplied by the alpha. */
+  readonly associated?: boolean;
+  decode(): Canvas['data'] | Promise<Canvas['data']>;
+}
 
 export class ImageFault extends Error {}
 
 export function refuse(cause: string): never {
   throw new ImageFault(cause);
+}
+
+export function truncated(): never {
+  refuse('its data ends too early; the file is truncated or damaged');
+}
+
+export function damaged(): never {
+  refuse('its compressed pixels are damaged');
+}
+
+/** A part that the file must have in full. */
+export function partOf(source: ByteSource, position: number, length: number): Uint8Array {
+  const part = source(position, length);
+  return part.length === length ? part : truncated();
+}
+
+/** For a header of unknown length: `parse` is given ever more of the file's start, until it does not refuse that. */
+export async function fromHead<T>(source: ByteSource, parse: (head: Uint8Array) => T | Promise<T>): Promise<T> {
+  for (let length = 2 ** 16; ; length *= 32) {
+    const head = source(0, length);
+    try {
+      return await parse(head);
+    } catch (error) {
+      if (!(error instanceof ImageFault) || head.length < length) throw error;
+    }
+  }
+}
+
+export function latin1(bytes: Uint8Array): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1');
 }
 
 const MAX_SIDE = 2 ** 20;
@@ -17,13 +58,14 @@ export function checkSize(width: number, height: number, depth: number = 1): voi
   }
 }
 
-/** Reads little-endian values in order, and refuses to run past the end. */
+/** Reads values in order, and refuses to run past the end. */
 export class ByteReader {
   private readonly view: DataView;
 
   constructor(
     readonly bytes: Uint8Array,
     public position: number = 0,
+    private readonly littleEndian: boolean = true,
   ) {
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   }
@@ -34,7 +76,7 @@ export class ByteReader {
 
   /** Moves on by `count` bytes, and tells where they start. */
   skip(count: number): number {
-    if (!(count >= 0 && count <= this.remaining)) refuse('its data ends too early; the file is truncated or damaged');
+    if (!(count >= 0 && count <= this.remaining)) truncated();
     this.position += count;
     return this.position - count;
   }
@@ -48,19 +90,20 @@ export class ByteReader {
   }
 
   u16(): number {
-    return this.view.getUint16(this.skip(2), true);
+    return this.view.getUint16(this.skip(2), this.littleEndian);
   }
 
   u32(): number {
-    return this.view.getUint32(this.skip(4), true);
+    return this.view.getUint32(this.skip(4), this.littleEndian);
   }
 
   i32(): number {
-    return this.view.getInt32(this.skip(4), true);
+    return this.view.getInt32(this.skip(4), this.littleEndian);
   }
 
   u64(): number {
-    return this.u32() + this.u32() * 2 ** 32;
+    const [first, second] = [this.u32(), this.u32()];
+    return this.littleEndian ? first + second * 2 ** 32 : first * 2 ** 32 + second;
   }
 
   /** UTF-8 text up to a terminating byte, which is skipped. */

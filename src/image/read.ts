@@ -1,51 +1,62 @@
-// Reads images of any supported format, which is recognised by content.
+// Reads images of any supported format: first what their headers say, and then their samples.
 import { fail } from '../io/diagnostics.js';
 import { readBytes } from '../io/files.js';
-import { describeImpostor } from '../io/text.js';
-import { type Canvas, type Picture, RGBA_POSITIONS, samplesLike, toLinear } from './canvas.js';
-import { ImageFault, refuse } from './decoding.js';
-import { decodeExr, decodeExrPicture } from './exr/read.js';
-import { decodeBmp } from './formats/bmp.js';
-import { decodeDds } from './formats/dds.js';
-import { decodeHdr } from './formats/hdr.js';
-import { decodePfm } from './formats/pfm.js';
-import { decodeWithSharp } from './formats/sharp.js';
-import { decodeTga, isTga } from './formats/tga.js';
+import { once } from '../io/once.js';
+import {
+  type Canvas,
+  type Picture,
+  RGBA_POSITIONS,
+  type Shape,
+  sampleCount,
+  sampleTypeOf,
+  toLinear,
+} from './canvas.js';
+import { divideByAlpha, pickChannels } from './channels.js';
+import { type ByteSource, type Encoded, ImageFault, refuse } from './decoding.js';
+import { decodeExrPicture, openExr } from './exr/read.js';
+import { isExr, openByContent } from './recognise.js';
+import { sourceInMemory } from './source.js';
 
-type Decoder = (bytes: Uint8Array) => Canvas | Promise<Canvas>;
-
-const EXR = /^v\/1\cA/;
-
-/** By their first bytes, read as Latin-1. */
-const DECODERS: [RegExp, Decoder][] = [
-  [/^(\x89PNG|\xff\xd8\xff|II[*+]\0|MM\0[*+]|RIFF....WEBP|GIF8)/s, decodeWithSharp],
-  [/^#\?/, decodeHdr],
-  [/^P[Ff]\s/, decodePfm],
-  [/^BM/, decodeBmp],
-  [/^DDS /, decodeDds],
-  [/^Ptex/, () => refuse('it is a Ptex file, which is not supported')],
-  [/^ BDV/, () => refuse('it is an OpenVDB file, which is not supported')],
-];
-
-function headOf(bytes: Uint8Array): string {
-  return String.fromCharCode(...bytes.subarray(0, 16));
+export interface Image {
+  readonly shape: Shape;
+  decode(): Promise<Canvas>;
 }
 
-function decode(bytes: Uint8Array): Canvas | Promise<Canvas> {
-  const decoder = DECODERS.find(([signature]) => signature.test(headOf(bytes)))?.[1];
-  if (decoder) return decoder(bytes);
-  if (isTga(bytes)) return decodeTga(bytes);
-  const other = bytes.length === 0 ? 'empty' : 'not PNG, JPEG, TIFF, WebP, GIF, TGA, BMP, DDS, HDR, PFM or EXR';
-  refuse(`it is ${describeImpostor(bytes) ?? other}`);
+/** An image file from which images can be taken, by MDL's selectors. The empty selector gives the whole image. */
+export type ImageFile = (selector: string) => Promise<Image>;
+
+function imageOf({ decode, associated, ...shape }: Encoded, keepsAssociated: boolean): Image {
+  const { width, height, channels, type, depth, srgb } = shape;
+  return {
+    shape: { width, height, channels, type, depth, srgb },
+    decode: once(async () => {
+      const canvas: Canvas = {
+        ...{ width, height, channels, data: await decode() },
+        ...(type === 'half' && { half: true }),
+        ...(depth !== undefined && { depth }),
+        ...(srgb !== undefined && { srgb }),
+      };
+      if (canvas.data.length !== sampleCount(shape) || sampleTypeOf(canvas) !== type) {
+        refuse('its pixels are not what its header says; the file is damaged');
+      }
+      if (associated && !keepsAssociated) divideByAlpha(canvas);
+      return canvas;
+    }),
+  };
 }
 
-function selectChannel(canvas: Canvas, selector: string): Canvas {
-  if (selector === '') return canvas;
-  const position = RGBA_POSITIONS[canvas.channels][['R', 'G', 'B', 'A'].indexOf(selector)] ?? -1;
-  if (position < 0) refuse(`it has no channel '${selector}', only R, G, B${canvas.channels % 2 ? '' : ', A'}`);
-  const data = samplesLike(canvas.data, canvas.data.length / canvas.channels);
-  for (let i = 0; i < data.length; i++) data[i] = canvas.data[i * canvas.channels + position];
-  return { ...canvas, channels: 1, data };
+function selectChannel(image: Image, selector: string): Image {
+  if (selector === '') return image;
+  const { channels } = image.shape;
+  const position = RGBA_POSITIONS[channels][['R', 'G', 'B', 'A'].indexOf(selector)] ?? -1;
+  if (position < 0) refuse(`it has no channel '${selector}', only R, G, B${channels % 2 ? '' : ', A'}`);
+  return {
+    shape: { ...image.shape, channels: 1 },
+    async decode() {
+      const canvas = await image.decode();
+      return { ...canvas, channels: 1, data: pickChannels(canvas, [position]) };
+    },
+  };
 }
 
 async function naming<T>(path: string, read: () => T | Promise<T>): Promise<T> {
@@ -58,29 +69,35 @@ async function naming<T>(path: string, read: () => T | Promise<T>): Promise<T> {
   }
 }
 
-/** An image file from which canvases can be taken, by MDL's selectors. The empty selector gives the whole image. */
-export type ImageFile = (selector: string) => Promise<Canvas>;
-
-/** Selectors share the work of decoding, except in EXR, where each decodes its own channels. */
-export function openImage(bytes: Uint8Array, path: string): ImageFile {
-  if (EXR.test(headOf(bytes))) return (selector) => naming(path, () => decodeExr(bytes, selector));
-  let whole: Canvas | Promise<Canvas> | undefined;
-  return (selector) =>
-    naming(path, async () => {
-      whole ??= decode(bytes);
-      return selectChannel(await whole, selector);
-    });
+/**
+ * Selectors share the work of decoding, except in EXR, where each decodes its own channels. `path` is for messages.
+ * Colors that the file has multiplied by their alpha are divided by it, unless `keepsAssociated`.
+ */
+export function openImage(source: ByteSource, path: string, keepsAssociated: boolean = false): ImageFile {
+  const whole = once(async () => imageOf(await openByContent(source), keepsAssociated));
+  const select = async (selector: string): Promise<Image> => {
+    if (!isExr(source)) return selectChannel(await whole(), selector);
+    const layer = await openExr(source, selector);
+    return selectChannel(imageOf(layer, keepsAssociated), layer.isSingle ? 'R' : '');
+  };
+  return async (selector) => {
+    const { shape, decode } = await naming(path, () => select(selector));
+    return { shape, decode: () => naming(path, decode) };
+  };
 }
 
 /** `path` is for messages. */
-export function readImage(bytes: Uint8Array, path: string, selector: string = ''): Promise<Canvas> {
-  return openImage(bytes, path)(selector);
+export async function readImage(bytes: Uint8Array, path: string, selector: string = ''): Promise<Canvas> {
+  return (await openImage(sourceInMemory(bytes), path)(selector)).decode();
 }
 
-/** An image file as linear floats. Only EXR has layers and attributes; integer pixels are taken as sRGB. */
+/**
+ * An image file as linear floats. Only EXR has layers and attributes, and its values are left as they are, whatever its
+ * alpha. Integer pixels are taken as sRGB.
+ */
 export async function readPicture(path: string): Promise<Picture & { attributes: Record<string, string> }> {
   const bytes = readBytes(path);
-  if (EXR.test(headOf(bytes))) return naming(path, () => decodeExrPicture(bytes));
+  if (isExr(sourceInMemory(bytes))) return naming(path, () => decodeExrPicture(bytes));
   const canvas = await readImage(bytes, path);
   const count = canvas.channels % 2 ? 3 : 4;
   const layer = { name: '', channels: ['R', 'G', 'B', 'A'].slice(0, count), data: toLinear(canvas, count) };

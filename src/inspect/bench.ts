@@ -61,7 +61,7 @@ export async function timeShading(compile: () => CompiledMaterial, options: Shad
   // Modules and resources are loaded before the clock starts.
   const material = compile();
   if (material.parameters) fail(`bench cannot time '${material.name}' class-compiled; give its call`);
-  const resources = await loadResources([material.graph], allowMissing);
+  const resources = await loadResources([material.graph], allowMissing, heap?.allocate);
 
   const cache = mkdtempSync(join(cacheFolder(), 'bench-'));
   try {
@@ -76,7 +76,7 @@ export async function timeShading(compile: () => CompiledMaterial, options: Shad
       points: points.words,
       randoms: randoms.words,
       shaded: shaded.words,
-      resources: resources.words(heap?.allocate),
+      resources: resources.words(),
     };
     const hit = bind(program, buffers, heap)('hit');
     const compileMs = performance.now() - start;

@@ -64,7 +64,8 @@ export async function probe(
       reordered: ['results', 'points'],
     };
   }
-  const resources = await loadResources([graph], report);
+  const heap = heapFor(backend);
+  const resources = await loadResources([graph], report, heap?.allocate);
   const program = await buildProgram(stages, { backend, lanes, capacity: CAPACITY, resources, subject: name });
 
   const points = new Stream<ProbePoint>(kernelRecord('inspect/probe', 'probe_point'), CAPACITY);
@@ -75,11 +76,10 @@ export async function probe(
   const sums = new Stream(kernelRecord('inspect/probe', 'albedo_sums'), CAPACITY);
   const order = allocateColumns(1, CAPACITY);
   const streams = Object.entries({ points, fields, values, densities, ranges, sums });
-  const heap = heapFor(backend);
   const buffers = {
     ...Object.fromEntries(streams.map(([stream, { words }]) => [stream, words])),
     results: allocateColumns(program.widths.results, CAPACITY),
-    resources: resources.words(heap?.allocate),
+    resources: resources.words(),
     order,
   };
   const kernel = bind(program, buffers, heap);

@@ -3,7 +3,7 @@ import { didYouMean } from '../io/suggest.js';
 import type { ClassParameter } from './classes/arguments.js';
 import { compileExpression, type Graph, reachableFrom, resourcesOf } from './graph.js';
 import type { ModuleLibrary } from './modules/library.js';
-import { ResourcePool } from './resources/pool.js';
+import { type Allocate, ResourcePool } from './resources/pool.js';
 import type { Expression, FunctionDefinition, Parameter, Resource } from './tree.js';
 
 export interface CompiledMaterial {
@@ -104,11 +104,16 @@ export function describeMissing(resources: readonly Resource[]): Diagnostic[] {
   return [...missing.values()];
 }
 
-/** Reads the resources of some graphs. */
-export async function loadResources(graphs: readonly Graph[], allowMissing?: Reporter): Promise<ResourcePool> {
+/** Reads the resources of some graphs into the words that `allocate` gives. `sky` is the graph of an environment. */
+export async function loadResources(
+  graphs: readonly Graph[],
+  allowMissing?: Reporter,
+  allocate?: Allocate,
+  sky?: Graph,
+): Promise<ResourcePool> {
   const resources = graphs.flatMap((graph) => resourcesOf(graph).sort((a, b) => a.path.localeCompare(b.path, 'en')));
   checkMissing(resources, allowMissing);
-  const pool = new ResourcePool();
-  await pool.load(resources, allowMissing);
+  const pool = new ResourcePool(allocate);
+  await pool.load(resources, allowMissing, sky && resourcesOf(sky));
   return pool;
 }

@@ -10,6 +10,8 @@ export interface ResourceFile {
   readonly u: number;
   readonly v: number;
   readonly frame: number;
+  /** `path` is a file on the disk, of which any thread can read a part. */
+  readonly onDisk?: boolean;
   read(): Uint8Array;
 }
 

@@ -105,5 +105,10 @@ export const TARGETS = {
   mbsdf: async () => (await from('mdl/resources/measurement')).packMeasurement,
   image,
   exr: image,
+  dds: image,
+  ktx2: image,
+  tiff: image,
+  psd: image,
+  sharp: image,
   ptx,
 };

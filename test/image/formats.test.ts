@@ -5,7 +5,7 @@ import { fromHalf, toHalf } from '../../src/image/half.js';
 import { readImage, readPicture } from '../../src/image/read.js';
 import { checkImagePath, writeImage } from '../../src/image/write.js';
 import { InputError } from '../../src/io/diagnostics.js';
-import { bmp, bytesOf, dds, layer, scratchFolder, seededRandom, tga } from './samples.js';
+import { bmp, bytesOf, dds, layer, psd, scratchFolder, seededRandom, tga } from './samples.js';
 
 const path = scratchFolder();
 const random = seededRandom(1);
@@ -101,6 +101,19 @@ const HAND_BUILT = {
     Buffer.from('#?RGBE\n\n+Y 2 +X 2\n\x80\x40\0\x81\x01\x01\x01\x01\0\0\x80\x82\0\0\0\0', 'latin1'),
     [0, 0, 2, 0, 0, 0, 1, 0.5, 0, 1, 0.5, 0],
   ],
+  'PBM as text, without spaces': [Buffer.from('P1\n# a comment\n3 1\n101'), [0, 255, 0]],
+  'PBM, with padded rows': [Buffer.from('P4 2 2\n\x80\x40', 'latin1'), [0, 255, 255, 0]],
+  'PGM as text, up to 15': [Buffer.from('P2 3 1 15\n0 5 15'), [0, 85, 255]],
+  'PPM of 10 bits': [Buffer.from('P6 1 1 1023\n\x03\xff\0\0\x01\x55', 'latin1'), [65535, 0, 21845]],
+  'PGM that starts with a space': [Buffer.from('P5 2 1 255\n \n'), [32, 10]],
+  'PSD, in runs': [
+    psd({ width: 2, mode: 3, channels: 3 }, [0, 1, 0, 2, 0, 3, 0, 2, 255, 1, 1, 2, 3, 255, 4]),
+    [1, 2, 4, 1, 3, 4],
+  ],
+  'PSD, with an alpha channel': [psd({ mode: 1, channels: 2 }, [0, 0, 204, 51]), [204, 51]],
+  'PSD, transparent and stored on white': [psd({ mode: 1, channels: 2, transparent: true }, [0, 0, 214, 51]), [50, 51]],
+  'PSD, CMYK': [psd({ mode: 4, channels: 4 }, [0, 0, 0, 255, 100, 51]), [0, 51, 20]],
+  'PSB of 16 bits': [psd({ mode: 1, channels: 1, bits: 16, large: true }, [0, 0, 1, 2]), [258]],
   'DDS, BC1': [
     dds({ width: 4, height: 1, format: 71 }, Uint16Array.of(0xf800, 0x001f, 0b11100100, 0)),
     [...RED, 255, ...BLUE, 255, 170, 0, 85, 255, 85, 0, 170, 255],
@@ -112,6 +125,23 @@ const HAND_BUILT = {
   'DDS, BC4 with its fixed values': [
     dds({ width: 3, height: 1, format: 80 }, Uint8Array.of(10, 60, 0b10111110, 0, 0, 0, 0, 0)),
     [0, 255, 20],
+  ],
+  'DDS, signed BC5': [
+    dds({ width: 2, height: 1, format: 84 }, Int8Array.of(127, -128, 8, 0, 0, 0, 0, 0, 0, 76, 8, 0, 0, 0, 0, 0)),
+    [255, 128, 0, 0, 204, 0],
+  ],
+  'DDS, two signed bytes': [
+    dds({ width: 2, height: 1, format: 51 }, Int8Array.of(-128, -127, 0, 127)),
+    [0, 0, 0, 128, 255, 0],
+  ],
+  'DDS, a signed short': [dds({ width: 3, height: 1, format: 58 }, Int16Array.of(-32767, 0, 32767)), [0, 32768, 65535]],
+  'DDS, floats of 11 and 10 bits': [
+    dds({ width: 1, height: 1, format: 26 }, Uint32Array.of((15 << 6) | (16 << 17) | (14 << 27))),
+    [1, 2, 0.5].map(toHalf),
+  ],
+  'DDS, a shared exponent': [
+    dds({ width: 1, height: 1, format: 67 }, Uint32Array.of(256 | (128 << 9) | (3 << 18) | (17 << 27))),
+    [2, 1, 3 / 128].map(toHalf),
   ],
   'DDS, two floats': [dds({ width: 2, height: 1, format: 16 }, Float32Array.of(1, 2, 3, 4)), [1, 2, 0, 3, 4, 0]],
   'DDS, a volume': [dds({ width: 1, height: 1, slices: 3, format: 61 }, Uint8Array.of(7, 8, 9)), [7, 8, 9]],
@@ -137,7 +167,7 @@ describe('reading', () => {
   });
 
   test('selectors choose layers and channels', async () => {
-    const bytes = await written('a.exr');
+    const bytes = await written('a.exr', picture, { attributes: { 'mdltrace:spp': '1' } });
     expect((await readImage(bytes, 'a')).data).toEqual(main.data);
     expect((await readImage(bytes, 'a', 'normal')).data).toEqual(normal.data);
     expect((await readImage(bytes, 'a', 'normal.Y')).data).toEqual(normal.data.filter((_, i) => i % 3 === 1));
@@ -159,11 +189,26 @@ describe('bad files', () => {
     ['plain words, long enough for a header', 'it is not PNG, JPEG'],
     ['version https://git-lfs.github.com/spec/v1\n', 'Git LFS pointer'],
     ['Ptex\x01', 'Ptex file'],
+    ['\xff\x0a\x7f', 'a JPEG XL image, which is not supported'],
+    ['\0\0\0\x0cjP  \r\n', 'a JPEG 2000 image'],
+    ['\0\0\0\x18ftypheic\0\0\0\0mif1heic', 'a HEIC image'],
+    ['\xabKTX 11\xbb', 'a KTX 1 texture'],
+    ['\x13\xab\xa1\x5c', 'an ASTC texture'],
+    ['<?xml version="1.0"?>\n<!-- a drawing -->\n<svg>', 'an SVG drawing'],
+    ['P5 2 2 0 ', 'gives 0 as the largest value'],
+    ['P2 2 2 9 1 2 x 4', 'other text where a number belongs'],
     ['PF\n100000 100000\n-1\n', 'at 100000x100000 pixels it is too large'],
     ['#?RADIANCE\n\n-Y 0 +X 4\n', 'gives the size 4x0'],
   ])('%j is called what it is', async (content, cause) => {
-    writeFileSync(path('bad.png'), content);
+    writeFileSync(path('bad.png'), content, 'latin1');
     await expect(readPicture(path('bad.png'))).rejects.toThrow(new RegExp(`bad\\.png.*${cause}`));
+  });
+
+  test.each([
+    [{ mode: 9, channels: 3 }, 'color mode Lab is not supported'],
+    [{ mode: 1, channels: 1, composite: false }, 'no composite; save it with "Maximize Compatibility"'],
+  ])('a PSD with %j is refused by name', async (header, cause) => {
+    await expect(readImage(psd(header, [0, 0, 1, 2, 3]), 'a')).rejects.toThrow(cause);
   });
 
   test.each(['png', 'exr', 'hdr', 'pfm'])('a truncated %s is refused', async (extension) => {

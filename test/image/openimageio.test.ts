@@ -1,17 +1,19 @@
 // The codecs against an independent reader and writer: oiiotool, from Debian's openimageio-tools.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { sampleTypeOf, toLinear } from '../../src/image/canvas.js';
-import { readImage } from '../../src/image/read.js';
+import { openImage, readImage } from '../../src/image/read.js';
+import { sourceOnDisk } from '../../src/image/source.js';
 import { writeImage } from '../../src/image/write.js';
 import { InputError } from '../../src/io/diagnostics.js';
-import { layer, scratchFolder, seededRandom } from './samples.js';
+import { dds, layer, scratchFolder, seededRandom } from './samples.js';
 
 const installed = spawnSync('oiiotool', ['--version']).status === 0;
 const path = scratchFolder();
 const oiiotool = (line) => execFileSync('oiiotool', line.split(' '), { cwd: path(''), encoding: 'utf8' });
-const read = (name, selector = '') => readImage(readFileSync(path(name)), name, selector);
+/** The stored values, with an associated alpha left as it is. */
+const read = async (name, selector = '') => (await openImage(sourceOnDisk(path(name)), name, true)(selector)).decode();
 
 function distance(a, b) {
   const [p, q] = [toLinear(a, 4, false), toLinear(b, 4, false)];
@@ -49,6 +51,13 @@ const FILES = {
   'rgb.bmp': [RGB, 'byte'],
   'rgb.jpg': [RGB, 'byte'],
   'rgb.webp': [RGB, 'byte'],
+  'rgb.ppm': [`${RGB} -d uint8`, 'byte'],
+  'grey.pgm': [`${GREY} -d uint8`, 'byte'],
+  'double.tif': [`${RGB} -d double --compression lzw`, 'float'],
+  'half.tif': [`${RGB} -d half --attrib tiff:half 1 --compression packbits`, 'half'],
+  'grey-half.tif': [`${GREY} -d half --attrib tiff:half 1 --compression zip`, 'half'],
+  'planes.tif': [`${RGB} -d uint16 --planarconfig separate --compression lzw`, 'short'],
+  'long.tif': [`${RGB} -d uint32 --planarconfig default --compression zip`, 'float'],
 };
 
 describe.skipIf(!installed)('OpenImageIO (skipped without oiiotool)', () => {
@@ -91,6 +100,40 @@ describe.skipIf(!installed)('OpenImageIO (skipped without oiiotool)', () => {
       : ['', 'glow', 'depth']) {
       expect(distance(await read(name, selector), await read(`${name}.plain.exr`, selector))).toBeLessThan(bound);
     }
+  });
+
+  // Each is rounded to 16 bits, or to a half float, after it is scaled or divided.
+  test.each([
+    ['10 bits', `${RGB} -d uint10 -o a.tif`, 2e-5],
+    ['12 bits, in tiles', `${GREY} -d uint12 --tile 32 32 -o a.tif`, 2e-5],
+    ['a mipmap of grey half floats', `${GREY} -d half --attrib tiff:half 1 -otex a.tx`, 1e-7],
+    ['grey floats with alpha', '--ch Y=G,A --clamp:min=0:max=1 -d float -o a.tif', 1e-6],
+    ['associated alpha in TIFF', '--ch R,G,B,A --clamp:min=0:max=1 -d float -o a.tif', 1e-6],
+    ['associated alpha in EXR', '--ch R,G,B,A --clamp:min=0:max=1 --eraseattrib mdltrace.* -d float -o a.exr', 1e-6],
+    ['associated half floats', '--ch R,G,B,A --clamp:min=0:max=1 --eraseattrib mdltrace.* -d half -o a.exr', 1e-3],
+    ['CMYK', `${RGB} --attrib tiff:ColorSpace CMYK -d uint8 -o a.tif`, 0.004],
+  ])('we read %s as it does, with the alpha divided out', async (_, how, bound) => {
+    const name = how.split(' ').at(-1);
+    oiiotool(`ours.exr ${how} ${name} --unpremult -d float -o plain.exr`);
+    expect(distance(await readImage(readFileSync(path(name)), name), await read('plain.exr'))).toBeLessThan(bound);
+  });
+
+  test.each([
+    ['BC6H', 95],
+    ['signed BC6H', 96],
+    ['BC7', 98],
+  ])('we decode random blocks of %s as it does', async (_, format) => {
+    const blocks = Uint8Array.from({ length: 16 * 32 * 32 }, () => 256 * random());
+    // The lowest bit that is set gives a BC7 block its mode.
+    for (let i = 0; format === 98 && i < 1024; i++) blocks[16 * i] = ((blocks[16 * i] << 1) | 1) << (i % 8);
+    writeFileSync(path('a.dds'), dds({ width: 126, height: 127, format }, blocks));
+    oiiotool('a.dds -d float -o plain.exr');
+    expect(distance(await read('a.dds'), await read('plain.exr'))).toBeLessThan(1e-7);
+  });
+
+  test('two channels of a TIFF are red and green, unless one is marked as alpha', async () => {
+    oiiotool('--pattern constant:color=0.2,0.6 1x1 2 --chnames R,G -d uint8 -o a.tif');
+    expect([...(await read('a.tif')).data]).toEqual([51, 153, 0]);
   });
 
   test('a selector finds a part', async () => {

@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { srgbToLinear } from '../../src/image/canvas.js';
 import { fromHalf } from '../../src/image/half.js';
 import { ResourcePool } from '../../src/mdl/resources/pool.js';
-import { bytesOf, dds, scratchFolder } from '../image/samples.js';
+import { bytesOf, dds, ktx2, scratchFolder } from '../image/samples.js';
 import { BACKENDS, runMdl } from '../support/run.js';
 
 const path = scratchFolder();
@@ -29,7 +29,15 @@ const STORED = [
   [Float32Array.of(1e-20, -2, 3, 0.5, 1e20, 6, 7, 8), 2, 41, (v) => v],
 ];
 
+/** Five RGB texels, which start at every place in a word. */
+const PACKED = [23, 84, 90, 106].map((format, i) => {
+  const [samples, , , decode] = STORED[i];
+  return { format, decode, samples: samples.constructor.from({ length: 15 }, (_, k) => samples[k % 8]) };
+});
+
 beforeAll(() => {
+  for (const { format, samples } of PACKED)
+    writeFileSync(path(`${format}.ktx2`), ktx2({ format, width: 5, linear: true }, samples));
   for (const [samples, rgba, grey] of STORED) {
     writeFileSync(path(`${rgba}.dds`), dds({ width: 2, height: 1, format: rgba }, samples));
     writeFileSync(path(`${grey}.dds`), dds({ width: 8, height: 1, format: grey }, samples));
@@ -81,6 +89,15 @@ describe.each(BACKENDS)('%s', (backend) => {
       expect([...results[0][2 * i], ...results[1][2 * i]]).toEqual(expected);
       expect(results[2][2 * i]).toEqual([0, 0, 0, 0]);
       expect(results.map((row) => row[2 * i + 1])).toEqual(expected.map((v) => [v, v, v, 1]));
+    }
+  });
+
+  test('RGB reads back from three samples a texel, with an alpha of 1', async () => {
+    const texels = PACKED.map(({ format }) => `texel_float4(${flat(`${format}.ktx2`)}, int2(x, 0))`);
+    const results = await run('float4', 'int x', texels, [[0], [1], [2], [3], [4]]);
+    for (const [i, { samples, decode }] of PACKED.entries()) {
+      const expected = [...samples].map((v) => (i < 2 ? expect.closeTo(decode(v), 6) : decode(v)));
+      expect(results.map((row) => row[i])).toEqual(results.map((_, x) => [...expected.slice(3 * x, 3 * x + 3), 1]));
     }
   });
 
@@ -281,7 +298,7 @@ describe.each(BACKENDS)('%s', (backend) => {
   });
 });
 
-test('the pool reads and stores a file once, and keeps it in place when more is loaded', async () => {
+test('the pool reads a file once for its header and once for its pixels, stores it once, and keeps it in place when more is loaded', async () => {
   let reads = 0;
   const texture = (name, gamma) => {
     const read = () => {
@@ -295,7 +312,7 @@ test('the pool reads and stores a file once, and keeps it in place when more is 
   await pool.load([texture('a', 'linear'), texture('a', 'srgb'), texture('a', 'linear')]);
   const [offset] = pool.describe(texture('a', 'linear'));
   expect([reads, pool.describe(texture('a', 'srgb'))[0], pool.words().buffer]).toEqual([
-    1,
+    2,
     offset,
     expect.any(SharedArrayBuffer),
   ]);

@@ -1,9 +1,11 @@
 // DWAA and DWAB: color goes through an 8×8 cosine transform as in JPEG, alpha is run-length coded, the rest deflated.
-import { ByteReader, bytesOf, refuse } from '../decoding.js';
+
+import { inflate } from '../compression.js';
+import { ByteReader, bytesOf, damaged, refuse } from '../decoding.js';
 import { fromHalf, toHalf } from '../half.js';
 import { type Block, blockSize, type Channel, HALF } from './header.js';
 import { decodeHuffman } from './huffman.js';
-import { damaged, expandRuns, inflate, interleaveRows, undoPrediction } from './lossless.js';
+import { expandRuns, interleaveRows, undoPrediction } from './lossless.js';
 
 const [DEFLATED, LOSSY, RUN_LENGTH] = [0, 1, 2];
 

@@ -1,6 +1,5 @@
 // The Huffman code of PIZ and DWA, over 16-bit values. One further symbol repeats the last value.
-import { ByteReader } from '../decoding.js';
-import { damaged } from './lossless.js';
+import { ByteReader, damaged } from '../decoding.js';
 
 const MAX_LENGTH = 58;
 /** Codes of up to this length are found in one step. */

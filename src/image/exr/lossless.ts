@@ -1,23 +1,8 @@
 // The EXR methods that work on bytes: RLE, ZIP and PXR24.
-import { deflateSync, inflateSync } from 'node:zlib';
-import { ByteReader, refuse } from '../decoding.js';
+import { deflateSync } from 'node:zlib';
+import { inflate } from '../compression.js';
+import { ByteReader, damaged } from '../decoding.js';
 import { type Block, blockSize, FLOAT } from './header.js';
-
-export function damaged(): never {
-  refuse('its compressed pixels are damaged');
-}
-
-/** Inflates to exactly `size` bytes. */
-export function inflate(bytes: Uint8Array, size: number): Uint8Array {
-  if (size === 0) return new Uint8Array();
-  let inflated: Uint8Array;
-  try {
-    inflated = inflateSync(bytes, { maxOutputLength: size });
-  } catch {
-    damaged();
-  }
-  return inflated.length === size ? inflated : damaged();
-}
 
 /** A signed count n stands before -n literal bytes, or before one byte to repeat n + 1 times. */
 export function expandRuns(bytes: Uint8Array, size: number): Uint8Array {

@@ -1,10 +1,12 @@
 // From the chunks of an EXR part to interleaved pixels.
-import { ByteReader } from '../decoding.js';
+
+import { inflate } from '../compression.js';
+import { ByteReader, damaged } from '../decoding.js';
 import { fromHalf } from '../half.js';
 import { decompressB44 } from './b44.js';
 import { decompressDwa } from './dwa.js';
 import { type Block, blockSize, type Channel, FLOAT, HALF, type Part } from './header.js';
-import { damaged, decompressPxr24, expandRuns, inflate, undoPrediction } from './lossless.js';
+import { decompressPxr24, expandRuns, undoPrediction } from './lossless.js';
 import { decompressPiz } from './piz.js';
 
 type Decompress = (bytes: Uint8Array, block: Block) => Uint8Array;

@@ -1,8 +1,8 @@
 // PIZ: the 16-bit halves of the samples are renumbered densely, put through a Haar wavelet, and Huffman coded.
-import { ByteReader, bytesOf } from '../decoding.js';
+import { ByteReader, bytesOf, damaged } from '../decoding.js';
 import { type Block, blockSize } from './header.js';
 import { decodeHuffman } from './huffman.js';
-import { damaged, interleaveRows } from './lossless.js';
+import { interleaveRows } from './lossless.js';
 
 /** Turns a mean and a difference back into the two values. */
 type Unmix = (values: Uint16Array, mean: number, difference: number) => void;

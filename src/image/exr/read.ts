@@ -1,7 +1,7 @@
 // The layers of an EXR file, and their selection by name.
 import { didYouMean } from '../../io/suggest.js';
-import type { Canvas, Layer, Picture } from '../canvas.js';
-import { refuse } from '../decoding.js';
+import { type Canvas, type Layer, type Picture, SAMPLE_ARRAYS } from '../canvas.js';
+import { type ByteSource, type Encoded, fromHead, refuse } from '../decoding.js';
 import { type Channel, HALF, type Part, readParts } from './header.js';
 import { type Destination, readPixels } from './pixels.js';
 
@@ -35,11 +35,19 @@ function groupsOf(part: Part): Group[] {
   return [...groups.values()].sort((a, b) => Number(a.name !== '') - Number(b.name !== ''));
 }
 
+/** Whether a layer's alpha multiplies its other channels. It does in colors and luminance, but not in data. */
+function isAssociated(channels: readonly Channel[]): boolean {
+  const [first] = channels;
+  return (rankOf(first) < 3 || lastName(first) === 'Y') && channels.some((channel) => rankOf(channel) === ALPHA);
+}
+
 /** A selector names a layer or a channel, with or without its part's name before it. */
-function select(parts: Part[], selector: string): Group {
+function select(parts: Part[], selector: string): Group & { readonly layer?: Group } {
   const groups = parts.flatMap(groupsOf);
   if (selector === '') return groups[0];
-  const singles = groups.flatMap(({ part, channels }) => channels.map((c) => ({ part, name: c.name, channels: [c] })));
+  const singles = groups.flatMap((layer) =>
+    layer.channels.map((c) => ({ part: layer.part, name: c.name, channels: [c], layer })),
+  );
   const all = [...groups, ...singles];
   const found = all.find(({ part, name }) => selector === name || selector === join(part.name, name));
   if (found) return found;
@@ -49,7 +57,7 @@ function select(parts: Part[], selector: string): Group {
 }
 
 /** A group's channels in the places of a canvas, with gaps for colors that it lacks. */
-function arrange({ channels }: Group): (Channel | undefined)[] {
+function arrange(channels: readonly Channel[]): (Channel | undefined)[] {
   const alpha = channels.filter((channel) => rankOf(channel) === ALPHA).slice(0, 1);
   const others = channels.filter((channel) => rankOf(channel) !== ALPHA);
   if (others.length < 2) return [...others, ...alpha];
@@ -57,18 +65,34 @@ function arrange({ channels }: Group): (Channel | undefined)[] {
   return [others[0], others[1], others[2], ...alpha];
 }
 
-export function decodeExr(bytes: Uint8Array, selector: string): Canvas {
-  const group = select(readParts(bytes), selector);
-  const { width, height } = group.part;
-  const places = arrange(group);
-  const half = places.every((channel) => !channel || channel.type === HALF);
-  const data = new (half ? Uint16Array : Float32Array)(width * height * places.length);
-  const destinations = new Map<Channel, Destination>();
-  for (const [first, channel] of places.entries()) {
-    if (channel) destinations.set(channel, { data, first, stride: places.length });
-  }
-  readPixels(bytes, group.part, destinations);
-  return { width, height, channels: places.length as Canvas['channels'], data, half };
+/** What a selector names. A single color that an alpha multiplies comes with that alpha, and `isSingle` says so. */
+export async function openExr(source: ByteSource, selector: string): Promise<Encoded & { isSingle: boolean }> {
+  const { part, channels, layer } = select(await fromHead(source, readParts), selector);
+  const { width, height } = part;
+  const alphas = layer?.channels.filter((channel) => rankOf(channel) === ALPHA) ?? [];
+  // Our own renders have the sky behind what their alpha covers, so dividing by that would make edges glow.
+  const isRender = 'mdltrace:spp' in part.attributes;
+  const associated = !isRender && isAssociated([...channels, ...alphas]) && isAssociated(layer?.channels ?? channels);
+  const places = arrange(associated ? [...channels, ...alphas] : channels);
+  const type = places.every((channel) => !channel || channel.type === HALF) ? 'half' : 'float';
+  const decode = (): Canvas['data'] => {
+    const data = new SAMPLE_ARRAYS[type](width * height * places.length);
+    const destinations = new Map<Channel, Destination>();
+    for (const [first, channel] of places.entries()) {
+      if (channel) destinations.set(channel, { data, first, stride: places.length });
+    }
+    readPixels(source(), part, destinations);
+    return data;
+  };
+  return {
+    width,
+    height,
+    channels: places.length as Canvas['channels'],
+    type,
+    associated,
+    isSingle: layer !== undefined,
+    decode,
+  };
 }
 
 /** Every layer of the parts that are as large as the first, and the first part's string attributes. */

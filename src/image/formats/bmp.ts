@@ -1,9 +1,10 @@
 // Windows bitmaps with a header of 40 bytes or more: palettes, run lengths, true color and bit fields.
 import type { Canvas } from '../canvas.js';
-import { ByteReader, checkSize, flipRows, refuse } from '../decoding.js';
-import { applyPalette, BGR_555_MASKS, BGR_MASKS, readBitFields } from './bit-fields.js';
+import { ByteReader, type ByteSource, checkSize, type Encoded, flipRows, refuse } from '../decoding.js';
+import { applyPalette, BGR_555_MASKS, BGR_MASKS, readBitFields, shapeOfFields } from './bit-fields.js';
 
 const [PLAIN, RLE_8, RLE_4, BIT_FIELDS] = [0, 1, 2, 3];
+const PALETTE_FIELDS = { bytesPerPixel: 4, masks: BGR_MASKS };
 
 /** The i-th of the indices that are packed from the high bits of each byte down. */
 function packedIndex(bytes: Uint8Array, i: number, bits: number): number {
@@ -34,10 +35,16 @@ function runLengthIndices(reader: ByteReader, width: number, height: number, bit
   return indices;
 }
 
-export function decodeBmp(bytes: Uint8Array): Canvas {
-  const reader = new ByteReader(bytes, 10);
-  const body = new ByteReader(bytes, reader.u32());
-  const headerSize = reader.u32();
+function readMasks(reader: ByteReader, bits: number, compression: number, headerSize: number): number[] {
+  if (compression === PLAIN) return bits === 16 ? BGR_555_MASKS : BGR_MASKS;
+  const masks = [reader.u32(), reader.u32(), reader.u32()];
+  const alpha = compression === BIT_FIELDS && headerSize >= 56 ? reader.u32() : 0;
+  return alpha ? [...masks, alpha] : masks;
+}
+
+export function openBmp(source: ByteSource): Encoded {
+  const reader = new ByteReader(source(0, 256), 10);
+  const [start, headerSize] = [reader.u32(), reader.u32()];
   if (headerSize < 40) refuse('OS/2 bitmaps are not supported');
   const [width, signedHeight, , bits, compression] = [
     reader.i32(),
@@ -54,32 +61,23 @@ export function decodeBmp(bytes: Uint8Array): Canvas {
   const colors = reader.u32() || 2 ** bits;
   reader.skip(4);
 
-  const stride = 4 * Math.ceil((width * bits) / 32);
-  let pixels: Pick<Canvas, 'channels' | 'data'>;
-  if (bits <= 8) {
-    const palette = readBitFields(
-      new ByteReader(bytes, 14 + headerSize),
-      { bytesPerPixel: 4, masks: BGR_MASKS },
-      colors,
-      1,
-    );
-    const runs = compression === RLE_8 || compression === RLE_4;
-    const indices = runs
-      ? runLengthIndices(body, width, height, bits)
-      : plainIndices(body, width, height, bits, stride);
-    pixels = applyPalette(indices, palette);
-  } else {
-    const masks =
-      compression === PLAIN ? (bits === 16 ? BGR_555_MASKS : BGR_MASKS) : [reader.u32(), reader.u32(), reader.u32()];
-    const alpha = compression === BIT_FIELDS && headerSize >= 56 ? reader.u32() : 0;
-    pixels = readBitFields(
-      body,
-      { bytesPerPixel: bits / 8, masks: alpha ? [...masks, alpha] : masks },
-      width,
-      height,
-      stride,
-    );
-  }
-  if (signedHeight > 0) flipRows(pixels.data, height);
-  return { width, height, ...pixels };
+  const fields =
+    bits <= 8 ? PALETTE_FIELDS : { bytesPerPixel: bits / 8, masks: readMasks(reader, bits, compression, headerSize) };
+
+  const decode = (): Canvas['data'] => {
+    const body = new ByteReader(source(start));
+    const stride = 4 * Math.ceil((width * bits) / 32);
+    let data: Canvas['data'];
+    if (bits <= 8) {
+      const palette = readBitFields(new ByteReader(source(14 + headerSize, 4 * colors)), fields, colors, 1);
+      const runs = compression === RLE_8 || compression === RLE_4;
+      const indices = runs
+        ? runLengthIndices(body, width, height, bits)
+        : plainIndices(body, width, height, bits, stride);
+      data = applyPalette(indices, palette);
+    } else data = readBitFields(body, fields, width, height, stride).data;
+    if (signedHeight > 0) flipRows(data, height);
+    return data;
+  };
+  return { width, height, ...shapeOfFields(fields), decode };
 }

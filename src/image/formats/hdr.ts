@@ -1,6 +1,5 @@
 // Radiance's RGBE format: three 8-bit mantissas that share an exponent.
-import type { Canvas } from '../canvas.js';
-import { ByteReader, checkSize, flipRows, refuse } from '../decoding.js';
+import { ByteReader, type ByteSource, checkSize, type Encoded, flipRows, fromHead, refuse } from '../decoding.js';
 
 const NEWLINE = 10;
 const UNITS = Array.from({ length: 256 }, (_, exponent) => (exponent ? 2 ** (exponent - 136) : 0));
@@ -38,8 +37,15 @@ function readPixels(reader: ByteReader, row: Uint8Array): void {
   }
 }
 
-export function decodeHdr(bytes: Uint8Array): Canvas {
-  const reader = new ByteReader(bytes);
+interface Header {
+  readonly width: number;
+  readonly height: number;
+  readonly isBottomUp: boolean;
+  readonly length: number;
+}
+
+function readHeader(head: Uint8Array): Header {
+  const reader = new ByteReader(head);
   for (let line = reader.textUntil(NEWLINE); line.trim(); line = reader.textUntil(NEWLINE)) {
     if (line.startsWith('FORMAT=32-bit_rle_xyze')) refuse('Radiance files in XYZ are not supported');
   }
@@ -47,7 +53,11 @@ export function decodeHdr(bytes: Uint8Array): Canvas {
   if (!size) refuse("its size is not of the form '-Y height +X width' or '+Y height +X width'");
   const [height, width] = size.slice(2).map(Number);
   checkSize(width, height);
+  return { width, height, isBottomUp: size[1] === '+', length: reader.position };
+}
 
+function readRows(bytes: Uint8Array, { width, height, isBottomUp, length }: Header): Float32Array {
+  const reader = new ByteReader(bytes, length);
   const data = new Float32Array(3 * width * height);
   const row = new Uint8Array(4 * width);
   for (let to = 0; to < data.length; ) {
@@ -60,8 +70,19 @@ export function decodeHdr(bytes: Uint8Array): Canvas {
       for (let c = 0; c < 3; c++) data[to++] = row[from + c] * UNITS[row[from + 3]];
     }
   }
-  if (size[1] === '+') flipRows(data, height);
-  return { width, height, channels: 3, data };
+  if (isBottomUp) flipRows(data, height);
+  return data;
+}
+
+export async function openHdr(source: ByteSource): Promise<Encoded> {
+  const header = await fromHead(source, readHeader);
+  return {
+    width: header.width,
+    height: header.height,
+    channels: 3,
+    type: 'float',
+    decode: () => readRows(source(), header),
+  };
 }
 
 /** Negative values and NaN become 0, and infinity the largest value. */

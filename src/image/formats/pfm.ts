@@ -1,19 +1,31 @@
 // The portable float map: a text header, then rows of floats from the bottom up.
-import type { Canvas } from '../canvas.js';
-import { alignedCopy, ByteReader, bytesOf, checkSize, flipRows, refuse } from '../decoding.js';
+import {
+  alignedCopy,
+  type ByteSource,
+  bytesOf,
+  checkSize,
+  type Encoded,
+  flipRows,
+  latin1,
+  partOf,
+  refuse,
+} from '../decoding.js';
 
-export function decodePfm(bytes: Uint8Array): Canvas {
-  const head = Buffer.from(bytes.subarray(0, 256)).toString('latin1');
+export function openPfm(source: ByteSource): Encoded {
+  const head = latin1(source(0, 256));
   const header = /^P([Ff])\s+(\d+)\s+(\d+)\s+([-+.\deE]+)[ \t\r]*\n/.exec(head) ?? refuse('its PFM header is damaged');
   const channels = header[1] === 'F' ? 3 : 1;
   const [width, height, scale] = header.slice(2).map(Number);
   checkSize(width, height);
-  const buffer = alignedCopy(new ByteReader(bytes, header[0].length).take(4 * width * height * channels));
-  // Only the sign of the scale has an agreed meaning: the byte order.
-  if (scale > 0) Buffer.from(buffer).swap32();
-  const data = new Float32Array(buffer);
-  flipRows(data, height);
-  return { width, height, channels, data };
+  const decode = (): Float32Array => {
+    const buffer = alignedCopy(partOf(source, header[0].length, 4 * width * height * channels));
+    // Only the sign of the scale has an agreed meaning: the byte order.
+    if (scale > 0) Buffer.from(buffer).swap32();
+    const data = new Float32Array(buffer);
+    flipRows(data, height);
+    return data;
+  };
+  return { width, height, channels, type: 'float', decode };
 }
 
 export function encodePfm(width: number, height: number, rgb: Float32Array): Uint8Array {

@@ -1,9 +1,18 @@
 // Truevision TGA: true color, grey or color-mapped, plain or run-length encoded.
 import type { Canvas } from '../canvas.js';
-import { ByteReader, checkSize, flipRows, refuse } from '../decoding.js';
-import { applyPalette, BGR_555_MASKS, BGR_MASKS, BGRA_MASKS, type BitFields, readBitFields } from './bit-fields.js';
+import { ByteReader, type ByteSource, checkSize, type Encoded, flipRows, refuse } from '../decoding.js';
+import {
+  applyPalette,
+  BGR_555_MASKS,
+  BGR_MASKS,
+  BGRA_MASKS,
+  type BitFields,
+  readBitFields,
+  shapeOfFields,
+} from './bit-fields.js';
 
 const [MAPPED, GREY, RUN_LENGTH] = [1, 3, 8];
+const HEADER_BYTES = 18;
 
 /** The format has no signature, so this asks whether the header makes sense. */
 export function isTga(bytes: Uint8Array): boolean {
@@ -32,27 +41,30 @@ function mirror({ width, channels, data }: Canvas): void {
   for (let at = 0; at < data.length; at += channels) data.subarray(at, at + channels).reverse();
 }
 
-export function decodeTga(bytes: Uint8Array): Canvas {
-  const reader = new ByteReader(bytes);
-  const [idLength, hasMap, type] = reader.take(3);
-  const [firstIndex, mapLength, mapBits] = [reader.u16(), reader.u16(), reader.u8()];
-  reader.skip(4);
-  const [width, height, bits, descriptor] = [reader.u16(), reader.u16(), reader.u8(), reader.u8()];
+export function openTga(source: ByteSource): Encoded {
+  const header = new ByteReader(source(0, HEADER_BYTES));
+  const [idLength, hasMap, type] = header.take(3);
+  const [firstIndex, mapLength, mapBits] = [header.u16(), header.u16(), header.u8()];
+  header.skip(4);
+  const [width, height, bits, descriptor] = [header.u16(), header.u16(), header.u8(), header.u8()];
   checkSize(width, height);
-  reader.skip(idLength);
 
-  const palette = hasMap && mapLength ? readBitFields(reader, fieldsOf(mapBits, false), mapLength, 1) : undefined;
   const mapped = (type & 7) === MAPPED;
+  const mapFields = fieldsOf(mapBits, false);
   const fields = mapped && bits === 16 ? { bytesPerPixel: 2, masks: [0xffff] } : fieldsOf(bits, (type & 7) === GREY);
-  const body = type & RUN_LENGTH ? expandRuns(reader, width * height, fields.bytesPerPixel) : reader;
-  let pixels = readBitFields(body, fields, width, height);
-  if (mapped) {
-    if (!palette || pixels.channels !== 1) refuse('it is color-mapped, but has no usable map');
-    pixels = applyPalette(pixels.data, palette, firstIndex);
-  }
+  if (mapped && !(hasMap && mapLength && fields.masks.length === 1))
+    refuse('it is color-mapped, but has no usable map');
+  const shape = { width, height, ...shapeOfFields(mapped ? mapFields : fields) };
 
-  const canvas = { width, height, ...pixels };
-  if (!(descriptor & 0x20)) flipRows(canvas.data, height);
-  if (descriptor & 0x10) mirror(canvas);
-  return canvas;
+  const decode = (): Canvas['data'] => {
+    const reader = new ByteReader(source(HEADER_BYTES + idLength));
+    const palette = hasMap && mapLength ? readBitFields(reader, mapFields, mapLength, 1) : undefined;
+    const body = type & RUN_LENGTH ? expandRuns(reader, width * height, fields.bytesPerPixel) : reader;
+    const stored = readBitFields(body, fields, width, height).data;
+    const data = mapped && palette ? applyPalette(stored, palette, firstIndex) : stored;
+    if (!(descriptor & 0x20)) flipRows(data, height);
+    if (descriptor & 0x10) mirror({ ...shape, data });
+    return data;
+  };
+  return { ...shape, decode };
 }

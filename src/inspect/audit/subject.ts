@@ -83,7 +83,8 @@ export async function compileSubject(material: CompiledMaterial, options: Subjec
     graphs,
     output,
   });
-  const resources = await loadResources([material.graph], options.allowMissing);
+  const heap = heapFor(options.backend);
+  const resources = await loadResources([material.graph], options.allowMissing, heap?.allocate);
   const program = await buildProgram(
     {
       survey: stage('survey', 'surveys'),
@@ -95,7 +96,6 @@ export async function compileSubject(material: CompiledMaterial, options: Subjec
   );
 
   const interaction = new ModuleLibrary().builtin('::mdltrace::interaction');
-  const heap = heapFor(options.backend);
   const surveys = new Stream<Survey>(kernelRecord('inspect/audit/audit', 'audit_survey'), SAMPLES, heap?.allocate);
   const samples = new Stream(recordOf(interaction, 'bsdf_sample'), SAMPLES, heap?.allocate);
   const values = new Stream(recordOf(interaction, 'evaluation'), SAMPLES, heap?.allocate);
@@ -103,7 +103,7 @@ export async function compileSubject(material: CompiledMaterial, options: Subjec
   const viewLayout = kernelRecord('inspect/audit/audit', 'audit_view');
   const viewWords = new Int32Array(widthOf(viewLayout) + 16);
   const streams = Object.entries({ surveys, samples, values, cells }).map(([name, { words }]) => [name, words]);
-  const buffers = { ...Object.fromEntries(streams), view: viewWords, resources: resources.words(heap?.allocate) };
+  const buffers = { ...Object.fromEntries(streams), view: viewWords, resources: resources.words() };
   const kernel = bind(program, buffers, heap);
 
   const run = (name: string, { part, k1, uv }: View, count: number, seed = 0): void => {

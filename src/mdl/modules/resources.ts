@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { type Diagnostic, fail } from '../../io/diagnostics.js';
 import { describeImpostor } from '../../io/text.js';
 import type { Resource, ResourceFile } from '../tree.js';
-import type { Entry, Root } from './roots.js';
+import { type Entry, isFile, type Root } from './roots.js';
 
 // Finds the files that a resource's path names (sections 2.2 and 2.3 of the specification).
 
@@ -49,7 +49,7 @@ function fileOf(entry: Entry, u: number, v: number, frame: number): ResourceFile
     const impostor = describeImpostor(bytes);
     return impostor ? fail(`'${entry.path}' is ${impostor}`) : bytes;
   };
-  return { path: entry.path, u, v, frame, read };
+  return { path: entry.path, u, v, frame, onDisk: isFile(entry.path), read };
 }
 
 function filesIn(root: Root, folder: readonly string[], name: string, anyCase: boolean): ResourceFile[] {

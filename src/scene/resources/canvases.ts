@@ -1,6 +1,7 @@
 // Images in and out, at the precision that they have.
 import { extname } from 'node:path';
 import { type Canvas, isSrgbByDefault, linearToSrgb, RGBA_POSITIONS, toLinear } from '../../image/canvas.js';
+import { multiplyByAlpha } from '../../image/channels.js';
 import { encodeExr } from '../../image/exr/write.js';
 import { encodeHdr } from '../../image/formats/hdr.js';
 import { encodePfm } from '../../image/formats/pfm.js';
@@ -77,8 +78,10 @@ export async function encodeCanvas(
     return (extension === '.hdr' ? encodeHdr : encodePfm)(width, height, toLinear(canvas, 3));
   if (extension === '.exr') {
     const count = canvas.channels % 2 ? 3 : 4;
+    // EXR's colors are multiplied by their alpha.
+    const values = count === 4 ? multiplyByAlpha(toLinear(canvas, 4)) : toLinear(canvas, 3);
     return encodeExr(
-      { width, height, layers: [{ name: '', channels: [...'RGBA'.slice(0, count)], data: toLinear(canvas, count) }] },
+      { width, height, layers: [{ name: '', channels: [...'RGBA'.slice(0, count)], data: values }] },
       {},
     );
   }

@@ -24,10 +24,12 @@ const EXTENSIONS = new Set([
     'lights_punctual',
     'mesh_quantization',
     'node_visibility',
+    'texture_basisu',
     'texture_transform',
     'xmp_json_ld',
   ].map((name) => `KHR_${name}`),
-  ...['mesh_gpu_instancing', 'meshopt_compression', 'texture_webp'].map((name) => `EXT_${name}`),
+  ...['mesh_gpu_instancing', 'meshopt_compression', 'texture_avif', 'texture_webp'].map((name) => `EXT_${name}`),
+  'MSFT_texture_dds',
   'NV_materials_mdl',
 ]);
 /** Without these, the geometry cannot be decoded. Any other extension changes the look at most. */

@@ -114,13 +114,16 @@ export class MaterialReader {
       return asset.fail(error.issues[0].message.replace(/^Invalid input: /, ''), ...path, ...error.issues[0].path);
     const { offset, rotation, scale, texCoord = info.texCoord } = info.extensions?.KHR_texture_transform ?? {};
     const texture = asset.get(json.textures, info.index, ...path, 'index');
-    const source = texture.extensions?.EXT_texture_webp?.source ?? texture.source;
+    const { EXT_texture_webp, EXT_texture_avif, KHR_texture_basisu, MSFT_texture_dds } = texture.extensions ?? {};
+    // A PNG or JPEG beside a texture for GPUs is the better picture.
+    const source =
+      EXT_texture_webp?.source ??
+      texture.source ??
+      (EXT_texture_avif ?? KHR_texture_basisu ?? MSFT_texture_dds)?.source;
     if (source === undefined || texCoord >= TEXTURE_SPACES) {
       context.warn(
         'skipped',
-        source === undefined
-          ? 'textures without a PNG, JPEG or WebP image are skipped'
-          : `textures on TEXCOORD_${texCoord} are skipped`,
+        source === undefined ? 'textures without an image are skipped' : `textures on TEXCOORD_${texCoord} are skipped`,
       );
       return undefined;
     }

@@ -12,6 +12,7 @@ const indices = z.record(z.string(), index);
 const range = { buffer: index, byteOffset: index.default(0), byteLength: index };
 const inView = { bufferView: index, byteOffset: index.default(0) };
 const componentType = z.literal([5120, 5121, 5122, 5123, 5125, 5126]);
+const otherImage = record({ source: index });
 const file = record({ name, uri: z.string().optional(), bufferView: index.optional() });
 
 /** An object's `extensions`, each of which may be absent. */
@@ -150,7 +151,12 @@ export const GLTF = record({
     record({
       source: index.optional(),
       sampler: index.optional(),
-      extensions: extensions({ EXT_texture_webp: record({ source: index }) }),
+      extensions: extensions({
+        EXT_texture_webp: otherImage,
+        EXT_texture_avif: otherImage,
+        KHR_texture_basisu: otherImage,
+        MSFT_texture_dds: otherImage,
+      }),
     }),
   ),
   materials: list(record({ name, extensions: extensions({ NV_materials_mdl: record({ functionCall: index }) }) })),

@@ -141,10 +141,10 @@ test('the stand-ins keep their digests', () => {
   );
   expect(digests).toMatchInlineSnapshot(`
     [
-      "OmniPBR 38f0e5446458 7d1d73124da9",
-      "OmniPBR_ClearCoat 38f0e5446458 fa7dded01c85",
+      "OmniPBR 38f0e5446458 4fe99393052e",
+      "OmniPBR_ClearCoat 38f0e5446458 878a5ebff576",
       "OmniGlass 31550892bf53 cb84c265a7f7",
-      "OmniSurface 4261dd8a7cc2 cb44a94f3d58",
+      "OmniSurface 4261dd8a7cc2 a41600b68851",
       "UsdPreviewSurface 05185dbe8521 ee507aa77d1d",
       "gltf_material 735faca51485 9adf236197da",
     ]

@@ -263,7 +263,11 @@ describe('an expression from outside', () => {
         const { module, parameters } = library.definition('::m::p');
         const { type } = parameters.find((parameter) => parameter.name === name);
         return evaluateConstant(
-          library.expression({ path: join(root, 'scene/s.json'), text: text.replace('ROOT', root) }, module, type),
+          library.expression(
+            { path: join(root, 'scene/s.json'), text: text.replace('ROOT', root.replaceAll('\\', '/')) },
+            module,
+            type,
+          ),
         );
       },
       [join(root, 'lib')],

@@ -183,6 +183,8 @@ export class Search {
       return names[0] === '..' ? [] : roots.map((root) => ({ root, names }));
     };
     if (/^[/\\]/.test(path)) return loose ? [...inRoots(), this.onDisk(path)] : inRoots();
+    // Only on Windows is there another absolute path, one with a drive.
+    if (loose && isAbsolute(path)) return [this.onDisk(path)];
     const names = namesAlong(from.folder, path);
     const beside = names[0] === '..' && !from.byPath ? [] : [{ root: from.root, names }];
     return (loose || version <= LAST_WEAK_VERSION) && !/^\.\.?[/\\]/.test(path) ? [...beside, ...inRoots()] : beside;

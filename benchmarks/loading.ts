@@ -1,5 +1,6 @@
 import { appendFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { framesTable } from './frames.js';
 import { type Row, rounded, run, type Table } from './run.js';
 
 /** Imports the file that it is given, and prints what that took. */
@@ -29,7 +30,7 @@ function writeGrid(path: string, cells: number): void {
   }
 }
 
-export function loadingTable(scratch: string): Table {
+function objTable(scratch: string): Table {
   const rows = [1e6, 1e7].map((triangles): Row => {
     const path = join(scratch, 'grid.obj');
     writeGrid(path, Math.round(Math.sqrt(triangles / 2)));
@@ -41,4 +42,8 @@ export function loadingTable(scratch: string): Table {
     return { triangles, 'file, MiB': size, seconds, 'CPU seconds': cpu, 'peak memory, MiB': memory };
   });
   return { title: 'Importing OBJ', rows };
+}
+
+export function loadingTables(scratch: string): Table[] {
+  return [objTable(scratch), framesTable(scratch)];
 }

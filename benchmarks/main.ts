@@ -4,7 +4,7 @@ import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { hardScenes } from './hard-scenes.js';
-import { loadingTable } from './loading.js';
+import { loadingTables } from './loading.js';
 import { plot } from './plot.js';
 import { hardRace, race } from './race.js';
 import { raysTable } from './rays.js';
@@ -27,7 +27,7 @@ const SUITES: Record<string, (scratch: string, omniverse?: string) => Table[]> =
     return [raysTable({ room: writer.room(), knots: writer.knots(), hair: 'scenes/hair.json' }, scratch)];
   },
   scaling: (scratch) => [scalingTable(new SceneWriter(scratch), scratch)],
-  loading: (scratch) => [loadingTable(scratch)],
+  loading: loadingTables,
 };
 
 const scratch = mkdtempSync(join(tmpdir(), 'mdltrace-bench-'));

@@ -1,8 +1,10 @@
 import type { Command } from 'commander';
-import { type Merged, mergeParts } from '../farm/merge.js';
+import { mergeParts } from '../farm/merge.js';
 import { ExposureLock, meteringIn } from '../image/exposure.js';
 import { readPicture } from '../image/read.js';
-import { checkImagePath, isDisplayed, writeImage } from '../image/write.js';
+import { saveImage } from '../image/rescue.js';
+import { checkImagePath, isDisplayed } from '../image/write.js';
+import { collectGarbage } from '../io/memory.js';
 import { displayOptions, type ImageOptions, outputOption, quietOption, summaryOf } from './image-options.js';
 import { printDiagnostic } from './options.js';
 
@@ -11,22 +13,27 @@ interface Options extends ImageOptions {
   exposureFrom?: string;
 }
 
-async function exposureFor({ picture, metering }: Merged, { exposure, exposureFrom }: Options): Promise<number> {
+/** The part for the exposure is read before the film takes its memory. */
+async function lockFor({ output, exposure, exposureFrom }: Options): Promise<ExposureLock> {
   const lock = new ExposureLock();
-  const model = exposureFrom === undefined ? undefined : await readPicture(exposureFrom);
-  if (model) lock.exposureOf(model, exposure, meteringIn(model.attributes), printDiagnostic);
-  return lock.exposureOf(picture, exposure, metering, printDiagnostic);
+  if (exposureFrom === undefined || !isDisplayed(output)) return lock;
+  const model = await readPicture(exposureFrom);
+  lock.exposureOf(model, exposure, meteringIn(model.attributes), printDiagnostic);
+  return lock;
 }
 
 async function run(paths: string[], options: Options): Promise<void> {
   const { output, allowMissing, quiet } = options;
   checkImagePath(output);
+  const lock = await lockFor(options);
+  if (options.exposureFrom !== undefined) collectGarbage();
   const merged = await mergeParts(paths, output, allowMissing ? printDiagnostic : undefined);
-  const attributes = { 'mdltrace:spp': String(merged.samples), ...merged.attributes };
-  const exposure = isDisplayed(output) ? await exposureFor(merged, options) : 0;
-  await writeImage(output, merged.picture, { ...options, exposure, attributes });
-  if (!quiet)
-    console.error(summaryOf(output, { ...merged.picture, spp: merged.samples, error: merged.error }, 'from parts'));
+  const { picture, samples: spp, error, metering } = merged;
+  const attributes = { 'mdltrace:spp': String(spp), ...merged.attributes };
+  const exposure = isDisplayed(output) ? lock.exposureOf(picture, options.exposure, metering, printDiagnostic) : 0;
+  await saveImage(output, picture, { ...options, exposure, attributes });
+  const { width, height } = picture;
+  if (!quiet) console.error(summaryOf(output, { width, height, spp, error }, 'from parts'));
 }
 
 export function define(command: Command): void {

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { fail, InputError } from '../io/diagnostics.js';
 import { causeOf, writeAtomically } from '../io/files.js';
 import type { Film } from '../tracer/film/film.js';
-import { BATCHES, USED } from '../tracer/film/splats.js';
+import { BATCHES, splatSums, USED } from '../tracer/film/splats.js';
 import { piecesOf, sha256 } from './fingerprint.js';
 import { parseAs, STAMP, whole } from './stamp.js';
 
@@ -27,7 +27,7 @@ const HEADER = STAMP.extend({
 export type Header = z.infer<typeof HEADER>;
 
 function arraysOf({ counts, sums, layers, splats }: Film): ArrayBufferView[] {
-  return [counts, sums, layers?.sums as Float64Array, ...(splats?.state[USED] ? [splats.sums] : [])];
+  return [counts, sums, layers?.sums as Float64Array, ...(splats?.state[USED] ? [splatSums(splats)] : [])];
 }
 
 /** A checkpoint's size without its header. */

@@ -2,7 +2,7 @@ import { createHash, type Hash } from 'node:crypto';
 import { digestOf, keysByContent } from '../mdl/digest.js';
 import type { Graph } from '../mdl/graph.js';
 import type { CompiledMaterial } from '../mdl/material.js';
-import type { Scene } from '../scene/elements.js';
+import type { Scene, SceneObject } from '../scene/elements.js';
 
 /** A SHA-256 for each side of a scene that shapes its picture, so that a refusal can say which one differs. */
 export type Fingerprint = Readonly<Record<string, string>>;
@@ -36,8 +36,7 @@ const digestOfArray = (array: ArrayBufferView): string =>
   `${array.constructor.name} ${sha256([array]).toString('hex')}`;
 
 /** Hashes plain data. It takes every field that is set, so one that the scene gains later is not forgotten. */
-function digestOfData(data: unknown): string {
-  const ofArray = memoized(digestOfArray);
+function digestOfData(data: unknown, ofArray: (array: ArrayBufferView) => string): string {
   const feed = (hash: Hash, value: unknown): Hash => {
     if (ArrayBuffer.isView(value)) return hash.update(ofArray(value));
     if (typeof value !== 'object' || value === null) return hash.update(`${JSON.stringify(value)},`);
@@ -54,25 +53,48 @@ function digestOfData(data: unknown): string {
   return feed(createHash('sha256'), data).digest('hex');
 }
 
-/** Leaves out what does not show in a sample: names, paths, places in files, and the number of samples. */
-export function fingerprintOf(scene: Scene): Fingerprint {
+/** The mesh of a light that has an area. */
+function isLamp({ id, material: { call } }: SceneObject): boolean {
+  return call ? call.kind === 'call' && call.callee.module.name === '::mdltrace::lighting' : id === 0;
+}
+
+/**
+ * Leaves out what does not show in a sample: names, paths, places in files, and the number of samples. In `scene`, the
+ * meshes of lights count as geometry and materials. `sides` has them with the lights, which is where a user looks.
+ */
+export function fingerprintsOf(scene: Scene): { scene: Fingerprint; sides: Fingerprint } {
   const { camera, film, render, environment, objects, lights, metering, animated, ...rest } = scene;
   const resourceKey = keysByContent();
+  const ofArray = memoized(digestOfArray);
   const ofGraph = memoized((graph: Graph) => digestOf(graph, resourceKey));
   const ofMaterial = (material?: CompiledMaterial): string | undefined => material && ofGraph(material.graph);
-  const sides = {
-    camera,
-    film,
-    geometry: objects.map((object) => ({ ...object, material: undefined, at: undefined })),
-    materials: objects.map(({ material }) => ofMaterial(material)),
-    lights: lights.map((light) =>
-      light.kind === 'point' ? { ...light, material: ofMaterial(light.material) } : light,
-    ),
-    environment: { ...environment, graph: environment.graph && ofGraph(environment.graph) },
-    seed: render.seed >>> 0,
-    settings: { ...rest, ...render, spp: undefined, seed: undefined },
+  const digests = (sides: Record<string, unknown>): Fingerprint =>
+    Object.fromEntries(Object.entries(sides).map(([side, data]) => [side, digestOfData(data, ofArray)]));
+  const ofObjects = (some: readonly SceneObject[]): Fingerprint =>
+    digests({
+      geometry: some.map((object) => ({ ...object, material: undefined, at: undefined })),
+      materials: some.map(({ material }) => ofMaterial(material)),
+    });
+  const all: Fingerprint = {
+    ...digests({ camera, film }),
+    ...ofObjects(objects),
+    ...digests({
+      lights: lights.map((light) =>
+        light.kind === 'point' ? { ...light, material: ofMaterial(light.material) } : light,
+      ),
+      environment: { ...environment, graph: environment.graph && ofGraph(environment.graph) },
+      seed: render.seed >>> 0,
+      settings: { ...rest, ...render, spp: undefined, seed: undefined },
+    }),
   };
-  return Object.fromEntries(Object.entries(sides).map(([side, data]) => [side, digestOfData(data)]));
+  const lamps = objects.filter(isLamp);
+  if (lamps.length === 0) return { scene: all, sides: {} };
+  const others = objects.filter((object) => !isLamp(object));
+  return { scene: all, sides: { ...ofObjects(others), ...digests({ lights: [all.lights, ofObjects(lamps)] }) } };
+}
+
+export function fingerprintOf(scene: Scene): Fingerprint {
+  return fingerprintsOf(scene).scene;
 }
 
 /** The sides in which two fingerprints differ, such as "camera and materials". Empty if there are none. */

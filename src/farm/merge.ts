@@ -1,13 +1,16 @@
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Picture } from '../image/canvas.js';
 import { type Metering, meteringIn } from '../image/exposure.js';
-import { type Diagnostic, InputError, type Reporter } from '../io/diagnostics.js';
+import { type Diagnostic, fail, InputError, type Reporter } from '../io/diagnostics.js';
+import { collectGarbage, LITTLE_MEMORY } from '../io/memory.js';
 import { groupBy } from '../mdl/classes/shapes.js';
-import { createFilm } from '../tracer/film/create.js';
-import { addPicture, pictureOf, relativeError } from '../tracer/film/picture.js';
+import { createFilm, reserveFilm } from '../tracer/film/create.js';
+import { addRows, finalPictureOf, relativeError } from '../tracer/film/picture.js';
 import { INTEGRATORS } from '../tracer/integrators/integrators.js';
 import { samplesOf } from '../tracer/render.js';
-import { type PartLabel, readPart } from './part-file.js';
+import { type PartFile, type PartLabel, readPart } from './part-file.js';
+import { openPixels } from './part-pixels.js';
 import { mismatch } from './stamp.js';
 
 export interface Merged {
@@ -19,10 +22,23 @@ export interface Merged {
   readonly metering?: Metering;
 }
 
-interface Given {
+interface Given extends PartFile {
   readonly path: string;
-  readonly label: PartLabel;
+  /** It differs once the file has been written again. */
+  readonly version: string;
 }
+
+function versionOf(path: string): string {
+  try {
+    const { size, mtimeMs } = statSync(path);
+    return `${size} ${mtimeMs}`;
+  } catch {
+    return '';
+  }
+}
+
+/** Roughly what a pixel of a part takes in memory. */
+const PART_BYTES = 64;
 
 const error = (message: string, at?: string): Diagnostic => ({ severity: 'error', message, at });
 
@@ -33,7 +49,7 @@ function foreignness(found: PartLabel, wanted: PartLabel): string | undefined {
 
 /** A part of the render that most of the parts are from. */
 function commonest(given: readonly Given[]): Given {
-  const renders = groupBy(given, ({ label }) => JSON.stringify({ ...label, index: 0, samples: 0 }));
+  const renders = groupBy(given, ({ label }) => JSON.stringify({ ...label, sides: undefined, index: 0, samples: 0 }));
   return renders.reduce((best, parts) => (parts.length > best.length ? parts : best))[0];
 }
 
@@ -76,11 +92,14 @@ function choose(given: readonly Given[], problems: Diagnostic[], onGap: Reporter
 export async function mergeParts(paths: readonly string[], output: string, allowMissing?: Reporter): Promise<Merged> {
   const problems: Diagnostic[] = [];
   const given: Given[] = [];
-  // Each file is read twice, so that only one is in memory at a time.
+  // Each file is read twice: whole for its checksum, while there is no film yet, and then row by row.
   for (const path of paths) {
     if (resolve(path) === resolve(output)) problems.push(error('the image would overwrite this part', path));
     try {
-      given.push({ path, label: (await readPart(path)).label });
+      const version = versionOf(path);
+      const part = await readPart(path);
+      given.push({ ...part, path, version });
+      if (part.label.region.width * part.label.region.height * PART_BYTES > LITTLE_MEMORY) collectGarbage();
     } catch (failure) {
       if (!(failure instanceof InputError)) throw failure;
       problems.push(...failure.diagnostics);
@@ -95,11 +114,19 @@ export async function mergeParts(paths: readonly string[], output: string, allow
   const film = createFilm(region, true, 0, INTEGRATORS[integrator].splats);
   const attributes: Record<string, string> = {};
   let metering: Metering | undefined;
-  for (const { path } of parts) {
-    const part = await readPart(path);
+  reserveFilm(
+    film,
+    parts.some(({ hasSplats }) => hasSplats),
+  );
+  for (const part of parts) {
+    const checkUnchanged = (): unknown =>
+      versionOf(part.path) === part.version || fail('this part has changed during the merge; merge again', part.path);
+    checkUnchanged();
+    for (const { top, picture } of (await openPixels(part.path)).rows())
+      addRows(film, top, picture, part.label.samples);
+    checkUnchanged();
     metering ??= meteringIn(part.attributes);
-    addPicture(film, part.picture, part.label.samples);
     if (part.attributes['mdltrace:device']) attributes['mdltrace:device'] = part.attributes['mdltrace:device'];
   }
-  return { picture: pictureOf(film), samples: film.counts[0], error: relativeError(film), attributes, metering };
+  return { picture: finalPictureOf(film), samples: film.counts[0], error: relativeError(film), attributes, metering };
 }

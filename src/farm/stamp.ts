@@ -8,6 +8,8 @@ export const whole = z.number().int().min(0);
 /** Which samples of which picture a stored file holds. */
 export const STAMP = z.object({
   scene: z.record(z.string(), z.string()),
+  /** Hashes that take the place of some of those, to name a difference. The first releases wrote none. */
+  sides: z.record(z.string(), z.string()).optional(),
   region: z.object({ x: whole, y: whole, width: whole.min(1), height: whole.min(1) }),
   firstSample: whole,
   /** Version 1 of the formats had only this one. */
@@ -18,9 +20,19 @@ export type Stamp = z.infer<typeof STAMP>;
 
 const cropOf = ({ x, y, width, height }: Region): string => `${x},${y},${width},${height}`;
 
+/** What differs between the scenes of two stamps. */
+function whatDiffers(found: Stamp, wanted: Stamp): string {
+  const roughly = differences(found.scene, wanted.scene);
+  if (!roughly) return '';
+  if (found.sides && wanted.sides)
+    return differences({ ...found.scene, ...found.sides }, { ...wanted.scene, ...wanted.sides }) || roughly;
+  const mayBeLamp = (found.sides ?? wanted.sides)?.lights && /geometry|materials/.test(roughly);
+  return mayBeLamp ? `${roughly}, or in a light that has an area` : roughly;
+}
+
 /** Why the samples under a stamp do not belong in the picture of another, as the end of a sentence about their file. */
 export function mismatch(found: Stamp, wanted: Stamp): string | undefined {
-  const sides = differences(found.scene, wanted.scene);
+  const sides = whatDiffers(found, wanted);
   if (sides) return `is from another scene, which differs in its ${sides}`;
   const [has, needs] = [cropOf(found.region), cropOf(wanted.region)];
   if (has !== needs) return `is of the pixels ${has}, not of ${needs}`;

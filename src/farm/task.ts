@@ -1,14 +1,16 @@
 import { resolve } from 'node:path';
 import { type Exposure, ExposureLock, type Metering, meteringAttributes } from '../image/exposure.js';
-import { checkImagePath, isDisplayed, leastBytes, type WriteOptions, writeImage } from '../image/write.js';
-import { FormattedError, fail } from '../io/diagnostics.js';
+import { saveImage } from '../image/rescue.js';
+import { checkImagePath, isDisplayed, leastBytes, type WriteOptions } from '../image/write.js';
+import { FormattedError, fail, InputError } from '../io/diagnostics.js';
 import { checkWritable } from '../io/files.js';
+import { isOutOfMemory } from '../io/memory.js';
 import type { Scene } from '../scene/elements.js';
 import { sampleCounts } from '../tracer/film/film.js';
 import { DEFAULT_INTEGRATOR } from '../tracer/integrators/integrators.js';
 import { type Rendered, type RenderOptions, render } from '../tracer/render.js';
 import type { RenderState } from '../tracer/threads/passes.js';
-import { fingerprintOf } from './fingerprint.js';
+import { fingerprintsOf } from './fingerprint.js';
 import type { PartLabel } from './part-file.js';
 
 /** A render with its files: the image, which may be a part, and a checkpoint. */
@@ -35,6 +37,8 @@ export interface TaskResult extends Rendered {
 }
 
 export const CHECKPOINT_SECONDS = 60;
+
+const OUT_OF_MEMORY = 'the scene and its image need more memory than this process may have';
 
 const isExr = (path: string): boolean => /\.exr$/i.test(path);
 
@@ -76,7 +80,7 @@ export async function runTask(load: () => Scene | Promise<Scene>, task: Task): P
     isEmpty = () => sampleCounts(state.film).most === 0;
     if (output) checkWritable(output, leastBytes(output, region.width * region.height));
     if (!saver && !part) return;
-    const stamp = { scene: fingerprintOf(scene), region, firstSample, integrator };
+    const stamp = { ...fingerprintsOf(scene), region, firstSample, integrator };
     label = part && { ...stamp, ...part, firstSample: task.firstSample ?? 0, spp: scene.render.spp };
     saver?.resume(state, stamp);
     checkSurplus(state, task);
@@ -97,12 +101,13 @@ export async function runTask(load: () => Scene | Promise<Scene>, task: Task): P
     const empty = isEmpty();
     if (output && !empty) {
       const exposure = isDisplayed(output) ? exposureLock.exposureOf(picture, task.exposure, metering, report) : 0;
-      await writeImage(output, picture, { ...task, exposure, attributes });
+      await saveImage(output, picture, { ...task, exposure, attributes });
     }
     // Without an output, an error would lose the image. The checkpoint has warned of its failure.
     if (output && saver?.failure) throw saver.failure;
     return { ...rendered, attributes, metering, empty };
-  } catch (error) {
+  } catch (thrown) {
+    const error = isOutOfMemory(thrown) ? new InputError([{ severity: 'error', message: OUT_OF_MEMORY }]) : thrown;
     if (error instanceof FormattedError && saver?.samples && !isEmpty() && !error.message.startsWith(saver.path))
       error.message += `\n  The same command resumes from '${saver.path}'.`;
     throw error;

@@ -1,6 +1,7 @@
 // How brightly a PNG shows a picture's radiance.
 import type { Reporter } from '../io/diagnostics.js';
-import { mainLayer, type Picture } from './canvas.js';
+import type { Picture } from './canvas.js';
+import { mainStrips, stripsOf } from './strips.js';
 
 /** In stops, or chosen from the picture. */
 export type Exposure = number | 'auto';
@@ -17,12 +18,12 @@ const MOST_METERED_PIXELS = 250_000;
 
 /** Gives the brightness below which a share of the pixels lie. Those with no light at all say nothing of exposure. */
 function quantilesOf(picture: Picture): ((share: number) => number) | undefined {
-  const { channels, data } = mainLayer(picture);
-  const pixels = data.length / channels.length;
+  const { read } = mainStrips(stripsOf(picture));
+  const pixels = picture.width * picture.height;
   const count = Math.min(pixels, MOST_METERED_PIXELS);
   const sorted = Float32Array.from({ length: count }, (_, i) => {
-    const at = Math.floor((i * pixels) / count) * channels.length;
-    return Math.max(...data.subarray(at, at + Math.min(channels.length, 3)));
+    const [red, green = red, blue = red] = read(Math.floor((i * pixels) / count), 1);
+    return Math.max(red, green, blue);
   })
     .filter((value) => value > 0 && value < Infinity)
     .sort();

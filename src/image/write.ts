@@ -2,10 +2,15 @@
 import { extname } from 'node:path';
 import { fail } from '../io/diagnostics.js';
 import { checkWritable, writeAtomically } from '../io/files.js';
-import { mainLayer, type Picture, rgbOf } from './canvas.js';
-import { encodeExr } from './exr/write.js';
-import { encodeHdr } from './formats/hdr.js';
-import { encodePfm } from './formats/pfm.js';
+import type { Sink } from '../io/sink.js';
+import { Writer } from '../io/writer.js';
+import type { Picture } from './canvas.js';
+import { bytesOf } from './decoding.js';
+import { writeExr } from './exr/write.js';
+import { encodeHdrRows, hdrHeader } from './formats/hdr.js';
+import { pfmHeader } from './formats/pfm.js';
+import { writePng } from './png.js';
+import { rgbRows, rowsOfStrips, type Strips, stripsOf } from './strips.js';
 import { type ToneMap, toDisplay } from './tone-map.js';
 
 export type { Layer, Picture } from './canvas.js';
@@ -19,26 +24,31 @@ export interface WriteOptions {
   attributes?: Record<string, string>;
 }
 
-type Encoder = (picture: Picture, options: WriteOptions) => Uint8Array | Promise<Uint8Array>;
+type Encoder = (sink: Sink, strips: Strips, options: WriteOptions) => void;
 
-export async function encodePng(
-  picture: Picture,
-  { exposure = 0, toneMap = 'none' }: WriteOptions,
-): Promise<Uint8Array> {
-  const { PNG } = await import('pngjs');
-  const png = new PNG();
-  png.width = picture.width;
-  png.height = picture.height;
-  png.data = Buffer.from(toDisplay(rgbOf(mainLayer(picture)), exposure, toneMap).buffer);
-  return PNG.sync.write(png, { colorType: 2, inputColorType: 2, inputHasAlpha: false, filterType: 4 });
+function* displayed(strips: Strips, { exposure = 0, toneMap = 'none' }: WriteOptions): Generator<Uint8Array> {
+  for (const [top, rows] of rowsOfStrips(strips)) yield toDisplay(rgbRows(strips, top, rows), exposure, toneMap);
 }
 
 const ENCODERS: Record<string, Encoder> = {
-  '.png': encodePng,
-  '.exr': (picture, { attributes = {} }) => encodeExr(picture, attributes),
-  '.hdr': (picture) => encodeHdr(picture.width, picture.height, rgbOf(mainLayer(picture))),
-  '.pfm': (picture) => encodePfm(picture.width, picture.height, rgbOf(mainLayer(picture))),
+  '.png': (sink, strips, options) => writePng(sink, strips.width, strips.height, displayed(strips, options)),
+  '.exr': (sink, strips, { attributes = {} }) => writeExr(sink, strips, attributes),
+  '.hdr': (sink, strips) => {
+    sink.write(hdrHeader(strips.width, strips.height));
+    for (const [top, rows] of rowsOfStrips(strips))
+      sink.write(encodeHdrRows(strips.width, rows, rgbRows(strips, top, rows)));
+  },
+  '.pfm': (sink, strips) => {
+    sink.write(pfmHeader(strips.width, strips.height));
+    for (let y = strips.height - 1; y >= 0; y--) sink.write(bytesOf(rgbRows(strips, y, 1)));
+  },
 };
+
+export async function encodePng(picture: Picture, options: WriteOptions): Promise<Uint8Array> {
+  const writer = new Writer();
+  ENCODERS['.png'](writer, stripsOf(picture), options);
+  return writer.bytes;
+}
 
 /** Whether the format shows radiance, and so has an exposure. */
 export function isDisplayed(path: string): boolean {
@@ -50,9 +60,13 @@ function encoderFor(path: string): Encoder {
   return ENCODERS[extname(path).toLowerCase()] ?? fail(`cannot write '${path}': its name must end in one of ${known}`);
 }
 
+export function checkImageName(path: string): void {
+  encoderFor(path);
+}
+
 /** Refuses a path that `writeImage` would refuse, before work is spent on the picture. */
 export function checkImagePath(path: string): void {
-  encoderFor(path);
+  checkImageName(path);
   checkWritable(path);
 }
 
@@ -61,6 +75,16 @@ export function leastBytes(path: string, pixels: number): number {
   return pixels * (/\.(pfm|exr)$/i.test(path) ? 12 : 1);
 }
 
+/** What V8 lets pile up of the strips that are done with. */
+const GARBAGE_BYTES = 32 * 2 ** 20;
+
+/** The most memory that writing a picture of so many channels takes. An EXR's chunk is copied as it is compressed. */
+export function bytesToWrite(width: number, height: number, channels: number): number {
+  const row = 4 * 4 * width * channels;
+  return Math.min(row * height, 16 * row + GARBAGE_BYTES);
+}
+
 export async function writeImage(path: string, picture: Picture, options: WriteOptions = {}): Promise<void> {
-  writeAtomically(path, await encoderFor(path)(picture, options));
+  const encode = encoderFor(path);
+  writeAtomically(path, (sink) => encode(sink, stripsOf(picture), options));
 }

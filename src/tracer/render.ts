@@ -6,7 +6,7 @@ import type { Scene } from '../scene/elements.js';
 import type { CompileOptions, PreparedScene } from './compile-scene.js';
 import type { Fault } from './film/faults.js';
 import { clearTornPixels, type Region, sampleCounts } from './film/film.js';
-import { pictureOf, relativeError } from './film/picture.js';
+import { finalPictureOf, relativeError } from './film/picture.js';
 import { Passes, type PassOptions, type RenderState } from './threads/passes.js';
 import { Session } from './threads/session.js';
 import { formatStats } from './wave/stats.js';
@@ -93,7 +93,7 @@ export async function render(load: () => Scene | Promise<Scene>, options: Render
     const { stats: counted, backend } = prepared.compiled;
     const names = prepared.kernels.map(({ name }) => name);
     const stats = counted && formatStats(counted, names, seconds, threads) + describePilot(session);
-    const picture = pictureOf(film, options.part !== undefined);
+    const picture = finalPictureOf(film, options.part !== undefined);
     return {
       picture,
       backend,

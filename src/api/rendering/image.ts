@@ -1,7 +1,9 @@
 import { checkPartPath, type TaskResult } from '../../farm/task.js';
 import type { Layer, Picture } from '../../image/canvas.js';
 import { exposureOf, type Metering } from '../../image/exposure.js';
-import { isDisplayed, writeImage } from '../../image/write.js';
+import { saveImage } from '../../image/rescue.js';
+import { shareLayers } from '../../image/strips.js';
+import { checkImageName, isDisplayed } from '../../image/write.js';
 import type { BackendName } from './backends.js';
 import { DISPLAY_RULES, type DisplayOptions, printDiagnostic, type RenderOptions } from './options.js';
 import { checkOptions, checkValue, PATH } from './rules.js';
@@ -18,7 +20,8 @@ export interface Origin {
 export class RenderedImage implements Picture {
   readonly width: number;
   readonly height: number;
-  readonly layers: Layer[];
+  /** They are made when they are first read. `save` does without them. */
+  readonly layers!: Layer[];
   /** What an EXR keeps beside the pixels. */
   readonly attributes: Record<string, string>;
   /** In the pixel that has the fewest samples. */
@@ -35,7 +38,8 @@ export class RenderedImage implements Picture {
 
   /** @internal */
   constructor(result: TaskResult, origin: Origin) {
-    ({ width: this.width, height: this.height, layers: this.layers } = result.picture);
+    ({ width: this.width, height: this.height } = result.picture);
+    shareLayers(this, result.picture);
     this.attributes = result.attributes;
     this.spp = result.samples;
     this.error = result.error;
@@ -46,17 +50,21 @@ export class RenderedImage implements Picture {
     this.#metering = result.metering;
   }
 
-  /** Writes the format that the extension names: `.exr` with the layers, `.png`, `.hdr` or `.pfm`. */
+  /** Writes the format that the extension names: `.exr` with the layers, `.png`, `.hdr` or `.pfm`. If that fails, the error says where the image was saved instead. */
   async save(path: string, options: DisplayOptions = {}): Promise<void> {
     checkValue('the file to save', path, PATH);
     checkOptions('save', options, DISPLAY_RULES);
     const rendered = this.#origin.options;
-    if (rendered.part) checkPartPath(path);
     const { exposure: asked = rendered.exposure, toneMap = rendered.toneMap } = options;
     const exposure = isDisplayed(path)
       ? exposureOf(this, asked, this.#metering, rendered.report ?? printDiagnostic)
       : 0;
-    await writeImage(path, this, { exposure, toneMap, attributes: this.attributes });
+    await saveImage(
+      path,
+      this,
+      { exposure, toneMap, attributes: this.attributes },
+      rendered.part ? checkPartPath : checkImageName,
+    );
   }
 
   /** @internal */

@@ -1,6 +1,9 @@
 // Writes one scanline part of ZIP-compressed floats. A layer's channels are named `layer.channel`.
+import type { Sink } from '../../io/sink.js';
+import { Writer } from '../../io/writer.js';
 import type { Picture } from '../canvas.js';
 import { bytesOf } from '../decoding.js';
+import { type Strips, stripsOf } from '../strips.js';
 import { FLOAT, LONG_NAMES, MAGIC, ROWS_PER_CHUNK } from './header.js';
 import { compressZip } from './lossless.js';
 
@@ -9,7 +12,8 @@ const ROWS = ROWS_PER_CHUNK[ZIP];
 
 interface Plane {
   readonly name: string;
-  readonly data: Float32Array;
+  /** The number of its layer. */
+  readonly layer: number;
   readonly first: number;
   readonly stride: number;
 }
@@ -23,7 +27,7 @@ function attribute(name: string, type: string, ...value: Uint8Array[]): Uint8Arr
   return Buffer.concat([terminated(name), terminated(type), ints(content.length), content]);
 }
 
-function encodeHeader({ width, height }: Picture, planes: Plane[], strings: Record<string, string>): Uint8Array {
+function encodeHeader({ width, height }: Strips, planes: Plane[], strings: Record<string, string>): Uint8Array {
   const names = [...planes.map(({ name }) => name), ...Object.keys(strings)];
   const channels = planes.flatMap(({ name }) => [terminated(name), ints(FLOAT, 0, 1, 1)]);
   return Buffer.concat([
@@ -41,38 +45,54 @@ function encodeHeader({ width, height }: Picture, planes: Plane[], strings: Reco
   ]);
 }
 
-function encodeChunk({ width, height }: Picture, planes: Plane[], top: number): Uint8Array {
-  const samples = new Float32Array(Math.min(ROWS, height - top) * planes.length * width);
-  for (let y = top, to = 0; to < samples.length; y++) {
-    for (const { data, first, stride } of planes) {
-      for (let x = 0; x < width; x++) samples[to++] = data[(y * width + x) * stride + first];
+/** `room` is for the chunk's samples. */
+function writeChunk(
+  sink: Sink,
+  { width, height, layers }: Strips,
+  planes: Plane[],
+  top: number,
+  room: Float32Array,
+): void {
+  const rows = Math.min(ROWS, height - top);
+  const samples = room.subarray(0, rows * planes.length * width);
+  for (let y = top, to = 0; y < top + rows; y++) {
+    const row = layers.map(({ read }) => read(y * width, width));
+    for (const { layer, first, stride } of planes) {
+      const data = row[layer];
+      for (let x = 0; x < width; x++) samples[to++] = data[x * stride + first];
     }
   }
   const compressed = compressZip(bytesOf(samples));
   const stored = compressed.length < samples.byteLength ? compressed : bytesOf(samples);
-  return Buffer.concat([ints(top, stored.length), stored]);
+  sink.write(ints(top, stored.length));
+  sink.write(stored);
 }
 
-export function encodeExr(picture: Picture, attributes: Record<string, string>): Uint8Array {
-  const planes = picture.layers
-    .flatMap(({ name, channels, data }) =>
+export function writeExr(sink: Sink, strips: Strips, attributes: Record<string, string>): void {
+  const planes = strips.layers
+    .flatMap(({ name, channels }, layer) =>
       channels.map((channel, first) => ({
         name: name ? `${name}.${channel}` : channel,
-        data,
+        layer,
         first,
         stride: channels.length,
       })),
     )
     .sort((a, b) => Buffer.compare(Buffer.from(a.name), Buffer.from(b.name)));
-  const header = encodeHeader(picture, planes, attributes);
-  const chunks = Array.from({ length: Math.ceil(picture.height / ROWS) }, (_, i) =>
-    encodeChunk(picture, planes, i * ROWS),
-  );
-  const offsets = new BigUint64Array(chunks.length);
-  let position = header.length + offsets.byteLength;
-  for (const [i, chunk] of chunks.entries()) {
-    offsets[i] = BigInt(position);
-    position += chunk.length;
+  sink.write(encodeHeader(strips, planes, attributes));
+  const [table, offsets] = [sink.position, new BigUint64Array(Math.ceil(strips.height / ROWS))];
+  sink.write(bytesOf(offsets));
+  const room = new Float32Array(Math.min(ROWS, strips.height) * planes.length * strips.width);
+  for (let i = 0; i < offsets.length; i++) {
+    offsets[i] = BigInt(sink.position);
+    writeChunk(sink, strips, planes, i * ROWS, room);
   }
-  return Buffer.concat([header, bytesOf(offsets), ...chunks]);
+  sink.seek(table);
+  sink.write(bytesOf(offsets));
+}
+
+export function encodeExr(picture: Picture, attributes: Record<string, string>): Uint8Array {
+  const writer = new Writer();
+  writeExr(writer, stripsOf(picture), attributes);
+  return writer.bytes;
 }

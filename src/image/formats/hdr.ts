@@ -105,8 +105,16 @@ function writeRuns(values: number[], out: number[]): void {
   }
 }
 
+export function hdrHeader(width: number, height: number): Uint8Array {
+  return Buffer.from(`#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y ${height} +X ${width}\n`);
+}
+
 export function encodeHdr(width: number, height: number, rgb: Float32Array): Uint8Array {
-  const parts = [Buffer.from(`#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y ${height} +X ${width}\n`)];
+  return Buffer.concat([hdrHeader(width, height), encodeHdrRows(width, height, rgb)]);
+}
+
+export function encodeHdrRows(width: number, height: number, rgb: Float32Array): Uint8Array {
+  const parts: Buffer[] = [];
   for (let y = 0; y < height; y++) {
     const row = rgb.subarray(3 * width * y, 3 * width * (y + 1));
     const pixels = Array.from({ length: width }, (_, x) => toRgbe(row.subarray(3 * x, 3 * x + 3)));

@@ -28,8 +28,12 @@ export function openPfm(source: ByteSource): Encoded {
   return { width, height, channels, type: 'float', decode };
 }
 
+export function pfmHeader(width: number, height: number): Uint8Array {
+  return Buffer.from(`PF\n${width} ${height}\n-1.0\n`);
+}
+
 export function encodePfm(width: number, height: number, rgb: Float32Array): Uint8Array {
   const rows = rgb.slice();
   flipRows(rows, height);
-  return Buffer.concat([Buffer.from(`PF\n${width} ${height}\n-1.0\n`), bytesOf(rows)]);
+  return Buffer.concat([pfmHeader(width, height), bytesOf(rows)]);
 }

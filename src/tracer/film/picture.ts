@@ -1,8 +1,9 @@
 // From a film's sums to an image, and back.
-import type { Layer, Picture } from '../../image/canvas.js';
+import type { Picture } from '../../image/canvas.js';
+import { deferLayers, type LayerStrips, type Strips, wholeLayers } from '../../image/strips.js';
 import type { Film } from './film.js';
 import { type LayerDefinition, RGB } from './layers.js';
-import { BATCHES, USED } from './splats.js';
+import { BATCHES, splatSums, USED } from './splats.js';
 import { SQUARES, SUMS } from './sums.js';
 
 /** The mean of a pixel's channel, and the standard error of that mean. */
@@ -17,10 +18,10 @@ const [SPLATS, SPLAT_ERROR] = ['splats', 'splat_error'];
 /** Each splat is so rare in a pixel that their variance is the sum of their squares. */
 function splatEstimatesOf({ splats }: Film): Estimates | undefined {
   if (!splats?.state[USED]) return undefined;
-  const samples = splats.state[BATCHES] / splats.ofSample;
+  const [sums, samples] = [splatSums(splats), splats.state[BATCHES] / splats.ofSample];
   return {
-    mean: (pixel, c) => splats.sums[pixel * SUMS + c] / samples,
-    error: (pixel, c) => Math.sqrt(splats.sums[pixel * SUMS + SQUARES + c]) / samples,
+    mean: (pixel, c) => sums[pixel * SUMS + c] / samples,
+    error: (pixel, c) => Math.sqrt(sums[pixel * SUMS + SQUARES + c]) / samples,
   };
 }
 
@@ -54,18 +55,22 @@ function divisor({ value }: LayerDefinition, samples: number, hits: number): num
   return value === 'mean' ? samples : value === 'mean of hits' ? hits : 1;
 }
 
-/** The picture of a part has all that `addPicture` needs. */
-export function pictureOf(film: Film, isPart: boolean = false): Picture {
+function stripsOfFilm(film: Film, isPart: boolean): Strips {
   const { counts, layers } = film;
   const { width, height } = film.region;
   const layer = (
     name: string,
     channels: readonly string[],
     value: (pixel: number, channel: number) => number,
-  ): Layer => {
-    const data = new Float32Array(width * height * channels.length);
-    for (let i = 0; i < data.length; i++) data[i] = value(Math.floor(i / channels.length), i % channels.length);
-    return { name, channels: [...channels], data };
+  ): LayerStrips => {
+    let data = new Float32Array();
+    const read: LayerStrips['read'] = (first, pixels) => {
+      if (data.length !== pixels * channels.length) data = new Float32Array(pixels * channels.length);
+      for (let pixel = first, to = 0; pixel < first + pixels; pixel++)
+        for (let c = 0; c < channels.length; c++) data[to++] = value(pixel, c);
+      return data;
+    };
+    return { name, channels: [...channels], read };
   };
   const count = (pixel: number): number => counts[pixel] || 1;
   const { mean, error } = estimatesOf(film);
@@ -91,17 +96,37 @@ export function pictureOf(film: Film, isPart: boolean = false): Picture {
   };
 }
 
-/** The reverse of `pictureOf`: adds a picture with layers, of `count` samples that follow those of the film. */
-export function addPicture(film: Film, picture: Picture, count: number): void {
-  const { counts, sums, splats } = film;
-  const { width, alpha, layers, sums: layerSums } = film.layers as NonNullable<Film['layers']>;
+/** A copy of what the film has now. */
+export function pictureOf(film: Film): Picture {
+  const strips = stripsOfFilm(film, false);
+  return { ...strips, layers: wholeLayers(strips) };
+}
+
+/**
+ * For a film that gets no more samples. It is written straight from the film, and copied only if its `layers` are
+ * asked for. That of a part has all that `addRows` needs.
+ */
+export function finalPictureOf(film: Film, isPart: boolean = false): Picture {
+  return deferLayers({ width: film.region.width, height: film.region.height }, stripsOfFilm(film, isPart));
+}
+
+export function hasSplats({ layers }: Picture): boolean {
+  return layers.some(({ name }) => name === SPLATS);
+}
+
+/** The reverse: adds rows of a picture with layers, from the row `top` on, of `count` samples that follow the film's. */
+export function addRows(film: Film, top: number, picture: Picture, count: number): void {
+  const { splats } = film;
+  const { width, alpha, layers, sums: allLayerSums } = film.layers as NonNullable<Film['layers']>;
+  const first = top * picture.width;
+  const counts = film.counts.subarray(first, first + picture.width * picture.height);
+  const [sums, layerSums] = [film.sums.subarray(first * SUMS), allLayerSums.subarray(first * width)];
   const dataOf = (wanted: string): Float32Array | undefined => picture.layers.find(({ name }) => name === wanted)?.data;
   const [color, error] = ['', 'error'].map(dataOf) as Float32Array[];
   const [splatted, splatError] = [SPLATS, SPLAT_ERROR].map(dataOf);
-  if (splats) {
-    splats.state[BATCHES] += count * splats.ofSample;
-    if (splatted) splats.state[USED] = 1;
-  }
+  if (splats && top === 0) splats.state[BATCHES] += count * splats.ofSample;
+  if (splats && splatted) splats.state[USED] = 1;
+  const ofSplats = splats && splatted && splatSums(splats).subarray(first * SUMS);
   // A picture from an earlier release lacks the layers that came later.
   const present = layers.flatMap((layer) =>
     dataOf(layer.name) ? { ...layer, data: dataOf(layer.name) as Float32Array } : [],
@@ -110,9 +135,9 @@ export function addPicture(film: Film, picture: Picture, count: number): void {
     for (let c = 0; c < 3; c++) {
       const [at, channel] = [pixel * SUMS + c, 3 * pixel + c];
       let [mean, variance] = [color[4 * pixel + c], error[channel] ** 2];
-      if (splats && splatted && splatError) {
-        splats.sums[at] += count * splatted[channel];
-        splats.sums[at + SQUARES] += (count * splatError[channel]) ** 2;
+      if (ofSplats && splatted && splatError) {
+        ofSplats[at] += count * splatted[channel];
+        ofSplats[at + SQUARES] += (count * splatError[channel]) ** 2;
         mean -= splatted[channel];
         variance -= splatError[channel] ** 2;
       }

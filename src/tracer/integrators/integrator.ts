@@ -56,6 +56,8 @@ export interface Integrator {
   readonly roundLights?: boolean;
   /** It may start paths on the lights. The film then takes splats, and the media around each light are looked for. */
   readonly splats?: boolean;
+  /** Whether it does in a scene, once the pilot has run. */
+  tracesLight?(scene: CompiledScene): boolean;
   createTracer(wavefront: Wavefront): Tracer;
   /**
    * Fills the learned buffers before the first sample, and lists the techniques that it has chosen. What it learns may

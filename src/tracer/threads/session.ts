@@ -2,7 +2,7 @@ import { sharedWords } from '../../jit/layout.js';
 import { ResourcePool } from '../../mdl/resources/pool.js';
 import type { Scene } from '../../scene/elements.js';
 import { type CompileOptions, compileScene, type PreparedScene } from '../compile-scene.js';
-import { createFilm } from '../film/create.js';
+import { createFilm, reserveFilm } from '../film/create.js';
 import type { Fault } from '../film/faults.js';
 import type { Film, Region } from '../film/film.js';
 import type { Integrator } from '../integrators/integrator.js';
@@ -34,7 +34,7 @@ export class Session {
 
   /** An empty film of the kind that the integrator needs. */
   createFilm(region: Region, firstSample: number = 0): Film {
-    return createFilm(region, this.options.layers, firstSample, this.integrator.splats);
+    return createFilm(region, this.options.layers, firstSample, this.integrator.splats, this.options.threads);
   }
 
   /**
@@ -69,6 +69,7 @@ export class Session {
       load,
     });
     this.pilot = techniques && { techniques, seconds: (performance.now() - start) / 1000 };
+    reserveFilm(film, this.integrator.tracesLight?.(compiled) ?? false, this.options.threads);
     return prepared;
   }
 

@@ -7,6 +7,7 @@ import type { Integrator } from '../integrator.js';
 import { PATH_STAGES, pathIntegrator, SORTED_ARRIVALS } from '../path/integrator.js';
 import { FATES } from './light-paths.js';
 import { runPilot } from './pilot/pilot.js';
+import { readPlan } from './plan.js';
 import { AutoTracer } from './tracer.js';
 
 const inFolder = (module: string): string => `tracer/integrators/auto/${module}`;
@@ -164,6 +165,7 @@ export const autoIntegrator: Integrator = {
   evenSkyWeight: 0.01,
   roundLights: true,
   splats: true,
+  tracesLight: (scene) => readPlan(scene).light_paths > 0,
   createTracer: (wavefront) => new AutoTracer(wavefront),
   pilot: runPilot,
 };

@@ -1,14 +1,19 @@
+import { sampleTypeOf } from '../../../image/canvas.js';
+import { HALF_ONE } from '../../../image/half.js';
 import { InputError } from '../../../io/diagnostics.js';
-import { readBytes } from '../../../io/files.js';
+
+const OPAQUE = { byte: 0xff, short: 0xffff, half: HALF_ONE, float: 1 };
 
 /** Whether an image has an alpha that hides anything. Grey masks are often saved with one that does not. */
 export async function hasCutout(path: string): Promise<boolean> {
-  const [{ readImage }, { toLinear }] = await Promise.all([
+  const [{ openImage }, { sourceOnDisk }] = await Promise.all([
     import('../../../image/read.js'),
-    import('../../../image/canvas.js'),
+    import('../../../image/source.js'),
   ]);
   try {
-    return toLinear(await readImage(readBytes(path), path, 'A'), 1, false).some((alpha) => alpha < 1);
+    const alpha = await (await openImage(sourceOnDisk(path), path)('A')).decode();
+    const opaque = OPAQUE[sampleTypeOf(alpha)];
+    return alpha.data.some((value) => value < opaque);
   } catch (error) {
     // It has no alpha, or the render will say what is wrong with it.
     if (error instanceof InputError) return false;

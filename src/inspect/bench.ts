@@ -1,9 +1,7 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
 import { vec3 } from 'gl-matrix';
 import { Bench } from 'tinybench';
 import { fail, type Reporter } from '../io/diagnostics.js';
-import { cacheFolder } from '../jit/cache.js';
+import { discard, emptyCache } from '../jit/cache.js';
 import { bind, heapFor } from '../jit/kernel.js';
 import { alignedWords } from '../jit/native.js';
 import { type Backend, buildProgram, lanesOf } from '../jit/program.js';
@@ -63,7 +61,7 @@ export async function timeShading(compile: () => CompiledMaterial, options: Shad
   if (material.parameters) fail(`bench cannot time '${material.name}' class-compiled; give its call`);
   const resources = await loadResources([material.graph], allowMissing, heap?.allocate);
 
-  const cache = mkdtempSync(join(cacheFolder(), 'bench-'));
+  const cache = emptyCache();
   try {
     const start = performance.now();
     const { name, graph } = compile();
@@ -92,6 +90,6 @@ export async function timeShading(compile: () => CompiledMaterial, options: Shad
       nsPerHit: Number(((median * 1e6) / HITS).toFixed(2)),
     };
   } finally {
-    rmSync(cache, { recursive: true, force: true });
+    discard(cache);
   }
 }

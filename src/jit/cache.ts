@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fail } from '../io/diagnostics.js';
 import { temporaryPath, writeAtomically } from '../io/files.js';
 
-export { cacheFolder } from './cache-folder.js';
+import { cacheFolder } from './cache-folder.js';
+
+export { cacheFolder };
 
 // What the compiler has made, named by a hash of all that went into it. Each entry has a file beside it with the hash
 // of its content. Both appear by renaming, so processes share a folder without locks; at worst two do the same work.
@@ -14,7 +16,7 @@ const DEFAULT_MEGABYTES = 1024;
 const IN_USE_MS = 10 * 60_000;
 const ABANDONED_MS = 24 * 3_600_000;
 
-/** An entry, its hash, its source or one of their temporary files. Nothing else in the folder is ever removed. */
+/** An entry, its hash, its source or one of their temporary files. No other file in the folder is ever removed. */
 const OWN_FILE = /^\.?([0-9a-f]{32})\.[\w.]+$/;
 
 function boundInBytes(): number {
@@ -44,11 +46,21 @@ export function readEntry(path: string): Buffer | undefined {
   return content;
 }
 
-/** Removes a file of the cache. Windows refuses while it is loaded or scanned for viruses; a later trim then takes it. */
+/** Removes a part of the cache. Windows refuses while a file is loaded or scanned for viruses; a later trim then takes it. */
 export function discard(path: string): void {
   try {
-    rmSync(path, { force: true });
+    rmSync(path, { force: true, recursive: true });
   } catch {}
+}
+
+/** A folder within the cache that has no entries, to time the compiler with. The caller discards it. */
+export function emptyCache(): string {
+  const folder = cacheFolder('write');
+  for (const name of readdirSync(folder).filter((each) => /^bench-\w{6}$/.test(each))) {
+    const left = statSync(join(folder, name), { throwIfNoEntry: false });
+    if (left && Date.now() - left.mtimeMs > ABANDONED_MS) discard(join(folder, name));
+  }
+  return mkdtempSync(join(folder, 'bench-'));
 }
 
 /** Removes the entries that were used longest ago until the rest fit the bound. */

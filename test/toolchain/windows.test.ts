@@ -1,8 +1,9 @@
 import fs, { readdirSync, readFileSync, utimesSync } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { bench } from '../../src/index.js';
 import { writeAtomically } from '../../src/io/files.js';
-import { hashOf, provide, readEntry, writeEntry } from '../../src/jit/cache.js';
+import { cacheFolder, hashOf, provide, readEntry, writeEntry } from '../../src/jit/cache.js';
 import { folderWith } from '../support/scenes.js';
 import { crossCompile, HAS_LLVM, loadForWindows, MACHINES } from './foreign.js';
 import {
@@ -110,7 +111,8 @@ describe('a file that is open', () => {
     const real = fs[name];
     let refused = 0;
     vi.spyOn(fs, name).mockImplementation((...args) => {
-      if (args.includes(path) && refused++ < times) throw Object.assign(new Error('refused'), { code: 'EPERM' });
+      if (args.some((arg) => `${arg}`.startsWith(path)) && refused++ < times)
+        throw Object.assign(new Error('refused'), { code: 'EPERM' });
       return real(...args);
     });
     vi.spyOn(Atomics, 'wait').mockReturnValue('timed-out');
@@ -142,6 +144,13 @@ describe('a file that is open', () => {
     hold('renameSync', path);
     writeEntry(path, Buffer.from('ours'));
     expect(`${readEntry(path)}`).toBe('theirs');
+  });
+
+  test('does not fail bench, which has loaded its library', async () => {
+    hold('rmSync', `${cacheFolder()}/bench-`);
+    const [timing] = [await bench('::mdltrace::defaults::matte', { backends: ['js'] })].flat();
+    expect(timing).toMatchObject({ backend: 'js' });
+    expect(fs.rmSync).toHaveBeenCalledWith(expect.stringContaining('/bench-'), expect.anything());
   });
 
   test('does not keep the cache from being trimmed', async () => {

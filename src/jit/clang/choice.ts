@@ -1,7 +1,7 @@
-import { rmSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { type Diagnostic, InputError } from '../../io/diagnostics.js';
 import { once } from '../../io/once.js';
-import { cacheFolder, entryPath, readEntry, writeEntry } from '../cache.js';
+import { cacheFolder, discard, entryPath, readEntry, writeEntry } from '../cache.js';
 import { hostCpu } from '../cpu.js';
 import { type Candidate, clangCandidates } from './candidates.js';
 import { HOST, linkersFor } from './machines.js';
@@ -44,7 +44,7 @@ function recall(path: string): Toolchain | undefined {
 function keep(path: string, toolchain: Toolchain | undefined): void {
   try {
     if (toolchain) writeEntry(path, Buffer.from(JSON.stringify({ ...toolchain, linker: toolchain.linker?.tool })));
-    else rmSync(path, { force: true });
+    else discard(path);
   } catch {
     // It only saves time. Whatever needs the cache will say what is wrong with it.
   }

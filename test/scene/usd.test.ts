@@ -266,6 +266,42 @@ test('a package, and a text as Windows saves it, are the same stage; a text that
   ).toContain('leads out of this file');
 });
 
+test('a package that claims too much is refused before anything is unpacked', async () => {
+  const zipped = Buffer.from(zipSync(Object.fromEntries(['a.usda', 'b', 'c'].map((name) => [name, Buffer.alloc(99)]))));
+  const ENTRY = 'PK\x01\x02';
+  for (let at = zipped.indexOf(ENTRY); at > 0; at = zipped.indexOf(ENTRY, at + 1)) {
+    // Unpacking the first member would fail, as its method is not known.
+    zipped.writeUInt16LE(99, at + 10);
+    zipped.writeUInt32LE(2 ** 31 - 1, at + 24);
+  }
+  expect(await refusal({ 'a.usdz': zipped })).toContain('a package can unpack to at most 4 GiB');
+});
+
+describe('prims are counted before they are read', () => {
+  const tenfold = (levels, meta = '') =>
+    Array.from({ length: levels }, (_, level) => {
+      const children = Array.from({ length: 10 }, (_, i) => `def "c${i}" (references = </l${level}>; ${meta}) {}`);
+      return `class "l${level + 1}" { ${children.join(' ')} }`;
+    }).join('\n');
+  const text = (levels, meta) => `class "l0" {} ${tenfold(levels, meta)} def "top" (references = </l${levels}>) {}`;
+
+  test('in a layer', async () => {
+    const prims = 'def "a" {}\n'.repeat(1_000_001);
+    expect(await refusal({ 'a.usda': usda(prims) })).toContain('a layer can have at most 1000000 prims, not 1000001');
+  });
+
+  test('where references multiply them', async () => {
+    expect(await refusal({ 'a.usda': usda(text(12)) })).toContain('more than 1000000 prims outside of instances');
+  });
+
+  test('but not in instances, nor where they are hidden', async () => {
+    const hidden = `def "hidden" (references = </l12>) { token visibility = "invisible" }`;
+    const many = `def "many" (references = </l4>) {} def Cube "cube" {}`;
+    expect((await stage(`class "l0" {} ${tenfold(12)} ${many} ${hidden}`)).objects).toHaveLength(1);
+    expect((await stage(`${text(12, 'instanceable = true')} def Cube "cube" {}`)).objects).toHaveLength(1);
+  });
+});
+
 test('a binary layer is the same as its text, and is refused wherever it is cut off', async () => {
   const bytes = crateOf();
   const text = `def Mesh "m" { ${QUAD}; float3 xformOp:scale = (2, -3, 1); token[] xformOpOrder = ["xformOp:scale"] } def "copy" (references = </m>) {}`;

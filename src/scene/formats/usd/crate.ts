@@ -4,7 +4,7 @@ import type { Reader } from '../../../io/reader.js';
 import { MAX_NESTING } from '../../limits.js';
 import { CrateBytes } from './crate-bytes.js';
 import { CrateValues } from './crate-values.js';
-import { extended, type Layer, Property, Spec } from './layer.js';
+import { checkPrims, extended, type Layer, Property, Spec } from './layer.js';
 import { setCurve } from './samples.js';
 import { timingOf } from './timing.js';
 
@@ -141,11 +141,12 @@ export function readCrateLayer({ bytes, path }: Reader): Layer {
   const reps = file.unpack(8 * keys.length);
   enter('FIELDSETS');
   const sets = file.integers(file.u64());
-  enter('PATHS');
-  const nodes = readPaths(file, tokens);
   enter('SPECS');
   const count = file.u64();
   const [places, firsts, kinds] = [0, 1, 2].map(() => file.integers(count));
+  const prims = checkPrims(kinds.filter((kind) => kind === PRIM).length, path);
+  enter('PATHS');
+  const nodes = readPaths(file, tokens);
 
   const values = new CrateValues(file, { version, tokens, strings, pathOf: (i) => nodes[i] && textOf(nodes[i]) });
   let root = new Spec();
@@ -178,5 +179,5 @@ export function readCrateLayer({ bytes, path }: Reader): Layer {
   joinSubLayers(root);
   // The values outlive this function, and need no paths.
   nodes.length = 0;
-  return { path, root };
+  return { path, root, prims };
 }

@@ -8,7 +8,7 @@ import { columnsOf, dot, identity, invert, multiply, place } from '../../geometr
 import { MAX_NESTING } from '../../limits.js';
 import { type Binding, bindingsOf, boundPath } from './bindings.js';
 import { exposureOf } from './camera.js';
-import { timingOfOpinion } from './compose.js';
+import { Identities } from './census.js';
 import { environmentOf } from './domes.js';
 import { GPRIMS, Gprims, type Piece } from './gprims.js';
 import { readInstances } from './instancer.js';
@@ -33,6 +33,10 @@ const SILENT =
 /** Lights above this were set for Omniverse's exposure. */
 const GLARING = 100;
 
+function isEntered(prim: Prim): boolean {
+  return prim.isShown && !SILENT.test(prim.type) && prim.type !== 'PointInstancer';
+}
+
 /** What a prim gets from those above it. */
 interface Surroundings {
   /** To the stage's own space, before that is turned upright. */
@@ -41,16 +45,6 @@ interface Surroundings {
   readonly data: ReadonlyMap<string, Attribute>;
   readonly isUnderSkelRoot: boolean;
   readonly depth: number;
-}
-
-/** Gives objects numbers, so that they can be parts of a key. */
-class Identities {
-  private readonly ids = new Map<object | undefined, number>();
-
-  of(object: object | undefined): number {
-    if (!this.ids.has(object)) this.ids.set(object, this.ids.size);
-    return this.ids.get(object) as number;
-  }
 }
 
 /** Equal for transforms that stretch alike, however they turn and move. */
@@ -164,11 +158,12 @@ class StageReader {
     const read = (): string[] => Array.from(prim.children(), (child) => this.read(child, around)).flat();
     if (!prim.meta('instanceable') || around.isUnderSkelRoot || prim.clips.length > 0) return read();
     if (around.bindings.some((level) => level.some(({ members }) => members))) return read();
-    const specs = prim.opinions
-      .filter(({ spec }) => spec.children.size > 0)
-      .map((opinion) => [this.identities.of(opinion.spec), timingOfOpinion(opinion)]);
     const bound = around.bindings.flat().map(({ path, strong }) => [path.replace(`${prim.path}/`, ''), strong]);
-    const key = JSON.stringify([specs, bound, [...around.data].map(([name, { values }]) => [name, ...values])]);
+    const key = JSON.stringify([
+      this.identities.ofChildren(prim),
+      bound,
+      [...around.data].map(([name, { values }]) => [name, ...values]),
+    ]);
     return this.shared(key, `${prim.path} prototype`, () => around.world, read);
   }
 
@@ -191,6 +186,7 @@ class StageReader {
     const { isShown } = prim;
     this.view.note(prim, isShown);
     if (!isShown || SILENT.test(prim.type)) return [];
+    stage.foresee(isEntered);
     if (above.depth > MAX_NESTING / 2)
       refuse('limit', `<${prim.path}>: prims are nested more than ${MAX_NESTING / 2} deep, or in a circle`, prim.at);
     if (prim.meta('relocates') ?? prim.meta('layerRelocates'))

@@ -1,5 +1,5 @@
 // A USD layer as its file states it, before composition. The text and the binary reader both give this.
-import type { Source, Span } from '../../../io/diagnostics.js';
+import { fail, type Source, type Span } from '../../../io/diagnostics.js';
 import type { ArrayEdit } from './array-edit.js';
 import type { Spline } from './spline.js';
 import type { Timing } from './timing.js';
@@ -123,6 +123,15 @@ export class Spec {
 export interface Layer {
   readonly path: string;
   readonly root: Spec;
+  /** About how many it has. */
+  readonly prims?: number;
+}
+
+/** In a layer, and in a stage outside of instances. */
+export const MAX_PRIMS = 1_000_000;
+
+export function checkPrims(count: number, path: string): number {
+  return count > MAX_PRIMS ? fail(`a layer can have at most ${MAX_PRIMS} prims, not ${count}`, path) : count;
 }
 
 /** What lies at a path of keys within dictionaries. */

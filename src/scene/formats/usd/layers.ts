@@ -1,6 +1,6 @@
 // Finds and reads layers: text, binary, MaterialX, or the first file of a .usdz package.
 import { join, resolve } from 'node:path';
-import { unzipSync } from 'fflate';
+import { type UnzipFileFilter, unzipSync } from 'fflate';
 import { fail, InputError, type Span } from '../../../io/diagnostics.js';
 import { Reader } from '../../../io/reader.js';
 import { isMaterialX } from '../../../mdl/materialx/terms.js';
@@ -38,6 +38,8 @@ const MAX_PACKAGE_BYTES = 2 ** 32;
 export class Layers {
   /** The layers that could not be read, for whoever needed them to take. */
   readonly faults: InputError[] = [];
+  /** In the layers that have been read. */
+  prims = 0;
   private readonly stacks = new Map<string, Stack | InputError>();
   private readonly located = new Map<string, string | undefined>();
   private readonly packages = new Map<string, { folder: string; first: string }>();
@@ -48,19 +50,21 @@ export class Layers {
   private openPackage({ bytes, path }: Reader): { folder: string; first: string } {
     const known = this.packages.get(resolve(path));
     if (known) return known;
-    let total = 0;
-    const names: string[] = [];
-    const filter = ({ name, originalSize }: { name: string; originalSize: number }): boolean => {
-      total += originalSize;
-      if (total > MAX_PACKAGE_BYTES) throw new Error('it unpacks to more than 4 GiB');
-      return !name.endsWith('/') && names.push(name) > 0;
+    const unzip = (filter: UnzipFileFilter): Record<string, Uint8Array> => {
+      try {
+        return unzipSync(bytes, { filter });
+      } catch (error) {
+        fail(`the package is cut off or damaged: ${(error as Error).message}`, path);
+      }
     };
-    let files: Record<string, Uint8Array>;
-    try {
-      files = unzipSync(bytes, { filter });
-    } catch (error) {
-      fail(`the package is cut off or damaged: ${(error as Error).message}`, path);
-    }
+    let total = 0;
+    unzip(({ size, originalSize }) => {
+      total += Math.max(size, originalSize);
+      return false;
+    });
+    if (total > MAX_PACKAGE_BYTES) fail('a package can unpack to at most 4 GiB', path);
+    const names: string[] = [];
+    const files = unzip(({ name }) => !name.endsWith('/') && names.push(name) > 0);
     const first = names.find((name) => /\.usd[ac]?$/i.test(name)) ?? fail('the package holds no USD layer', path);
     const opened = { folder: unpack(new Map(Object.entries(files)), path), first };
     this.packages.set(resolve(path), opened);
@@ -133,6 +137,7 @@ export class Layers {
   }
 
   private stackOf(layer: Layer, chain: readonly string[]): Stack {
+    this.prims += layer.prims ?? 0;
     const stack = new Map([[layer.root, { ...layer, timing: SAME_TIME }]]);
     for (const { asset, at, timing } of layer.root.lists.get('subLayers')?.explicit ?? []) {
       if (!asset || entryOf(layer.root.meta, 'customLayerData', 'omni_layer', 'muteness', asset)) continue;

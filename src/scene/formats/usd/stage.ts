@@ -1,15 +1,16 @@
 import { fail, type InputError } from '../../../io/diagnostics.js';
 import type { ImportContext } from '../../exchange/import.js';
 import { refuse } from '../../exchange/messages.js';
-import { MAX_PLACEMENTS } from '../../limits.js';
+import { census } from './census.js';
 import { Composer } from './compose.js';
-import type { UsdValue } from './layer.js';
+import { MAX_PRIMS, type UsdValue } from './layer.js';
 import { codesPerSecond, Layers, type Stack } from './layers.js';
 import { Prim, PrimError } from './prim.js';
 
 const DEFAULT_METERS_PER_UNIT = 0.01;
 /** Warnings about single prims. A broken exporter may cause one for each. */
 const MOST_COMPLAINTS = 30;
+const FEWEST_FORESEEN = 5000;
 
 /** The composed layers, at one time. */
 export class Stage {
@@ -22,6 +23,7 @@ export class Stage {
   private readonly stack: Stack;
   private readonly complaints = new Set<string>();
   private prims = 0;
+  private isForeseen = false;
 
   constructor(readonly context: ImportContext) {
     this.layers = new Layers(context);
@@ -59,13 +61,23 @@ export class Stage {
       .reduce<Prim | undefined>((prim, name) => prim?.child(name), this.root);
   }
 
+  private check(prims: number): void {
+    if (prims > MAX_PRIMS)
+      refuse('limit', `the stage has more than ${MAX_PRIMS} prims outside of instances`, this.context.reader.path);
+  }
+
   count(): void {
-    if (++this.prims > MAX_PLACEMENTS / 2)
-      refuse(
-        'limit',
-        `the stage has more than ${MAX_PLACEMENTS / 2} prims outside of instances`,
-        this.context.reader.path,
-      );
+    this.check(++this.prims);
+  }
+
+  /** Once references have made far more prims than the layers have, counts them all, so that a refusal is quick. */
+  foresee(isEntered: (prim: Prim) => boolean): void {
+    const { prims } = this;
+    if (this.isForeseen || prims < FEWEST_FORESEEN || prims < 2 * this.layers.prims) return;
+    this.isForeseen = true;
+    this.prims = 0;
+    this.check(census(this.root, isEntered, MAX_PRIMS));
+    this.prims = prims;
   }
 
   reportFaults(faults: readonly InputError[] = this.layers.faults.splice(0)): void {

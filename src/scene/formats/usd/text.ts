@@ -2,6 +2,7 @@
 import { posix } from 'node:path';
 import { fail, type Source } from '../../../io/diagnostics.js';
 import {
+  checkPrims,
   extended,
   type Layer,
   type ListEdit,
@@ -196,5 +197,8 @@ class LayerParser extends SplineParser {
 }
 
 export function readTextLayer(source: Source): Layer {
-  return new LayerParser(source).layer();
+  const opening = /(?:^|[\s{};])(?:def|over|class)\s+(?:\w+\s+)?["']/g;
+  let prims = 0;
+  while (opening.test(source.text)) prims++;
+  return { prims: checkPrims(prims, source.path), ...new LayerParser(source).layer() };
 }

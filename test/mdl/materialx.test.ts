@@ -55,6 +55,21 @@ describe('nodes', () => {
     );
   });
 
+  test.each([
+    ['0, 0, 0', 1],
+    ['0, 0, 1', 1],
+    // The cosine, over the share of the tilted lobe that lies above the surface.
+    ['0.6, 0.8, 0', 0.6 / 0.8],
+  ])("a shader's normal of %s counts unless it is an exporter's placeholder", async (normal, value) => {
+    const shader = MATTE.replace('<input', `${input('normal', 'vector3', normal)}<input`);
+    const material = compiled({
+      'a.mtlx': documentOf(node('constant', 'color3', input('value', 'color3', '1, 1, 1')) + shader),
+    });
+    const X = [1, 0, 0];
+    const point = { normal: X, k1: X, k2: X, tangentU: [0, 1, 0], tangentV: Z };
+    expect(await colorOf(material, point)).toEqual(near([value, value, value]));
+  });
+
   test("a document's own definition, also from an included file", async () => {
     const [definitions, rest] = SAMPLE.split(/(?=<halved)/);
     const files = {

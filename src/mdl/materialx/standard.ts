@@ -76,6 +76,19 @@ function upgrade(nodes: Nodes, node: Element, inputs: Inputs): string {
   return category;
 }
 
+/**
+ * Exporters write zeros for a direction that is not connected, and for a shader's also the axis of tangent space. As
+ * a direction in the world that would spoil all shading, so the surface's own is used, as MaterialX's generators do.
+ */
+function dropPlaceholders(type: string | undefined, inputs: Inputs, category: string): void {
+  for (const [name, term] of inputs) {
+    const [, direction] = /(?:^|_)(normal|tangent|bitangent)$/.exec(name) ?? [];
+    if (!direction || category === 'UsdPreviewSurface') continue;
+    const axis = type === 'surfaceshader' && (direction === 'normal' ? '0,0,1' : '1,0,0');
+    if (textOf(term) === '0,0,0' || textOf(term) === axis) inputs.delete(name);
+  }
+}
+
 /** Only colors have a color space. What a texture's gamma cannot undo, the node gets as a parameter. */
 function passSpaces(type: string | undefined, inputs: Inputs, category: string): void {
   const hasColor = type?.startsWith('color') || category === 'UsdUVTexture' || category === 'gltf_colorimage';
@@ -114,6 +127,7 @@ export function standardNode(nodes: Nodes, node: Element, inputs: Inputs): Term 
   const combines = /^(mix|add|multiply)$/.test(category) && result && !plain;
   if (combines && ![...inputs.values()].some((term) => term?.type.name === result)) return undefined;
   if (category === 'blur') nodes.warn("'blur' hands on its input as it is", at);
+  dropPlaceholders(type, inputs, category);
   passSpaces(type, inputs, category);
   const call = withSlopes(nodes, nodes.call(category, result, inputs, at));
   const file = inputs.get('file');

@@ -80,6 +80,8 @@ export class Transaction {
   /** Adds an element, or replaces the one of that name. */
   store(name: string, element: Element): string {
     this.entry(name);
+    // From now on the element itself keeps the name taken.
+    if (this.reserved.get(name) === 2) this.reserved.delete(name);
     this.changes.set(name, { element, stamp: ++this.shared.clock });
     return name;
   }

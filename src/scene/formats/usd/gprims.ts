@@ -1,6 +1,7 @@
 // The prims that have a geometry. Each is read once, however often references repeat it.
 import type { MeshElement } from '../../database/elements.js';
 import type { Geometry, Matrix, Vector } from '../../elements.js';
+import { vertexCount } from '../../geometry/meshes.js';
 import { makeCapsule, makeCone, makeShape, type ShapeName } from '../../geometry/shapes.js';
 import { multiply, place } from '../../geometry/transforms.js';
 import { readCurves, readParticles } from './curves.js';
@@ -24,16 +25,20 @@ export const GPRIMS = /^(Mesh|BasisCurves|Points|Cube|Sphere|Plane|Cylinder|Cone
 type Made = Pick<MeshElement, 'geometry' | 'shape'>;
 const CURVE_ATTRIBUTES = ['points', 'widths', 'curveVertexCounts', 'type', 'basis', 'wrap'];
 
+const [TINY_VERTICES, MOST_TINY] = [32, 10_000];
+
 export class Gprims {
   private readonly meshes = new Map<string, string[]>();
 
   private stored(prim: Prim, key: string, make: () => Made[]): string[] {
-    if (!this.meshes.has(key))
-      this.meshes.set(
-        key,
-        make().map((made) => prim.stage.context.add(`${prim.path} mesh`, { kind: 'mesh', ...made })),
-      );
-    return this.meshes.get(key) as string[];
+    const known = this.meshes.get(key);
+    if (known) return known;
+    const made = make();
+    const names = made.map((each) => prim.stage.context.add(`${prim.path} mesh`, { kind: 'mesh', ...each }));
+    // A key takes as much memory as a tiny mesh.
+    if (this.meshes.size < MOST_TINY || made.some(({ geometry }) => vertexCount(geometry) > TINY_VERTICES))
+      this.meshes.set(key, names);
+    return names;
   }
 
   /** Equal for prims whose geometry comes from the same opinions. */

@@ -91,6 +91,12 @@ export class Property {
     );
   }
 
+  /** The same at another place, or at none. */
+  copy(source?: Source, start?: number): Property {
+    const { type, value, curve, targets, meta } = this;
+    return Object.assign(new Property(source, start), { type, value, curve, targets, meta });
+  }
+
   /** Another one, of the same type and at the same place. */
   with(fields: Pick<Property, 'value' | 'curve'>): Property {
     return Object.assign(new Property(this.source, this.start), { type: this.type }, fields);

@@ -15,7 +15,7 @@ const PATH = /<[^<>\n]*>/y;
 /** An array or a tuple of plain numbers, with no comment in it. */
 const PLAIN_NUMBERS = /\[\s*[-(\d][-+.,()\deE\s]*\]|\([-+.,\deE ]*\)/y;
 const SHORT_STRINGS = /\["[^\]\n]{0,200}\]/y;
-const MOST_REMEMBERED = 10_000;
+export const MOST_REMEMBERED = 10_000;
 const ESCAPES: Record<string, string> = { n: '\n', t: '\t', r: '\r' };
 
 function numberOf(text: string): number {
@@ -55,7 +55,7 @@ export class ValueParser {
     return fail(this.peek() ? `expected ${what}` : `the file is cut off where ${what} should follow`, this.here());
   }
 
-  private match(pattern: RegExp): string | undefined {
+  protected match(pattern: RegExp): string | undefined {
     this.peek();
     pattern.lastIndex = this.at;
     const { at, source } = this;

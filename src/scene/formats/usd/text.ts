@@ -15,6 +15,7 @@ import {
 } from './layer.js';
 import { setCurve } from './samples.js';
 import { SplineParser } from './text-splines.js';
+import { MOST_REMEMBERED } from './text-values.js';
 import { timingOf } from './timing.js';
 
 const EDITS = new Map<string, ListEdit | undefined>([
@@ -39,12 +40,25 @@ const QUALIFIERS = ['custom', 'uniform', 'varying', 'config'];
 /** Metadata that names no path, such as a primvar's interpolation. Many specs have the same. */
 const SHORT_METADATA = /\([^()<@{]{0,200}\)/y;
 
+/** A line that names no path, and that the next one does not continue. */
+const SHORT_LINE = /[^\n<@{};#]{1,160}(?=\n\s*[\w}])/y;
+/** In a layer with more prims, equal lines give one property. A message about it then points at its prim. */
+const FEW_PRIMS = 10_000;
+
 type Metadata = Pick<Spec, 'meta' | 'lists'>;
 
 const NO_METADATA: Metadata = { meta: NONE, lists: NONE };
 
 class LayerParser extends SplineParser {
   private readonly metadatas = new Map<string, Metadata>();
+  private readonly lines = new Map<string, readonly [string, Property]>();
+
+  constructor(
+    source: Source,
+    private readonly sharesLines: boolean,
+  ) {
+    super(source);
+  }
 
   /** layer := "#usda 1.0" metadata? statement* */
   layer(): Layer {
@@ -124,6 +138,13 @@ class LayerParser extends SplineParser {
   private statement(parent: Spec, path: string): void {
     this.peek();
     const start = this.at;
+    const line = this.sharesLines ? this.match(SHORT_LINE) : undefined;
+    const known = line === undefined ? undefined : this.lines.get(line);
+    if (known && !parent.properties.has(known[0])) {
+      parent.properties = extended(parent.properties, ...known);
+      return;
+    }
+    this.at = start;
     const [edit, first] = this.edited('a prim or a property');
     if (first === 'def' || first === 'over' || first === 'class') {
       const at = { source: this.source, start, end: this.at };
@@ -147,7 +168,11 @@ class LayerParser extends SplineParser {
     } else if (edit === undefined && this.accept('=')) {
       this.value();
     } else {
-      this.property(parent, path, edit, first);
+      const before = parent.properties.size;
+      const name = this.property(parent, path, edit, first);
+      if (line === undefined || this.lines.size >= MOST_REMEMBERED || parent.properties.size === before) return;
+      const isWholeLine = this.source.text.slice(start, this.at).trimEnd() === line.trimEnd();
+      if (isWholeLine) this.lines.set(line, [name, (parent.properties.get(name) as Property).copy()]);
     }
   }
 
@@ -163,8 +188,11 @@ class LayerParser extends SplineParser {
     return samples.sort((a, b) => a.time - b.time);
   }
 
-  /** property := edit? qualifier* ("rel" | type ("[" "]")?) name ("." word)? ("=" …)? metadata? */
-  private property(spec: Spec, path: string, edit: ListEdit | undefined, first: string): void {
+  /**
+   * property := edit? qualifier* ("rel" | type ("[" "]")?) name ("." word)? ("=" …)? metadata?
+   * Gives its name.
+   */
+  private property(spec: Spec, path: string, edit: ListEdit | undefined, first: string): string {
     let type = first;
     while (QUALIFIERS.includes(type)) type = this.word('a type');
     if (this.accept('[')) {
@@ -175,7 +203,9 @@ class LayerParser extends SplineParser {
     const start = this.at;
     const word = this.word('the name of a property');
     const [name, suffix] = word.includes('.') ? word.split('.') : [word];
-    const property = spec.properties.get(name) ?? new Property(this.source, start);
+    const earlier = spec.properties.get(name);
+    // One without a place is shared.
+    const property = earlier?.at ? earlier : (earlier?.copy(this.source, start) ?? new Property(this.source, start));
     spec.properties = extended(spec.properties, name, property);
     if (type !== 'rel') property.type = type;
     if (this.accept('=')) {
@@ -193,6 +223,7 @@ class LayerParser extends SplineParser {
     }
     const { meta } = this.metadata(path);
     if (meta !== NONE) property.meta = property.meta === NONE ? meta : new Map([...property.meta, ...meta]);
+    return name;
   }
 }
 
@@ -200,5 +231,5 @@ export function readTextLayer(source: Source): Layer {
   const opening = /(?:^|[\s{};])(?:def|over|class)\s+(?:\w+\s+)?["']/g;
   let prims = 0;
   while (opening.test(source.text)) prims++;
-  return { prims: checkPrims(prims, source.path), ...new LayerParser(source).layer() };
+  return { prims: checkPrims(prims, source.path), ...new LayerParser(source, prims > FEW_PRIMS).layer() };
 }

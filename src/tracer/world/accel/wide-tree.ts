@@ -16,6 +16,8 @@ const NAN_BITS = 0x7fffffff;
 const [NODE_COLUMNS, LEAF_COLUMNS] = [7, 11];
 /** How full the splits leave a leaf, on average. */
 const FILL = 0.72;
+/** The words of one block of nodes that are being built. */
+const BLOCK = 1 << 14;
 
 export interface WideTree {
   readonly words: Int32Array;
@@ -46,8 +48,8 @@ function boundsAround(groups: readonly Group[]): number[] {
 class Builder {
   /** The words that the tree has so far. */
   size = 0;
-  /** Each node, with the word that it starts at. */
-  readonly nodes: { word: number; columns: Int32Array }[] = [];
+  /** The nodes, without their empty lanes: the word that each starts at, its children's count, and seven words for each. */
+  readonly nodes: Int32Array[] = [];
   /** For each leaf, its start and its end in `order`, and the word that it goes to. */
   readonly leafRanges: number[] = [];
   readonly roots: Int32Array;
@@ -55,6 +57,7 @@ class Builder {
   readonly levels: number[] = [];
   /** The leaves, as the splits have sorted them. */
   readonly order: Int32Array;
+  private inBlock = BLOCK;
   private readonly halves: Int32Array;
   private readonly halfBounds: Float32Array;
   private readonly sizeOfLeaves: Int32Array;
@@ -127,18 +130,28 @@ class Builder {
     return word;
   }
 
+  /** Each block of `nodes` ends with a node that has no children. */
+  private roomFor(words: number): Int32Array {
+    if (this.inBlock + words + 2 > BLOCK) {
+      this.nodes.push(new Int32Array(BLOCK));
+      this.inBlock = 0;
+    }
+    this.inBlock += words;
+    return this.nodes[this.nodes.length - 1].subarray(this.inBlock - words, this.inBlock);
+  }
+
   private node(groups: Group[], level: number): number {
     const { lanes, levels } = this;
     levels[levels.length - 1] = Math.max(levels[levels.length - 1], level);
     for (let i = this.widest(groups); i >= 0 && groups.length < lanes; i = this.widest(groups))
       groups.splice(i, 1, ...this.halve(groups[i]));
     const word = this.allocate(NODE_COLUMNS);
-    const columns = new Int32Array(NODE_COLUMNS * lanes).fill(NOTHING, 6 * lanes);
-    const bounds = floatsOf(columns);
-    this.nodes.push({ word, columns });
-    for (let lane = 0; lane < groups.length; lane++) {
-      for (let k = 0; k < 6; k++) bounds[k * lanes + lane] = groups[lane].bounds[k];
-      columns[6 * lanes + lane] = this.child(groups[lane], level);
+    const packed = this.roomFor(2 + NODE_COLUMNS * groups.length);
+    const bounds = floatsOf(packed);
+    [packed[0], packed[1]] = [word, groups.length];
+    for (let lane = 0, at = 2; lane < groups.length; lane++, at += NODE_COLUMNS) {
+      bounds.set(groups[lane].bounds, at);
+      packed[at + 6] = this.child(groups[lane], level);
     }
     return word;
   }
@@ -155,6 +168,17 @@ class Builder {
     const word = this.allocate(LEAF_COLUMNS);
     this.leafRanges.push(start, end, word);
     return word + FIRST_LEAF_KIND + kind;
+  }
+}
+
+function fillNodes(blocks: readonly Int32Array[], lanes: number, tree: Int32Array): void {
+  for (const block of blocks) {
+    for (let at = 0; block[at + 1] > 0; ) {
+      const [word, count] = [block[at++], block[at++]];
+      tree.fill(NOTHING, word + 6 * lanes + count, word + NODE_COLUMNS * lanes);
+      for (let lane = 0; lane < count; lane++)
+        for (let k = 0; k < NODE_COLUMNS; k++) tree[word + k * lanes + lane] = block[at++];
+    }
   }
 }
 
@@ -201,7 +225,7 @@ export function buildWideTree(
   const { root } = leaves.buildTrees((runs) => builder.tree(runs));
   const { size, nodes, roots, levels } = builder;
   const words = allocate(size);
-  for (const { word, columns } of nodes) words.set(columns, word);
+  fillNodes(nodes, lanes, words);
   fillLeaves(world, leaves, builder, words);
   const top = levels.pop() as number;
   return { words, root, roots, levels: top + levels.reduce((most, each) => Math.max(most, each), 0) };

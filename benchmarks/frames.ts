@@ -1,10 +1,7 @@
 // The memory that a pixel of a frame takes at the peak of a whole command.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Row, rounded, run, type Table } from './run.js';
-
-/** Loaded before the command, it prints the peak resident size in KiB. */
-const PEAK = "process.on('exit', () => console.log(process.resourceUsage().maxRSS))";
+import { peakOf, type Row, rounded, type Table } from './run.js';
 
 /** Two sizes, so that what does not grow with the image drops out. */
 const SIZES = [
@@ -30,12 +27,8 @@ const SCENES = {
 };
 
 export function framesTable(scratch: string): Table {
-  const hook = join(scratch, 'peak.cjs');
-  writeFileSync(hook, `if (require('node:worker_threads').isMainThread) ${PEAK}`);
   for (const [name, scene] of Object.entries(SCENES))
     writeFileSync(join(scratch, `${name}.json`), JSON.stringify(scene));
-  const peakOf = (args: readonly string[]): number =>
-    1024 * Number(run(process.execPath, '--require', hook, 'bin/mdltrace.js', ...args).stdout);
 
   /** Files are named as `@name`. Each size has its own. */
   const row = (what: string, command: string, manual: number): Row => {
@@ -46,8 +39,8 @@ export function framesTable(scratch: string): Table {
       );
     };
     // This fills the cache of compiled code.
-    peakOf(argsFor('64x36'));
-    const [small, large] = SIZES.map((size) => peakOf(argsFor(size.join('x'))));
+    peakOf(...argsFor('64x36'));
+    const [small, large] = SIZES.map((size) => peakOf(...argsFor(size.join('x'))).bytes);
     const [few, many] = SIZES.map(([width, height]) => width * height);
     const slope = rounded((large - small) / (many - few));
     return {

@@ -1,6 +1,7 @@
 import { appendFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { framesTable } from './frames.js';
+import { objectsTable } from './objects.js';
 import { type Row, rounded, run, type Table } from './run.js';
 
 /** Imports the file that it is given, and prints what that took. */
@@ -45,5 +46,5 @@ function objTable(scratch: string): Table {
 }
 
 export function loadingTables(scratch: string): Table[] {
-  return [objTable(scratch), framesTable(scratch)];
+  return [objTable(scratch), framesTable(scratch), objectsTable(scratch)];
 }

@@ -32,6 +32,18 @@ export function seconds(action: () => unknown, iterations = 1): number {
   return task.result.latency.p50 / 1000;
 }
 
+/** Makes a process print its peak memory, in kilobytes, when it ends. */
+const PRINT_PEAK =
+  'data:text/javascript,process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))';
+
+/** The peak memory of a command of mdltrace, and how long it takes. */
+export function peakOf(...args: string[]): { bytes: number; seconds: number } {
+  const start = performance.now();
+  const { stderr } = run(process.execPath, '--import', PRINT_PEAK, 'bin/mdltrace.js', ...args);
+  const kilobytes = Math.max(...[...stderr.matchAll(/peak (\d+)/g)].map(([, each]) => Number(each)));
+  return { bytes: 1024 * kilobytes, seconds: (performance.now() - start) / 1000 };
+}
+
 export function median(measure: (run: number) => number, count: number): number {
   return Array.from({ length: count }, (_, run) => measure(run)).sort((a, b) => a - b)[count >> 1];
 }

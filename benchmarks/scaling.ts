@@ -1,12 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { mdltrace, median, rounded, run, seconds, type Table } from './run.js';
+import { mdltrace, median, peakOf, rounded, run, seconds, type Table } from './run.js';
 import type { SceneWriter } from './scenes.js';
 import { TYPICAL } from './variety.js';
 
-/** Makes a process print its peak memory, in kilobytes, when it ends. */
-const PRINT_PEAK =
-  'data:text/javascript,process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))';
 /** Makes a process print the time whenever a render thread has finished a pass. */
 const PRINT_PASSES = `process.on('worker', (worker) =>
   worker.on('message', (reply) => reply.faults && console.error('pass', Date.now())));`;
@@ -34,8 +31,7 @@ export function scalingTable(writer: SceneWriter, scratch: string): Table {
   const load = (scene: string, iterations: number): { time: number; bytes: number } => {
     let bytes = 0;
     const time = seconds(() => {
-      const { stderr } = run(process.execPath, '--import', PRINT_PEAK, 'bin/mdltrace.js', ...start(scene));
-      bytes = 1024 * Math.max(...[...stderr.matchAll(/peak (\d+)/g)].map(([, kilobytes]) => Number(kilobytes)));
+      ({ bytes } = peakOf(...start(scene)));
     }, iterations);
     return { time, bytes };
   };

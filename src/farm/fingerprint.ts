@@ -1,4 +1,5 @@
 import { createHash, type Hash } from 'node:crypto';
+import { LazyList, type List } from '../io/list.js';
 import { digestOf, keysByContent } from '../mdl/digest.js';
 import type { Graph } from '../mdl/graph.js';
 import type { CompiledMaterial } from '../mdl/material.js';
@@ -35,11 +36,19 @@ function memoized<T>(compute: (input: T) => string): (input: T) => string {
 const digestOfArray = (array: ArrayBufferView): string =>
   `${array.constructor.name} ${sha256([array]).toString('hex')}`;
 
+/** Arrays of so few bytes are the data of single instances, which are too many to remember. */
+const TINY = 64;
+
 /** Hashes plain data. It takes every field that is set, so one that the scene gains later is not forgotten. */
 function digestOfData(data: unknown, ofArray: (array: ArrayBufferView) => string): string {
   const feed = (hash: Hash, value: unknown): Hash => {
-    if (ArrayBuffer.isView(value)) return hash.update(ofArray(value));
+    if (ArrayBuffer.isView(value)) return hash.update((value.byteLength > TINY ? ofArray : digestOfArray)(value));
     if (typeof value !== 'object' || value === null) return hash.update(`${JSON.stringify(value)},`);
+    if (value instanceof LazyList) {
+      hash.update('[');
+      for (const each of value) feed(hash, each);
+      return hash.update(']');
+    }
     if (Array.isArray(value)) {
       if (value.every((each) => typeof each === 'number')) return hash.update(`[${value}]`);
       return value.reduce(feed, hash.update('[')).update(']');
@@ -70,7 +79,7 @@ export function fingerprintsOf(scene: Scene): { scene: Fingerprint; sides: Finge
   const ofMaterial = (material?: CompiledMaterial): string | undefined => material && ofGraph(material.graph);
   const digests = (sides: Record<string, unknown>): Fingerprint =>
     Object.fromEntries(Object.entries(sides).map(([side, data]) => [side, digestOfData(data, ofArray)]));
-  const ofObjects = (some: readonly SceneObject[]): Fingerprint =>
+  const ofObjects = (some: List<SceneObject>): Fingerprint =>
     digests({
       geometry: some.map((object) => ({ ...object, material: undefined, at: undefined })),
       materials: some.map(({ material }) => ofMaterial(material)),

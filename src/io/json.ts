@@ -1,31 +1,17 @@
-import * as jsonc from 'jsonc-parser';
 import type * as z from 'zod';
-import { type Diagnostic, fail, InputError, type Source, type Span } from './diagnostics.js';
+import { type Diagnostic, InputError, type Source, type Span } from './diagnostics.js';
+import { type Entries, type JsonPath, type Scan, scanJson } from './json-scan.js';
+import { LazyList, type List } from './list.js';
 import { didYouMean } from './suggest.js';
 
-export type JsonPath = readonly PropertyKey[];
+export type { JsonPath };
 
 /** A path in the file as a name, such as `groups.tree.objects[2]`. */
 export function nameAt(path: JsonPath): string {
   return path.map((part, i) => (typeof part === 'number' ? `[${part}]` : `${i ? '.' : ''}${String(part)}`)).join('');
 }
 
-const MAX_DEPTH = 100;
 const MAX_MESSAGES = 10;
-
-const SYNTAX: Record<string, string> = {
-  InvalidSymbol: 'this is not JSON; text needs double quotes',
-  PropertyNameExpected: 'expected a key in double quotes',
-  ValueExpected: 'expected a value',
-  ColonExpected: "expected ':'",
-  CommaExpected: "expected ','",
-  CloseBraceExpected: "expected '}'",
-  CloseBracketExpected: "expected ']'",
-  EndOfFileExpected: 'expected the end of the file',
-  UnexpectedEndOfString: 'this string does not end',
-  UnexpectedEndOfComment: 'this comment does not end',
-  InvalidEscapeCharacter: 'a backslash in a string must be doubled; in a path, write / instead',
-};
 
 /** Of the forms that a value may take, the one that it was meant to have: the only one of its JSON type. */
 function narrow(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
@@ -35,60 +21,79 @@ function narrow(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
   return meant[0].flatMap((inner) => narrow({ ...inner, path: [...issue.path, ...inner.path] }));
 }
 
+/** The value in a part of a text that has been checked. JSON.parse is much the faster, but takes no comments. */
+function valueIn(span: Span): unknown {
+  try {
+    return JSON.parse(span.source.text.slice(span.start, span.end));
+  } catch {
+    return scanJson(span).value;
+  }
+}
+
 /** A file of JSON with comments and trailing commas, which knows where each of its values stands. */
 export class JsonFile {
-  readonly value: unknown;
-  private readonly root: jsonc.Node;
+  private readonly scan: Scan;
 
-  constructor(readonly source: Source) {
-    const errors: jsonc.ParseError[] = [];
-    try {
-      this.root = jsonc.parseTree(source.text, errors, { allowTrailingComma: true }) as jsonc.Node;
-    } catch {
-      fail(`the JSON is nested more than ${MAX_DEPTH} deep`, source.path);
-    }
-    for (const error of errors) {
-      const code = jsonc.printParseErrorCode(error.error);
-      fail(SYNTAX[code] ?? code.replace(/\B[A-Z]/g, ' $&').toLowerCase(), this.spanOf(error));
-    }
-    this.checkKeys(this.root, 0);
-    this.value = jsonc.getNodeValue(this.root);
+  /** The lists for which `isLong` holds, by their key and path, are empty in what `parse` gives. `list` reads them. */
+  constructor(
+    readonly source: Source,
+    isLong?: (key: string, path: () => JsonPath) => boolean,
+  ) {
+    this.scan = scanJson({ source, start: 0, end: source.text.length }, isLong);
   }
 
-  private spanOf({ offset, length }: { offset: number; length: number }): Span {
-    return { source: this.source, start: offset, end: offset + length };
+  private entriesOf(span: Span): Entries | undefined {
+    return this.scan.entries.get(span.start) ?? scanJson(span).entries.get(span.start);
   }
 
-  private checkKeys(node: jsonc.Node, depth: number): void {
-    if (depth > 2 * MAX_DEPTH) fail(`the JSON is nested more than ${MAX_DEPTH} deep`, this.spanOf(node));
-    const seen = new Set<string>();
-    for (const child of node.children ?? []) {
-      const key = node.type === 'object' ? child.children?.[0] : undefined;
-      if (key && seen.has(key.value)) fail(`the key '${key.value}' is given twice`, this.spanOf(key));
-      seen.add(key?.value);
-      this.checkKeys(child, depth + 1);
+  private spanAt({ offsets }: Entries, first: number): Span {
+    return { source: this.source, start: offsets[first], end: offsets[first + 1] };
+  }
+
+  private find(path: JsonPath): { value: Span; key?: Span } {
+    let found: { value: Span; key?: Span } = { value: this.scan.span };
+    for (const step of path) {
+      const entries = this.entriesOf(found.value);
+      const index = entries?.keys ? entries.keys.get(step as string) : step;
+      if (!entries || typeof index !== 'number' || 2 * index >= entries.offsets.length) break;
+      found = entries.keys
+        ? { key: this.spanAt(entries, 4 * index), value: this.spanAt(entries, 4 * index + 2) }
+        : { value: this.spanAt(entries, 2 * index) };
     }
-  }
-
-  private nodeAt(path: JsonPath): jsonc.Node {
-    return jsonc.findNodeAtLocation(this.root, [...path] as jsonc.JSONPath) ?? this.nodeAt(path.slice(0, -1));
+    return found;
   }
 
   /** The place of a value, or of the nearest one around it that exists. */
   at(...path: JsonPath): Span {
-    return this.spanOf(this.nodeAt(path));
+    return this.find(path).value;
   }
 
   keyAt(...path: JsonPath): Span {
-    const node = this.nodeAt(path);
-    return this.spanOf(node.parent?.type === 'property' ? (node.parent.children?.[0] ?? node) : node);
+    const { key, value } = this.find(path);
+    return key ?? value;
   }
 
   parse<Schema extends z.ZodType>(schema: Schema): z.output<Schema> {
-    const result = schema.safeParse(this.value, { reportInput: true, jitless: true });
+    return this.checked(schema, this.scan.value, []);
+  }
+
+  /** The entries of a long list, each read and checked when it is asked for. */
+  list<Schema extends z.ZodType>(schema: Schema, path: JsonPath): List<{ value: z.output<Schema>; at: Span }> {
+    const entries = this.entriesOf(this.at(...path)) as Entries;
+    return new LazyList(entries.offsets.length / 2, (i) => {
+      const at = this.spanAt(entries, 2 * i);
+      const given = valueIn(at);
+      // Without options, zod compiles the schema, which pays for a long list.
+      const quick = schema.safeParse(given);
+      return { value: quick.success ? quick.data : this.checked(schema, given, [...path, i]), at };
+    });
+  }
+
+  private checked<Schema extends z.ZodType>(schema: Schema, value: unknown, path: JsonPath): z.output<Schema> {
+    const result = schema.safeParse(value, { reportInput: true, jitless: true });
     if (result.success) return result.data;
     // A misspelt key also makes the right one missing, so those come first and alone.
-    const issues = result.error.issues.flatMap(narrow);
+    const issues = result.error.issues.flatMap((issue) => narrow({ ...issue, path: [...path, ...issue.path] }));
     const unknown = issues.filter(({ code }) => code === 'unrecognized_keys');
     const shown = (unknown.length > 0 ? unknown : issues).slice(0, MAX_MESSAGES);
     throw new InputError(shown.flatMap((issue) => this.explain(issue)));

@@ -29,7 +29,8 @@ export interface SessionOptions extends SceneOptions, Pick<RenderOptions, 'threa
 }
 
 function materialsOf({ objects, lights }: Scene): CompiledMaterial[] {
-  return [...new Set([...objects, ...lights].flatMap((each) => ('material' in each && each.material) || []))];
+  const lit = lights.flatMap((light) => ('material' in light && light.material) || []);
+  return [...new Set([...new Set(objects.map(({ material }) => material)), ...lit])];
 }
 
 function withMaterials(scene: Scene, replacements: ReadonlyMap<CompiledMaterial, CompiledMaterial>): Scene {

@@ -1,5 +1,6 @@
 import type { Metering } from '../image/exposure.js';
 import type { Span } from '../io/diagnostics.js';
+import type { List } from '../io/list.js';
 import type { Graph } from '../mdl/graph.js';
 import type { CompiledMaterial } from '../mdl/material.js';
 
@@ -100,7 +101,7 @@ export interface Scene {
   readonly metersPerUnit: number;
   readonly time: number;
   readonly environment: Environment;
-  readonly objects: readonly SceneObject[];
+  readonly objects: List<SceneObject>;
   readonly lights: readonly Light[];
   readonly metering?: Metering;
   /** Its file gives another scene for another frame. */
@@ -110,7 +111,7 @@ export interface Scene {
 /** Those of its materials and of its environment, each once. */
 export function graphsIn({ objects, lights, environment }: Scene): Graph[] {
   const lit = lights.map((light) => (light.kind === 'point' ? light.material : undefined));
-  const owners = new Set([...objects.map(({ material }) => material), ...lit, environment]);
+  const owners = new Set([...new Set(objects.map(({ material }) => material)), ...lit, environment]);
   return [...owners].flatMap((each) => each?.graph ?? []);
 }
 

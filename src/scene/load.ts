@@ -26,6 +26,7 @@ async function loadFile(path: string, options: LoadOptions): Promise<Scene> {
     ...options,
     formats: await formatsWith(options.plugins),
     findings,
+    packsInstances: !options.plugins?.length,
   });
   if (names.camera === undefined && findings.animated && options.frame !== undefined) {
     // A camera that was placed for each frame would follow what moves.

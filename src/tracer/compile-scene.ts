@@ -1,4 +1,5 @@
 import { formatDiagnostic, type Reporter } from '../io/diagnostics.js';
+import { joined } from '../io/list.js';
 import { heapFor, type Kernel } from '../jit/kernel.js';
 import { type Fields, packRecords, sharedWords, widthOf } from '../jit/layout.js';
 import type { Stage } from '../jit/lower/stages.js';
@@ -85,7 +86,8 @@ const NO_GEOMETRY: Geometry = {
 function usesOf({ objects, lights }: Scene): Map<CompiledMaterial, Uses> {
   const uses = new Map<CompiledMaterial, Uses>();
   const note = (material: CompiledMaterial, use: keyof Uses): void => {
-    uses.set(material, { meshes: false, curves: false, pointLights: false, ...uses.get(material), [use]: true });
+    if (!uses.get(material)?.[use])
+      uses.set(material, { meshes: false, curves: false, pointLights: false, ...uses.get(material), [use]: true });
   };
   for (const { material, geometry } of objects) note(material, geometry.kind === 'mesh' ? 'meshes' : 'curves');
   for (const light of lights) if (light.kind === 'point' && light.material) note(light.material, 'pointLights');
@@ -181,7 +183,7 @@ class SceneCompiler {
 
   /** After the scene's objects come those that stand for the point lights with materials. */
   private async buildWorld(): Promise<World> {
-    const { objects, lights, metersPerUnit } = this.scene;
+    const { objects, lights } = this.scene;
     const displaces = (object: SceneObject): boolean =>
       this.features[this.numberOf(object)].displaces && object.geometry.kind === 'mesh';
     const holders = lights.flatMap((light): SceneObject[] =>
@@ -200,14 +202,14 @@ class SceneCompiler {
     );
     checkGeometry(objects);
     const world = new World(
-      [...refine(objects, displaces), ...holders],
+      joined(refine(objects, displaces), holders),
       (object) => this.numberOf(object),
       this.heap?.allocate,
     );
     const kernels = new Map<SortKey, Kernel>();
-    for (const [index, { object, material }] of world.placed.slice(0, objects.length).entries()) {
-      if (!displaces(object)) continue;
-      if (kernels.size === 0) this.share(world.buffers(metersPerUnit));
+    this.share(world.buffers());
+    for (const { index, part, material } of world.placed) {
+      if (index >= objects.length || !this.features[material].displaces || part.geometry.kind !== 'mesh') continue;
       const { key } = this.features[material];
       if (!kernels.has(key)) kernels.set(key, await this.once(material, 'displace', { output: 'displacements' }));
       displace(world, index, this.workspace, kernels.get(key) as Kernel);
@@ -295,7 +297,6 @@ class SceneCompiler {
     this.shareSettings();
     const world = await this.buildWorld();
     const lights = this.listLights(world);
-    this.share(world.buffers(scene.metersPerUnit));
     const { buffers, scratch, release = () => {} } = await accelerator.build(world, this.heap?.allocate);
     try {
       this.share(buffers);
@@ -313,7 +314,7 @@ class SceneCompiler {
       const lighting = lights.finish(workspace, emit, pyramid ? 1 : shines && !sky ? this.integrator.evenSkyWeight : 0);
       const cameraMedia = await this.shareStartMedia(world, lights, rays);
       const hasPassable = features.some(({ clear, cutout }) => clear || cutout);
-      const hasUnseen = scene.objects.some(({ unseen }) => unseen);
+      const { hasUnseen } = world;
       this.share({
         ...lighting.buffers,
         ...(pyramid && { sky_pyramid: pyramid }),

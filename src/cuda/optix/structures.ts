@@ -101,7 +101,7 @@ function buildWorld(optix: Optix, world: World, kept: bigint[], inputs: bigint[]
   const parts = world.parts.filter(({ primitives }) => primitives > 0);
   if (parts.length === 0) return 0n;
   const handles = new Map(parts.map((part) => [part, buildStructure(optix, inputOf(part, vertices, indices), kept)]));
-  const instances = world.placed.flatMap(({ object, part }, instanceId) => {
+  const instances = [...world.placed].flatMap(({ object, part }, instanceId) => {
     const traversableHandle = handles.get(part);
     if (traversableHandle === undefined) return [];
     const columns = part.shared ? object.transform : identity();

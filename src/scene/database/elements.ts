@@ -3,6 +3,7 @@ import type { Span } from '../../io/diagnostics.js';
 import type { JsonPath } from '../../io/json.js';
 import type { Attribute, Camera, Geometry, Matrix, Scene, Vector } from '../elements.js';
 import type { ShapeName } from '../geometry/shapes.js';
+import type { InstanceList } from './instance-list.js';
 
 interface Located {
   /** Where it was read from, for messages. */
@@ -13,6 +14,8 @@ export interface GroupElement extends Located {
   readonly kind: 'group';
   /** Groups, instances, meshes, lights and cameras. */
   readonly members: readonly string[];
+  /** @internal With this, the group is these instances, and `members` are the items of their kinds. */
+  readonly list?: InstanceList;
 }
 
 /** What an instance gives to all that is below it, in place of what that has itself. */

@@ -1,4 +1,5 @@
 import { fail } from '../../io/diagnostics.js';
+import { LazyList, type List, lastUpTo } from '../../io/list.js';
 import type { Camera, Matrix } from '../elements.js';
 import {
   identity,
@@ -47,52 +48,89 @@ interface Node {
   readonly height: number;
   /** Its placements. */
   readonly count: number;
+  /** For a group: the first placement of each member or listed instance, unless all have as many. */
+  readonly starts?: Uint32Array;
+}
+
+/** Placements are made when they are asked for if there are this many more of them than elements. */
+const MOST_KEPT = 10_000;
+
+function counted(element: Element, below: readonly Node[]): Pick<Node, 'count' | 'starts'> {
+  if (element.kind !== 'group') return { count: element.kind === 'instance' ? below[0].count : 1 };
+  const { list } = element;
+  const { length } = list ?? below;
+  if (below.every(({ count }) => count === below[0].count)) return { count: length && length * below[0].count };
+  const starts = new Uint32Array(length);
+  let count = 0;
+  for (let i = 0; i < length; i++) {
+    starts[i] = count;
+    count += below[list ? list.kindOf(i) : i].count;
+  }
+  return { count, starts };
 }
 
 /** It counts without expanding, so a refusal is quick. */
-function treeOf(transaction: Transaction, root: string): Node {
-  const nodes = foldElements<Node>(transaction, [root], (name, element, below, height) => {
-    const isGroup = element.kind === 'group';
-    const count = isGroup
-      ? below.reduce((sum, each) => sum + each.count, 0)
-      : element.kind === 'instance'
-        ? below[0].count
-        : 1;
+function nodesOf(transaction: Transaction, root: string): Map<string, Node> {
+  return foldElements<Node>(transaction, [root], (name, element, below, height) => {
+    const { count, starts } = counted(element, below);
     if (count > MAX_PLACEMENTS)
       fail(`'${name}' expands to ${count} objects; a scene can have at most ${MAX_PLACEMENTS}`, element.at);
-    return { name, element, below, height, count };
+    return { name, element, below, height, count, starts };
   });
-  return nodes.get(root) as Node;
 }
 
-export function placementsOf(transaction: Transaction, root: string): Placement[] {
-  const placements: Placement[] = [];
-  const visit = ({ name, element, below, count }: Node, outer: Overrides): void => {
-    if (count === 0) return;
-    if (element.kind === 'group') for (const member of below) visit(member, outer);
-    else if (element.kind === 'instance') visit(below[0], combine(outer, element));
-    else if (element.kind !== 'mesh' && element.kind !== 'light' && element.kind !== 'camera')
-      transaction.access(name, ...PLACEABLE);
-    else {
-      const {
-        transform = identity(),
-        material,
-        id,
-        priority,
-        subdivide,
-        visibleToCamera,
-        data,
-        at,
-      } = combine(outer, element);
-      placements.push({ name, element, transform, material, id, priority, subdivide, visibleToCamera, data, at });
-    }
+/** A node on the way to a placement, with its first placement and what it gets from above. */
+interface Step {
+  readonly node: Node;
+  readonly first: number;
+  readonly outer: Overrides;
+}
+
+function stepToward(index: number, { node: { element, below, starts }, first, outer }: Step): Step {
+  if (element.kind !== 'group') return { node: below[0], first, outer: combine(outer, element) };
+  const { list } = element;
+  const i = starts ? lastUpTo(starts, index - first) : Math.floor((index - first) / below[0].count);
+  return {
+    node: below[list ? list.kindOf(i) : i],
+    first: first + (starts ? starts[i] : i * below[0].count),
+    outer: list ? combine(outer, list.at(i)) : outer,
   };
-  visit(treeOf(transaction, root), {});
-  return placements;
+}
+
+/** Finds a placement by its index. It remembers the way to the last one, so the next takes only a step or two. */
+function finder(root: Node): (index: number) => Placement {
+  const way: Step[] = [{ node: root, first: 0, outer: {} }];
+  return (index) => {
+    let step = way[way.length - 1];
+    for (; index < step.first || index >= step.first + step.node.count; step = way[way.length - 1]) way.pop();
+    for (; step.node.element.kind === 'group' || step.node.element.kind === 'instance'; way.push(step))
+      step = stepToward(index, step);
+    const { name, element } = step.node;
+    if (element.kind !== 'mesh' && element.kind !== 'light' && element.kind !== 'camera')
+      fail(`'${name}' is of the kind ${element.kind}, not ${PLACEABLE.join(' or ')}`, element.at);
+    const {
+      transform = identity(),
+      material,
+      id,
+      priority,
+      subdivide,
+      visibleToCamera,
+      data,
+      at,
+    } = combine(step.outer, element);
+    return { name, element, transform, material, id, priority, subdivide, visibleToCamera, data, at };
+  };
+}
+
+export function placementsOf(transaction: Transaction, root: string): List<Placement> {
+  const nodes = nodesOf(transaction, root);
+  const top = nodes.get(root) as Node;
+  const placements = new LazyList(top.count, finder(top));
+  return top.count > nodes.size + MOST_KEPT ? placements : [...placements];
 }
 
 /** Files hide things by scaling them to nothing, so what has no size is left out. */
-export function visiblePlacements(transaction: Transaction, root: string): Placement[] {
+export function visiblePlacements(transaction: Transaction, root: string): List<Placement> {
   return placementsOf(transaction, root).filter(
     ({ element, transform }) => invert(transform) && (element.kind !== 'mesh' || element.geometry.indices.length > 0),
   );
@@ -102,7 +140,7 @@ export function visiblePlacements(transaction: Transaction, root: string): Place
 export function placedCamera(
   transaction: Transaction,
   { camera }: SceneNames,
-  placements: readonly Placement[],
+  placements: List<Placement>,
 ): Camera | undefined {
   if (camera === undefined) return undefined;
   const { position, target, up, fov, height, aperture, focusDistance, shift, near, far } = transaction.access(

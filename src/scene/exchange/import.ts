@@ -1,11 +1,13 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { InputError, type Reporter, type Span } from '../../io/diagnostics.js';
+import type { List } from '../../io/list.js';
 import { Reader } from '../../io/reader.js';
 import { didYouMean } from '../../io/suggest.js';
 import { fromDataUri } from '../../io/uri.js';
 import type { Transaction } from '../database/database.js';
 import type { Element, SceneNames } from '../database/elements.js';
+import { InstanceList, type ListedInstance } from '../database/instance-list.js';
 import { inDependencyOrder } from '../database/references.js';
 import type { Geometry, Matrix } from '../elements.js';
 import { MAX_INCLUDE_DEPTH, MAX_INCLUDED_FILES } from '../limits.js';
@@ -36,6 +38,8 @@ export interface ImportOptions extends FinderOptions, ViewOptions {
   readonly allowMissing?: boolean;
   /** @internal Told what the import finds out besides the scene. What is missing is then not thrown. */
   readonly findings?: Findings;
+  /** @internal Nothing but flattening will read the elements, so a long list of instances can be one of them. */
+  readonly packsInstances?: boolean;
 }
 
 /** @internal */
@@ -62,6 +66,9 @@ export interface IncludeOptions {
   /** Roots for its modules, after its own. */
   readonly searchPaths?: readonly string[];
 }
+
+/** Fewer instances than this keep their own names and places, for messages. */
+const FEWEST_PACKED = 1000;
 
 /** What a file shares with those that it includes. */
 interface Run {
@@ -166,6 +173,14 @@ export class ImportContext {
   /** Stores an element under the prefix and a name like `wanted`, and gives that name. */
   add(wanted: string, element: Element): string {
     return this.store(this.reserve(wanted), element);
+  }
+
+  /** @internal Stores instances, each as `wanted[index]`, and gives the elements that they have become. */
+  addInstances(wanted: string, instances: List<ListedInstance | undefined>, at?: Span | string): string[] {
+    if (!this.run.options.packsInstances || instances.length < FEWEST_PACKED)
+      return Array.from(instances, (each, i) => (each ? [this.add(`${wanted}[${i}]`, each)] : [])).flat();
+    const list = new InstanceList(instances, at ?? this.reader.path);
+    return [this.add(wanted, { kind: 'group', members: list.kinds.map(({ item }) => item), list, at })];
   }
 
   /** Some elements as one, which is moved if there is a transform. */

@@ -1,4 +1,5 @@
 // Makes a scene's camera ready for an image.
+import type { List } from '../../io/list.js';
 import type { CameraElement } from '../database/elements.js';
 import type { Camera, Geometry, SceneObject, Vector } from '../elements.js';
 import { aim, degrees, invert, multiply, radians, subtract, transformAll } from '../geometry/transforms.js';
@@ -39,7 +40,7 @@ function anyOverlaps(points: Float32Array, indices: ArrayLike<number>, size: num
 }
 
 /** The camera without the clipping planes that clip nothing. Most cameras have such, and stored renders do not. */
-export function withoutIdlePlanes(camera: Camera, objects: readonly SceneObject[], aspect: number): Camera {
+export function withoutIdlePlanes(camera: Camera, objects: List<SceneObject>, aspect: number): Camera {
   const { position, target, up, near, far, shift = [0, 0], aperture } = camera;
   const toView = invert(aim(position, subtract(target, position), up));
   if (!toView || (near ?? far) === undefined) return camera;

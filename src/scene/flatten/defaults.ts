@@ -1,4 +1,5 @@
 // What a scene gets for the camera and the light that its file lacks.
+import type { List } from '../../io/list.js';
 import { partAt } from '../../mdl/graph.js';
 import type { CompiledMaterial } from '../../mdl/material.js';
 import type { Transaction } from '../database/database.js';
@@ -32,7 +33,7 @@ function isLamp({ graph }: CompiledMaterial, white: number): boolean {
 export function complete(
   transaction: Transaction,
   names: SceneNames,
-  placements: readonly Placement[],
+  placements: List<Placement>,
   materials: Materials,
   warn: (code: string, message: string) => void,
   size?: { width: number; height: number },

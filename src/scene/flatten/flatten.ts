@@ -1,5 +1,6 @@
+import { joined, type List } from '../../io/list.js';
 import type { Transaction } from '../database/database.js';
-import type { SceneNames } from '../database/elements.js';
+import type { MeshElement, SceneNames } from '../database/elements.js';
 import { type Placement, placedCamera, visiblePlacements } from '../database/placements.js';
 import { inDependencyOrder } from '../database/references.js';
 import type { Attribute, Camera, Scene, SceneObject } from '../elements.js';
@@ -22,7 +23,7 @@ export function prepareScene(
   transaction: Transaction,
   given: SceneNames,
   options: FlattenOptions,
-): { names: Required<SceneNames>; placements: Placement[]; materials: Materials } {
+): { names: Required<SceneNames>; placements: List<Placement>; materials: Materials } {
   inDependencyOrder(transaction, [...transaction.names('material'), ...transaction.names('call')]);
   const placements = visiblePlacements(transaction, given.root);
   const materials = new Materials(transaction, options);
@@ -44,34 +45,33 @@ export function flattenScene(transaction: Transaction, given: SceneNames, option
   const { tint = [0, 0, 0], call, rotate, visibleToCamera: seen } = settings.environment ?? {};
   const { film = DEFAULT_FILM, exposure = 0, autoExposure = false } = settings;
   const { width, height } = options.size ?? film;
-  const objects: SceneObject[] = [];
-  for (const {
-    element,
-    material,
-    transform,
-    id,
-    priority = 0,
-    subdivide,
-    visibleToCamera,
-    data = NO_DATA,
-    at,
-  } of placements) {
-    if (element.kind !== 'mesh') continue;
-    const { geometry } = element;
-    objects.push({
-      geometry,
+  const meshes = placements.filter(({ element }) => element.kind === 'mesh');
+  const objects = meshes.map((placement, index): SceneObject => {
+    const {
+      element,
+      material,
+      transform,
+      id,
+      priority = 0,
+      subdivide,
+      visibleToCamera,
+      data = NO_DATA,
+      at,
+    } = placement;
+    const object = {
+      geometry: (element as MeshElement).geometry,
       material: materials.get(material),
       transform,
-      id: id ?? objects.length + 1,
+      id: id ?? index + 1,
       priority,
       subdivide,
-      ...unseenUnless(visibleToCamera),
       data,
       at,
-    });
-  }
+    };
+    return visibleToCamera === false ? { ...object, unseen: true } : object;
+  });
   const { lights, lamps } = flattenLights(placements, materials);
-  const all = objects.concat(lamps);
+  const all = joined(objects, lamps);
   return {
     camera: withoutIdlePlanes(placedCamera(transaction, names, placements) as Camera, all, width / height),
     film,

@@ -1,5 +1,6 @@
+import type { List } from '../../io/list.js';
 import { scratch } from '../../io/slabs.js';
-import type { CameraElement } from '../database/elements.js';
+import type { CameraElement, MeshElement } from '../database/elements.js';
 import type { Placement } from '../database/placements.js';
 import type { Geometry, Vector } from '../elements.js';
 import { boundsOf, vertexCount } from '../geometry/meshes.js';
@@ -16,6 +17,10 @@ const MOST_VERTICES = 5_000_000;
 /** Measuring these again is cheaper than remembering their box. */
 const FEW_VERTICES = 32;
 
+function geometryOf({ element }: Placement): Geometry {
+  return (element as MeshElement).geometry;
+}
+
 export function cornersOf(geometry: Geometry): Float32Array {
   const [box, corners] = [boundsOf(geometry), scratch(Float32Array, 24)];
   for (let i = 0; i < 24; i++) corners[i] = box[((i / 3) >> (i % 3)) & 1][i % 3];
@@ -23,14 +28,16 @@ export function cornersOf(geometry: Geometry): Float32Array {
 }
 
 /** How far the meshes reach along each of some directions: the greatest dot product with any of their points. */
-function reaches(placements: readonly Placement[], directions: readonly Vector[]): number[] {
-  const meshes = placements.flatMap(({ element, transform }) =>
-    element.kind === 'mesh' ? [{ geometry: element.geometry, transform }] : [],
-  );
-  const isLarge = meshes.reduce((sum, { geometry }) => sum + vertexCount(geometry), 0) > MOST_VERTICES;
+function reaches(meshes: List<Placement>, directions: readonly Vector[]): number[] {
+  let vertices = 0;
+  const isLarge = meshes.some((placement) => {
+    vertices += vertexCount(geometryOf(placement));
+    return vertices > MOST_VERTICES;
+  });
   const outlines = new Map<Geometry, Float32Array>();
   const most = directions.map(() => (meshes.length > 0 ? -Infinity : 0));
-  for (const { geometry, transform } of meshes) {
+  for (const placement of meshes) {
+    const [geometry, { transform }] = [geometryOf(placement), placement];
     const points =
       outlines.get(geometry) ?? (isLarge || geometry.kind === 'curves' ? cornersOf(geometry) : geometry.positions);
     if (points !== geometry.positions) outlines.set(geometry, points);
@@ -47,34 +54,47 @@ function reaches(placements: readonly Placement[], directions: readonly Vector[]
   return most;
 }
 
-/** The lowest and the highest corner of the box around each placed mesh. */
-export function boxesOf(placements: readonly Placement[]): Map<Placement, [Vector, Vector]> {
+/** Gives a function for the lowest and the highest corner of the box around a placed mesh. */
+export function boxFinder(): (mesh: Placement) => [Vector, Vector] {
   const bounds = new Map<Geometry, [Vector, Vector]>();
-  const boxes = new Map<Placement, [Vector, Vector]>();
-  for (const placement of placements) {
-    if (placement.element.kind !== 'mesh') continue;
-    const { geometry } = placement.element;
+  return (mesh) => {
+    const geometry = geometryOf(mesh);
     const box = bounds.get(geometry) ?? boundsOf(geometry);
     if (vertexCount(geometry) > FEW_VERTICES) bounds.set(geometry, box);
-    boxes.set(placement, transformBox(placement.transform, box));
+    return transformBox(mesh.transform, box);
+  };
+}
+
+/** The box around those of some placed meshes whose own boxes are wanted. */
+export function boxAround(
+  meshes: List<Placement>,
+  isWanted: (box: Vector[]) => boolean = () => true,
+): [Vector, Vector] {
+  const boxOfMesh = boxFinder();
+  function* corners(): Generator<Vector> {
+    for (const mesh of meshes) {
+      const box = boxOfMesh(mesh);
+      if (isWanted(box)) yield* box;
+    }
   }
-  return boxes;
+  return boxOf(corners());
 }
 
 /** The meshes without the ground: what is level and thin, much wider than the rest, and not above it. */
-export function subjectOf(placements: readonly Placement[]): Placement[] {
-  const boxes = [...boxesOf(placements)];
+export function subjectOf(placements: List<Placement>): List<Placement> {
+  const meshes = placements.filter(({ element }) => element.kind === 'mesh');
   const widthOf = ([low, high]: readonly Vector[]): number => Math.max(high[0] - low[0], high[2] - low[2]);
   const isLevel = (box: readonly Vector[]): boolean => box[1][1] - box[0][1] <= GROUND_THICKNESS * widthOf(box);
-  const rest = boxOf(boxes.flatMap(([, box]) => (isLevel(box) ? [] : box)));
+  const rest = boxAround(meshes, (box) => !isLevel(box));
   const height = rest[1][1] - rest[0][1];
   const isGround = (box: readonly Vector[]): boolean =>
     isLevel(box) && widthOf(box) > 2 * Math.max(widthOf(rest), height) && box[1][1] < rest[0][1] + 0.6 * height;
-  return boxes.flatMap(([placement, box]) => (height > 0 && isGround(box) ? [] : placement));
+  const boxOfMesh = boxFinder();
+  return height > 0 ? meshes.filter((mesh) => !isGround(boxOfMesh(mesh))) : meshes;
 }
 
 /** A camera that just sees the subject among the meshes. Each side of its view is pushed in until it touches that. */
-export function framing(all: readonly Placement[], aspect: number): CameraElement {
+export function framing(all: List<Placement>, aspect: number): CameraElement {
   const placements = subjectOf(all);
   const [right, up, back] = columnsOf(aim([0, 0, 0], TOWARD_CAMERA));
   const rise = Math.tan(radians(FOV / 2)) / MARGIN;

@@ -43,7 +43,7 @@ export function unseenUnless(visibleToCamera: boolean = true): { unseen?: true }
 }
 
 export function flattenLights(
-  placements: readonly Placement[],
+  placements: Iterable<Placement>,
   materials: Materials,
 ): { lights: Light[]; lamps: SceneObject[] } {
   const lights: Light[] = [];

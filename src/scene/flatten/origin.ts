@@ -7,7 +7,7 @@ import { boxOf, length, multiply, place, scaled, subtract, transformBox } from '
 type Box = [Vector, Vector];
 
 /** The box of the objects around a point, or of all if none is. A stray object at the origin does not count then. */
-function siteAround(point: Vector, objects: readonly SceneObject[]): Box {
+function siteAround(point: Vector, objects: Iterable<SceneObject>): Box {
   const own = new Map<Geometry, Box>();
   const isAround = (corner: Vector): boolean => length(subtract(corner, point)) < length(point) / 2;
   function* corners(wanted: (box: Box) => boolean): Generator<Vector> {

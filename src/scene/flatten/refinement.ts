@@ -1,4 +1,5 @@
 // Chooses how finely each subdivision surface is split, by its size in the image.
+import type { List } from '../../io/list.js';
 import type { Transaction } from '../database/database.js';
 import type { Placement } from '../database/placements.js';
 import type { Camera, Geometry, Vector } from '../elements.js';
@@ -6,7 +7,7 @@ import { boundsOf } from '../geometry/meshes.js';
 import { length, meanScale, subtract } from '../geometry/transforms.js';
 import { halfHeightAt } from './camera.js';
 import { DEFAULT_FILM } from './defaults.js';
-import { boxesOf } from './framing.js';
+import { boxFinder } from './framing.js';
 
 /** A surface that its importer has stored as its cage, in one mesh or several. */
 export interface Refinable {
@@ -58,16 +59,20 @@ function distanceTo([low, high]: readonly Vector[], point: Vector): number {
 /** Stores the refined meshes in place of the cages, and gives their placements. The image has `rows` of pixels. */
 export function refineSurfaces(
   transaction: Transaction,
-  placements: Placement[],
+  placements: List<Placement>,
   camera: Camera,
   rows: number,
-): Placement[] {
+): List<Placement> {
   const cageOf = ({ element }: Placement): ReturnType<typeof cages.get> =>
     element.kind === 'mesh' ? cages.get(element.geometry) : undefined;
   const deviations = new Map<Refinable, number>();
-  for (const [placement, box] of boxesOf(placements.filter(cageOf))) {
-    const { surface } = cageOf(placement) as { surface: Refinable };
-    const pixel = (2 * halfHeightAt(camera, distanceTo(box, camera.position))) / rows;
+  const caged = new Map<string, Placement>();
+  const boxOf = boxFinder();
+  for (const placement of placements) {
+    const surface = cageOf(placement)?.surface;
+    if (!surface) continue;
+    caged.set(placement.name, placement);
+    const pixel = (2 * halfHeightAt(camera, distanceTo(boxOf(placement), camera.position))) / rows;
     deviations.set(
       surface,
       Math.max(deviations.get(surface) ?? 0, (surface.deviation * meanScale(placement.transform)) / pixel || 0),
@@ -75,12 +80,16 @@ export function refineSurfaces(
   }
   const meshes = new Map([...levelsFor(deviations)].map(([surface, levels]) => [surface, surface.refined(levels)]));
   if (meshes.size === 0) return placements;
-  return placements.map((placement) => {
-    const { name } = placement;
+  const refined = new Map<string, Placement['element']>();
+  for (const [name, placement] of caged) {
     const cage = cageOf(placement);
     const geometry = cage && meshes.get(cage.surface)?.[cage.part];
-    if (!geometry) return placement;
-    if (transaction.access(name, 'mesh').geometry !== geometry) transaction.edit(name, 'mesh', { geometry });
-    return { ...placement, element: transaction.access(name, 'mesh') };
+    if (!geometry) continue;
+    transaction.edit(name, 'mesh', { geometry });
+    refined.set(name, transaction.access(name, 'mesh'));
+  }
+  return placements.map((placement) => {
+    const element = refined.get(placement.name);
+    return element ? { ...placement, element } : placement;
   });
 }

@@ -28,7 +28,7 @@ function flawOf({ kind, positions, indices, normals, tangents, uvs, data }: Geom
 }
 
 /** Compiled code trusts indices and lengths. Importers check their files, but plug-ins and programs may give anything. */
-export function checkGeometry(objects: readonly SceneObject[]): void {
+export function checkGeometry(objects: Iterable<SceneObject>): void {
   const checked = new Set<Geometry>();
   for (const { geometry, material, at } of objects) {
     const flaw = checked.has(geometry) ? undefined : flawOf(geometry);

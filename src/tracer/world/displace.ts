@@ -1,4 +1,5 @@
 import { fail } from '../../io/diagnostics.js';
+import type { List } from '../../io/list.js';
 import type { Kernel } from '../../jit/kernel.js';
 import type { Geometry, SceneObject } from '../../scene/elements.js';
 import { primitiveCount, smoothNormals, subdivide, tripleAt, vertexCount, weld } from '../../scene/geometry/meshes.js';
@@ -12,17 +13,22 @@ const TRIANGLE_BUDGET = 1_100_000;
 const MOST_TRIANGLES = 100_000_000;
 
 /** Subdivides the objects that ask for it. A displaced one gets a geometry of its own, which has normals. */
-export function refine(objects: readonly SceneObject[], displaces: (object: SceneObject) => boolean): SceneObject[] {
-  const budget = TRIANGLE_BUDGET / objects.filter(displaces).length;
-  const finest = new Map<Geometry | SceneObject, number>();
+export function refine(objects: List<SceneObject>, displaces: (object: SceneObject) => boolean): List<SceneObject> {
+  const isChanged = (object: SceneObject): unknown => object.subdivide || displaces(object);
+  if (!objects.some(isChanged)) return objects;
+  const changed = objects.map((object, index) => ({ object, index })).filter(({ object }) => isChanged(object));
+  const budget = TRIANGLE_BUDGET / changed.filter(({ object }) => displaces(object)).length;
+  const levelOf = (object: SceneObject): number => {
+    const triangles = object.geometry.kind === 'mesh' ? primitiveCount(object.geometry) : 0;
+    const wanted = displaces(object) ? Math.max(0, Math.floor(Math.log2(budget / triangles) / 2)) : 0;
+    return triangles && (object.subdivide ?? wanted);
+  };
+  const finest = new Map<Geometry | number, number>();
   let total = 0;
   // All is counted before anything is split.
-  const wanted = objects.map((object) => {
-    const triangles = primitiveCount(object.geometry);
-    if (object.geometry.kind !== 'mesh' || triangles === 0) return undefined;
-    const level =
-      object.subdivide ?? (displaces(object) ? Math.max(0, Math.floor(Math.log2(budget / triangles) / 2)) : 0);
-    const owner = displaces(object) ? object : object.geometry;
+  for (const { object, index } of changed) {
+    const [triangles, level] = [primitiveCount(object.geometry), levelOf(object)];
+    const owner = displaces(object) ? index : object.geometry;
     const made = level > 0 ? triangles * 4 ** level : 0;
     total += Math.max(0, made - (finest.get(owner) ?? 0));
     finest.set(owner, Math.max(made, finest.get(owner) ?? 0));
@@ -32,22 +38,22 @@ export function refine(objects: readonly SceneObject[], displaces: (object: Scen
         object.at,
       );
     }
-    return level;
-  });
+  }
   const levelsOf = new Map<Geometry, Geometry[]>();
-  return objects.map((object, i) => {
-    const [source, level] = [object.geometry, wanted[i]];
-    if (level === undefined) return object;
-    const levels = levelsOf.get(source) ?? [source];
-    levelsOf.set(source, levels);
+  const split = (object: SceneObject): Geometry => {
+    const [levels, level] = [levelsOf.get(object.geometry) ?? [object.geometry], levelOf(object)];
+    if (level > 0) levelsOf.set(object.geometry, levels);
     while (levels.length <= level) levels.push(subdivide(levels[levels.length - 1]));
-    return { ...object, geometry: displaces(object) ? { ...levels[level] } : levels[level] };
-  });
+    return levels[level];
+  };
+  const own = new Map<number, Geometry>();
+  for (const { object, index } of changed) if (displaces(object)) own.set(index, { ...split(object) });
+  return objects.map((object, index) => ({ ...object, geometry: own.get(index) ?? split(object) }));
 }
 
 /** Moves an object's vertices by its material's displacement, and gives them the normals of the new shape. */
 export function displace(world: World, index: number, { streams, wave }: Workspace, kernel: Kernel): void {
-  const { object, part, flags } = world.placed[index];
+  const { object, part, flags } = world.at(index);
   const { indices } = part.geometry;
   const own = world.verticesOf(part);
   const count = vertexCount(part.geometry);

@@ -1,4 +1,5 @@
 // What a pilot may know of a scene before it traces a path.
+import type { List } from '../../io/list.js';
 import type { Vector } from '../../scene/elements.js';
 import { add, boxOf, columnsOf, length, scaled, subtract, transformPoint } from '../../scene/geometry/transforms.js';
 import type { MaterialId } from '../wave/records.js';
@@ -17,22 +18,26 @@ export interface Outline {
   readonly sizeless: boolean;
   /** Its only light is an even sky, which paths find well enough by themselves. */
   readonly evenlyLit: boolean;
-  readonly objects: readonly {
+  readonly objects: List<{
     readonly material: MaterialId;
     /** It has smooth lobes that can send light elsewhere. */
     readonly specular: boolean;
     ball(): Ball | undefined;
-  }[];
+  }>;
   sceneBall(): Ball;
 }
 
-export function enclose(balls: readonly Ball[]): Ball {
-  const corners = balls.flatMap(({ centre, radius }) => [-1, 1].map((sign) => add(centre, [1, 1, 1], sign * radius)));
-  const centre = scaled(add(...boxOf(corners)), 0.5);
-  return {
-    centre,
-    radius: balls.reduce((most, ball) => Math.max(most, length(subtract(ball.centre, centre)) + ball.radius), 0),
-  };
+/** Measuring these again is cheaper than remembering their ball. */
+const FEW_PRIMITIVES = 32;
+
+export function enclose(balls: List<Ball | undefined>): Ball {
+  function* corners(): Generator<Vector> {
+    for (const ball of balls) if (ball) yield* [-1, 1].map((sign) => add(ball.centre, [1, 1, 1], sign * ball.radius));
+  }
+  const centre = scaled(add(...boxOf(corners())), 0.5);
+  let radius = 0;
+  for (const ball of balls) if (ball) radius = Math.max(radius, length(subtract(ball.centre, centre)) + ball.radius);
+  return { centre, radius };
 }
 
 function ballAround(world: World, part: Part): Ball | undefined {
@@ -68,10 +73,12 @@ export function outlineOf(
   lights: Pick<Outline, 'sizeless' | 'evenlyLit'>,
 ): Outline {
   const balls = new Map<Part, Ball | undefined>();
-  const ballOf = ({ part, object }: Placed): Ball | undefined => {
-    if (!balls.has(part)) balls.set(part, ballAround(world, part));
-    const own = balls.get(part);
+  const ballOf = (placed: Placed): Ball | undefined => {
+    const { part } = placed;
+    const own = balls.get(part) ?? ballAround(world, part);
+    if (part.primitives > FEW_PRIMITIVES || part.shared) balls.set(part, own);
     if (!own || !part.shared) return own;
+    const { object } = placed;
     const radius = own.radius * greatestStretch(columnsOf(object.transform).slice(0, 3));
     return { centre: transformPoint(object.transform, own.centre), radius };
   };
@@ -86,6 +93,6 @@ export function outlineOf(
       const own = features[placed.material];
       return { material: placed.material, specular: own.specular && bends(own), ball: () => ballOf(placed) };
     }),
-    sceneBall: () => enclose(world.placed.flatMap((placed) => ballOf(placed) ?? [])),
+    sceneBall: () => enclose(world.placed.map(ballOf)),
   };
 }

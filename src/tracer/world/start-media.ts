@@ -30,7 +30,7 @@ function exitsAlong(world: World, { streams }: Workspace, intersect: Kernel, ori
     const hit = streams.hits.get(0) as Hit;
     if (hit.object < 0) break;
     near = hit.t * (1 + 1e-6) + 1e-37;
-    const placed = world.placed[hit.object];
+    const placed = world.at(hit.object);
     if (!(placed.flags & constant('HAS_INSIDE')) || placed.flags & constant('CURVES')) continue;
     const [a, b, c] = world.corners(placed, hit.primitive);
     const depth =
@@ -46,7 +46,7 @@ function surfacesAround(world: World, workspace: Workspace, intersect: Kernel, p
   const [first, ...others] = PROBES.map((direction) =>
     exitsAlong(world, workspace, intersect, position, unit(direction)),
   );
-  const materialOf = ({ object }: Hit): number => world.placed[object].material;
+  const materialOf = ({ object }: Hit): number => world.at(object).material;
   const closed = first.filter((hit) =>
     others.every((exits) => exits.some((exit) => materialOf(exit) === materialOf(hit))),
   );
@@ -75,10 +75,10 @@ export class StartMedia {
   async around(points: readonly Vector[]): Promise<Range> {
     const { world, workspace, media } = this;
     const [entries, ...others] = points.map((point) => surfacesAround(world, workspace, this.intersect, point));
-    const nameOf = (hits: readonly Hit[]): string => hits.map(({ object }) => world.placed[object].material).join();
+    const nameOf = (hits: readonly Hit[]): string => hits.map(({ object }) => world.at(object).material).join();
     if (others.some((hits) => nameOf(hits) !== nameOf(entries))) return { first: 0, count: -1 };
     for (const entry of entries) {
-      const { object, material, flags } = world.placed[entry.object];
+      const { object, material, flags } = world.at(entry.object);
       const obstruct = await this.obstruct(material);
       workspace.streams.shadow_hits.set(0, entry);
       obstruct(0, 1);
@@ -115,7 +115,7 @@ export class StartMedia {
           : points,
       );
       // A surface that emits and encloses has another medium on each side.
-      const encloses = object >= 0 && type !== 'point' && this.world.placed[object].flags & constant('HAS_INSIDE');
+      const encloses = object >= 0 && type !== 'point' && this.world.at(object).flags & constant('HAS_INSIDE');
       const range = encloses ? { first: 0, count: -1 } : await this.around(points);
       for (let i = start; i < end; i++) ranges.push(range);
     }

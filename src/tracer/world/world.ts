@@ -1,22 +1,12 @@
 import { fail } from '../../io/diagnostics.js';
-import { lasting } from '../../io/slabs.js';
-import { type Allocate, floatsOf, packRecords, sharedWords } from '../../jit/layout.js';
-import { stringId } from '../../jit/lower/constants.js';
+import { LazyList, type List } from '../../io/list.js';
+import { type Allocate, floatsOf, sharedWords } from '../../jit/layout.js';
 import { withHugePages } from '../../jit/native.js';
-import {
-  type Attribute,
-  type Geometry,
-  type Matrix,
-  type SceneObject,
-  TEXTURE_SPACES,
-  type Vector,
-} from '../../scene/elements.js';
-import { primitiveCount, tangentsOf, tripleAt, vertexCount } from '../../scene/geometry/meshes.js';
+import type { Geometry, Matrix, SceneObject, Vector } from '../../scene/elements.js';
+import { primitiveCount, tripleAt, vertexCount } from '../../scene/geometry/meshes.js';
 import {
   boxOf,
-  columnsOf,
   identity,
-  invert,
   isMirroring,
   length,
   meanScale,
@@ -25,8 +15,12 @@ import {
   transformAll,
   transformPoint,
 } from '../../scene/geometry/transforms.js';
-import { kernelRecord, wordsIn } from '../wave/modules.js';
-import { constant, type MaterialId, RECORDS, record } from '../wave/records.js';
+import { wordsIn } from '../wave/modules.js';
+import { constant, type MaterialId, RECORDS } from '../wave/records.js';
+import { ObjectRecords, type Part, Placed } from './placed.js';
+import { SceneData, type VertexData } from './scene-data.js';
+
+export type { Part, Placed };
 
 export const vertexWords = (): number => wordsIn(RECORDS, 'vertex');
 
@@ -36,132 +30,106 @@ const MOST_STORED = 250_000_000;
 const FARTHEST = 1e18;
 /** A mesh that is used several times is copied if it is this small, since rays are faster without instances. */
 const COPIED_PRIMITIVES = 64;
+/** Copies take ten times the memory of instances, so those of one mesh have at most this many primitives. */
+const MOST_COPIED = 1 << 16;
 
-/** A run of the scene's vertices and primitives: those of one object in world space, or those that instances share. */
-export interface Part {
-  readonly geometry: Geometry;
-  readonly firstVertex: number;
-  readonly firstPrimitive: number;
-  readonly primitives: number;
-  readonly shared: boolean;
-  /** What has been applied to its vertices. */
-  readonly baked: Matrix;
+/** The geometries that instances share, and how much the scene stores. */
+function plan(objects: List<SceneObject>): { shared: Set<Geometry>; vertices: number; primitives: number } {
+  const uses = new Map<Geometry, number>();
+  for (const { geometry } of objects) uses.set(geometry, (uses.get(geometry) ?? 0) + 1);
+  const planned = { shared: new Set<Geometry>(), vertices: 0, primitives: 0 };
+  for (const [geometry, count] of uses) {
+    const primitives = primitiveCount(geometry);
+    const isShared =
+      geometry.kind === 'mesh' && count > 1 && (primitives > COPIED_PRIMITIVES || count * primitives > MOST_COPIED);
+    if (isShared) planned.shared.add(geometry);
+    planned.vertices += vertexCount(geometry) * (isShared ? 1 : count);
+    planned.primitives += primitives * (isShared ? 1 : count);
+    if (Math.max(planned.vertices, planned.primitives) > MOST_STORED) {
+      const at = objects.find((object) => object.geometry === geometry)?.at;
+      fail(`with this object, the scene stores more than ${MOST_STORED} vertices or triangles`, at);
+    }
+  }
+  return planned;
 }
 
-/** An object as the kernels know it. A point light with a material is one without a part. */
-export interface Placed {
-  readonly object: SceneObject;
-  readonly part: Part;
-  readonly material: MaterialId;
-  flags: number;
-  firstLight: number;
-  /** In square scene units; known for emitters only. */
-  area: number;
+function refuseRange({ material, at }: SceneObject): never {
+  const limit = FARTHEST.toExponential();
+  fail(`an object of material '${material.name}' has a vertex that is not finite or lies beyond ${limit}`, at);
 }
 
 /** The scene's geometry, flattened into the buffers that kernels and Embree read. */
 export class World {
   readonly vertexWords: number = vertexWords();
-  readonly placed: Placed[];
-  readonly parts: Part[] = [];
+  readonly placed: List<Placed>;
+  readonly parts: readonly Part[];
   readonly vertices: Int32Array;
   readonly primitives: Int32Array;
   readonly sceneData: Int32Array;
+  readonly hasPriorities: boolean = false;
+  readonly hasUnseen: boolean = false;
   private readonly positions: Float32Array;
-  private readonly chunks: Int32Array[] = [new Int32Array(1)];
-  private dataWords = 1;
-  private readonly starts: { spaces: number[]; scene_data: number }[];
+  private readonly records: ObjectRecords;
 
   /** `allocate` is for the large buffers, where kernels read only a memory of their own. */
   constructor(
-    objects: readonly SceneObject[],
+    objects: List<SceneObject>,
     materialOf: (object: SceneObject) => MaterialId,
     allocate: Allocate = sharedWords,
   ) {
-    const uses = new Map<Geometry, number>();
-    for (const { geometry } of objects) uses.set(geometry, (uses.get(geometry) ?? 0) + 1);
-    const sharedParts = new Map<Geometry, Part>();
-    const [INSTANCED, MIRRORED, CURVES] = ['INSTANCED', 'MIRRORED', 'CURVES'].map(constant);
-    let [firstVertex, firstPrimitive] = [0, 0];
-    this.placed = objects.map((object) => {
-      const { geometry, transform } = object;
-      const primitives = primitiveCount(geometry);
-      const shared = geometry.kind === 'mesh' && (uses.get(geometry) as number) > 1 && primitives > COPIED_PRIMITIVES;
-      let part = sharedParts.get(geometry);
-      if (!part) {
-        part = { geometry, firstVertex, firstPrimitive, primitives, shared, baked: shared ? identity() : transform };
-        this.parts.push(part);
-        if (shared) sharedParts.set(geometry, part);
-        firstVertex += vertexCount(geometry);
-        firstPrimitive += primitives;
-        if (Math.max(firstVertex, firstPrimitive) > MOST_STORED)
-          fail(`with this object, the scene stores more than ${MOST_STORED} vertices or triangles`, object.at);
-      }
-      const flags =
-        (shared ? INSTANCED : 0) | (isMirroring(transform) ? MIRRORED : 0) | (geometry.kind === 'curves' ? CURVES : 0);
-      return { object, part, material: materialOf(object), flags, firstLight: -1, area: 0 };
-    });
-
-    this.vertices = withHugePages(allocate(firstVertex * this.vertexWords));
+    const { shared, vertices, primitives } = plan(objects);
+    this.vertices = withHugePages(allocate(vertices * this.vertexWords));
     this.positions = floatsOf(this.vertices);
     // Embree may read 16 bytes at the last one.
-    this.primitives = withHugePages(allocate(3 * (firstPrimitive + 2)));
-    const partData = new Map(this.parts.map((part) => [part, this.writePart(part)]));
-    this.starts = this.placed.map(({ object, part }) => {
-      const { spaces, attributes } = partData.get(part) as PartData;
-      const own = [...object.data].map(([name, attribute]) => this.writeAttribute(name, attribute));
-      const all = [...own, ...attributes];
-      const list = (): Int32Array => packRecords(kernelRecord('::mdltrace::scene_data', 'attribute'), all);
-      return { spaces, scene_data: all.length === 0 ? 0 : this.append(Int32Array.of(all.length, ...list())) };
-    });
-    this.sceneData = withHugePages(allocate(this.dataWords));
-    this.chunks.splice(0).reduce((at, chunk) => {
-      this.sceneData.set(chunk, at);
-      return at + chunk.length;
-    }, 0);
-  }
+    this.primitives = withHugePages(allocate(3 * (primitives + 2)));
+    this.records = new ObjectRecords(objects, allocate);
+    this.parts = this.records.parts;
+    this.placed = new LazyList(objects.length, (index) => this.at(index));
 
-  private append(values: Float32Array | Int32Array): number {
-    this.chunks.push(new Int32Array(values.buffer, values.byteOffset, values.length));
-    this.dataWords += values.length;
-    return this.dataWords - values.length;
-  }
-
-  private writeAttribute(name: string, { components, values }: Attribute, part?: Part): AttributeRecord {
-    const start = this.append(values) - (part?.firstVertex ?? 0) * components;
-    return {
-      name: stringId(name),
-      components,
-      integer: values instanceof Int32Array,
-      per_vertex: part !== undefined,
-      start,
+    const data = new SceneData();
+    const store = (geometry: Geometry, baked: Matrix): VertexData & { part: number; bareList?: number } => {
+      const { firstVertex } = this.addPart(geometry, shared.has(geometry), baked);
+      return { ...data.addVertices(geometry, firstVertex, baked), part: this.parts.length - 1 };
     };
-  }
-
-  private writeSpace({ geometry, firstVertex, baked }: Part, uv: Float32Array): number {
-    const tangents = (uv === geometry.uvs[0] && geometry.tangents) || tangentsOf(geometry, uv);
-    const spaceWords = wordsIn(RECORDS, 'vertex_space');
-    const space = lasting(Float32Array, vertexCount(geometry) * spaceWords);
-    const scale = 1 / meanScale(baked);
-    for (let i = 0; i < uv.length / 2; i++) {
-      const at = i * spaceWords;
-      space[at] = uv[2 * i];
-      space[at + 1] = uv[2 * i + 1];
-      for (let c = 0; c < 3; c++) {
-        space[at + 2 + c] =
-          scale *
-          (baked[c] * tangents[4 * i] + baked[4 + c] * tangents[4 * i + 1] + baked[8 + c] * tangents[4 * i + 2]);
-      }
-      space[at + 5] = tangents[4 * i + 3];
+    const prototypes = new Map<Geometry, ReturnType<typeof store>>();
+    const [INSTANCED, MIRRORED, CURVES, UNSEEN] = ['INSTANCED', 'MIRRORED', 'CURVES', 'UNSEEN'].map(constant);
+    const usualPriority = objects.at(0)?.priority;
+    for (const [index, object] of objects.entries()) {
+      const { geometry, transform, priority, unseen } = object;
+      const isShared = shared.has(geometry);
+      if (isShared && !transform.every((x) => Math.abs(x) < FARTHEST)) refuseRange(object);
+      const stored = prototypes.get(geometry) ?? store(geometry, isShared ? identity() : transform);
+      if (isShared) prototypes.set(geometry, stored);
+      if (object.data.size === 0) stored.bareList ??= data.addList(object.data, stored);
+      this.records.write(index, object, {
+        part: stored.part,
+        material: materialOf(object),
+        flags:
+          (isShared ? INSTANCED : 0) |
+          (isMirroring(transform) ? MIRRORED : 0) |
+          (geometry.kind === 'curves' ? CURVES : 0) |
+          (unseen ? UNSEEN : 0),
+        spaces: stored.spaces,
+        sceneData: object.data.size === 0 ? (stored.bareList as number) : data.addList(object.data, stored),
+      });
+      this.hasPriorities ||= priority !== usualPriority;
+      this.hasUnseen ||= unseen === true;
     }
-    // A start of 0 would mean that there are no coordinates.
-    if (this.dataWords === firstVertex * spaceWords) this.append(new Int32Array(1));
-    return this.append(space) - firstVertex * spaceWords;
+    this.sceneData = withHugePages(data.finish(allocate));
   }
 
-  private writePart(part: Part): PartData {
-    const { geometry, firstVertex, firstPrimitive, baked } = part;
+  at(index: number): Placed {
+    return new Placed(this.records, index);
+  }
+
+  /** `baked` is applied to its vertices. */
+  private addPart(geometry: Geometry, shared: boolean, baked: Matrix): Part {
     const { indices, normals } = geometry;
+    const last = this.parts.at(-1);
+    const firstVertex = last ? last.firstVertex + vertexCount(last.geometry) : 0;
+    const firstPrimitive = last ? last.firstPrimitive + last.primitives : 0;
+    const part = { geometry, firstVertex, firstPrimitive, primitives: primitiveCount(geometry), shared };
+    this.records.parts.push(part);
     const own = this.verticesOf(part);
     transformAll(baked, 1, geometry.positions, own, this.vertexWords);
     if (normals) {
@@ -170,15 +138,7 @@ export class World {
       transformAll(matrix, 0, normals, own.subarray(3), this.vertexWords);
     }
     for (let i = 0; i < indices.length; i++) this.primitives[3 * firstPrimitive + i] = firstVertex + indices[i];
-    const written = geometry.uvs.map((uv) => this.writeSpace(part, uv));
-    return {
-      spaces: Array.from({ length: TEXTURE_SPACES }, (_, i) => written[i] ?? written[0] ?? 0),
-      attributes: [...geometry.data].map(([name, attribute]) => this.writeAttribute(name, attribute, part)),
-    };
-  }
-
-  get hasPriorities(): boolean {
-    return this.placed.some(({ object }) => object.priority !== this.placed[0].object.priority);
+    return part;
   }
 
   verticesOf({ geometry, firstVertex }: Part): Float32Array {
@@ -218,48 +178,23 @@ export class World {
 
   /** Refuses vertices that no ray could be traced against. */
   checkRange(): void {
-    const checked = new Set<Part>();
-    for (const { object, part } of this.placed) {
-      const own = checked.has(part) ? new Float32Array() : this.verticesOf(part);
-      checked.add(part);
-      let largest = part.shared ? Math.max(...object.transform.map(Math.abs)) : 0;
+    for (const part of this.parts) {
+      const own = this.verticesOf(part);
+      let largest = 0;
       for (let i = 0; i < own.length; i += this.vertexWords)
         largest = Math.max(largest, Math.abs(own[i]), Math.abs(own[i + 1]), Math.abs(own[i + 2]));
-      if (!(largest < FARTHEST)) {
-        fail(
-          `an object of material '${object.material.name}' has a vertex that is not finite or lies beyond ${FARTHEST.toExponential()}`,
-          object.at,
-        );
-      }
+      if (!(largest < FARTHEST)) refuseRange((this.placed.find((placed) => placed.part === part) as Placed).object);
     }
   }
 
-  /** The buffers that say what the objects are, as that is known now. */
-  buffers(metersPerUnit: number): Record<string, Int32Array> {
-    const headers = this.placed.map(({ object, material, flags, firstLight }) => {
-      return { material_number: material, flags, priority: object.priority, first_light: firstLight };
-    });
-    const details = this.placed.map(({ object: { transform, id }, part, area }, i) => ({
-      to_world: columnsOf(transform),
-      to_object: columnsOf(invert(transform) as Matrix),
-      ...this.starts[i],
-      id,
-      area: area * metersPerUnit ** 2,
-      first_primitive: part.firstPrimitive,
-    }));
+  /** The buffers that say what the objects are. */
+  buffers(): Record<string, Int32Array> {
     return {
       vertices: this.vertices,
       primitives: this.primitives,
       scene_data: this.sceneData,
-      objects: packRecords(record('object_header'), headers),
-      object_details: packRecords(record('object_detail'), details),
+      objects: this.records.headers.words,
+      object_details: this.records.details.words,
     };
   }
-}
-
-type AttributeRecord = { name: number; components: number; integer: boolean; per_vertex: boolean; start: number };
-
-interface PartData {
-  readonly spaces: number[];
-  readonly attributes: AttributeRecord[];
 }

@@ -190,7 +190,7 @@ export async function exportGltf(context: ExportContext): Promise<void> {
   const used = new Set(elements.flatMap((name) => referencesOf(transaction.access(name))));
   const tops = elements.filter((name) => !used.has(name));
   const placements = tops.flatMap((name) =>
-    /group|instance|mesh|light/.test(transaction.access(name).kind) ? visiblePlacements(transaction, name) : [],
+    /group|instance|mesh|light/.test(transaction.access(name).kind) ? [...visiblePlacements(transaction, name)] : [],
   );
   for (const placement of placements) writer.place(placement);
   for (const name of tops) if (transaction.access(name).kind === 'material') writer.material(name);

@@ -1,8 +1,10 @@
 import type { Accessor } from '@gltf-transform/core';
 import { mat4 } from 'gl-matrix';
 import type { JsonPath } from '../../../io/json.js';
+import { LazyList } from '../../../io/list.js';
 import { once } from '../../../io/once.js';
 import type { LightShape, SceneNames } from '../../database/elements.js';
+import type { ListedInstance } from '../../database/instance-list.js';
 import { DEFAULT_FPS, type Matrix, type Vector } from '../../elements.js';
 import type { ImportContext } from '../../exchange/import.js';
 import { withMikkTangents } from '../../geometry/mikktspace.js';
@@ -153,16 +155,13 @@ class SceneReader {
     if (other !== undefined || count % 1 > 0)
       asset.fail('the attributes of the instances differ in their counts', ...path);
     if (count > MAX_PLACEMENTS) asset.fail(`a scene can have at most ${MAX_PLACEMENTS} objects`, ...path);
-    return Array.from({ length: count }, (_, i) => {
+    const instances = new LazyList(count, (i): ListedInstance => {
       const [translation, rotation, scale] = lists.map(({ values, width }) =>
         values?.subarray(width * i, width * i + width),
       );
-      return asset.context.add(`${name}[${i}]`, {
-        kind: 'instance',
-        item,
-        transform: compose(translation, rotation, scale),
-      });
+      return { kind: 'instance', item, transform: compose(translation, rotation, scale) };
     });
+    return asset.context.addInstances(name, instances);
   }
 
   private light(index: number, path: JsonPath): string {

@@ -1,7 +1,7 @@
 import { fail } from '../../../io/diagnostics.js';
 import type { JsonFile, JsonPath } from '../../../io/json.js';
 import { MAX_FUR_SEGMENTS, MAX_STORED } from '../../limits.js';
-import type { ObjectData, SceneData } from './schema.js';
+import { INSTANCE, type ObjectData, type SceneData } from './schema.js';
 
 /** Objects with the same key share their geometry. */
 export function geometryKey({ mesh, shape, curves, radius, smooth, fur }: ObjectData): string {
@@ -32,7 +32,8 @@ export function checkFur(json: JsonFile, { groups, objects }: SceneData): void {
           json.at(...path, 'objects', i, 'fur'),
         );
       // Each instance of fur has vertices of its own.
-      vertices += (instances?.length ?? 1) * (fur ? fur.count * (fur.segments + 1) : (inGroup.get(group ?? '') ?? 0));
+      const count = instances ? json.list(INSTANCE, [...path, 'objects', i, 'instances']).length : 1;
+      vertices += count * (fur ? fur.count * (fur.segments + 1) : (inGroup.get(group ?? '') ?? 0));
       if (vertices > MAX_STORED && path.length === 0)
         fail(
           `with the fur of this object's instances, the scene stores more than ${MAX_STORED} vertices`,

@@ -11,7 +11,7 @@ import { checkFur } from './fur.js';
 import { readLight } from './lights.js';
 import { type NamedKind, SceneFile } from './names.js';
 import { ObjectReader } from './objects.js';
-import { SCENE, type SceneData } from './schema.js';
+import { isInstanceList, SCENE, type SceneData } from './schema.js';
 
 const KINDS: readonly NamedKind[] = ['material', 'group', 'call', 'texture'];
 
@@ -59,7 +59,7 @@ async function readContent(
 
 export async function importJson(context: ImportContext): Promise<SceneNames> {
   const { reader, transaction } = context;
-  const json = new JsonFile(withoutPadding(context, reader.source()));
+  const json = new JsonFile(withoutPadding(context, reader.source()), isInstanceList);
   const data = json.parse(SCENE);
   checkFur(json, data);
   const own = [dirname(reader.path), ...data.searchPaths.map((path) => pathFrom(reader.path, path))];

@@ -1,6 +1,8 @@
 import { basename } from 'node:path';
-import { fail } from '../../../io/diagnostics.js';
+import { fail, type Span } from '../../../io/diagnostics.js';
 import { type JsonFile, type JsonPath, nameAt } from '../../../io/json.js';
+import type { List } from '../../../io/list.js';
+import type { ListedInstance } from '../../database/instance-list.js';
 import { visiblePlacements } from '../../database/placements.js';
 import type { Attribute, Geometry, Matrix, Vector } from '../../elements.js';
 import { curvesOf, growFur, withRadius } from '../../geometry/curves.js';
@@ -13,7 +15,7 @@ import { boxOf, invert, multiply, place, scaled, subtract, transformBox } from '
 import { MAX_VERTICES } from '../../limits.js';
 import { geometryKey } from './fur.js';
 import type { SceneFile } from './names.js';
-import type { ObjectData } from './schema.js';
+import { INSTANCE, type InstanceData, type ObjectData } from './schema.js';
 
 type Datum = number | number[];
 
@@ -82,6 +84,14 @@ function inlineMesh(json: JsonFile, mesh: Exclude<ObjectData['mesh'], string | u
   return { geometry, origin };
 }
 
+function instancesOf(
+  json: JsonFile,
+  object: ObjectData,
+  path: JsonPath,
+): List<{ value: InstanceData; at: Span }> | undefined {
+  return object.instances && json.list(INSTANCE, [...path, 'instances']);
+}
+
 function checkKeysAgree(json: JsonFile, object: ObjectData, path: JsonPath): void {
   const given = (['mesh', 'shape', 'curves', 'group'] as const).filter((key) => object[key] !== undefined);
   if (given.length !== 1)
@@ -96,8 +106,10 @@ function checkKeysAgree(json: JsonFile, object: ObjectData, path: JsonPath): voi
   if (key)
     fail(`'${key}' does not go with '${given[0]}'${key === 'radius' ? "; use 'scale'" : ''}`, json.keyAt(...path, key));
   // Those in a group may get their material from its instances.
-  const isBare = object.material === undefined && !object.instances?.every(({ material }) => material !== undefined);
-  if (isBare && path[0] === 'objects' && object.group === undefined && !keepsItsMaterials(object))
+  const needsMaterial = path[0] === 'objects' && object.group === undefined && !keepsItsMaterials(object);
+  const isBare = (): boolean =>
+    instancesOf(json, object, path)?.some(({ value }) => value.material === undefined) ?? true;
+  if (needsMaterial && object.material === undefined && isBare())
     fail(`'${nameAt([...path, 'material'])}' is missing`, json.at(...path));
 }
 
@@ -117,7 +129,7 @@ export class ObjectReader {
     const { context, json, searchPaths } = this.file;
     const at = json.at(...path, only);
     const { root } = await context.include(name, { at, only, searchPaths, prefix: `${basename(name.slice(0, 200))}:` });
-    const parts = visiblePlacements(context.transaction, root).flatMap(({ element, transform }) =>
+    const parts = [...visiblePlacements(context.transaction, root)].flatMap(({ element, transform }) =>
       element.kind === 'mesh' && element.geometry.kind === only ? [{ geometry: element.geometry, transform }] : [],
     );
     const shown = name.startsWith('data:') ? 'the data' : `'${name}'`;
@@ -163,15 +175,14 @@ export class ObjectReader {
     checkKeysAgree(json, object, path);
     const material = file.material(object.material, path);
     const item = await this.itemOf(object, path);
-    return (object.instances ?? [{}]).map((instance, i) => {
-      const here = object.instances ? [...path, 'instances', i] : path;
-      const at = json.at(...here);
-      const transform = multiply(place(instance), place(object));
+    const own = place(object);
+    const elementOf = (instance: InstanceData, here: JsonPath, at: Span): ListedInstance => {
+      const transform = multiply(place(instance), own);
       if (!invert(transform)) fail('the transform flattens the object; no scale may be 0', at);
       if (transform[3] || transform[7] || transform[11] || transform[15] !== 1)
         fail('a matrix is given column by column, and its last row must be 0, 0, 0, 1', at);
       const data = Object.entries({ ...object.data, ...instance.data });
-      return context.add(nameAt(here), {
+      return {
         kind: 'instance',
         item,
         transform,
@@ -182,7 +193,12 @@ export class ObjectReader {
         visibleToCamera: object.visibleToCamera,
         data: data.length > 0 ? new Map(data.map(([name, value]) => [name, attributeOf([value])])) : undefined,
         at,
-      });
-    });
+      };
+    };
+    const instances = instancesOf(json, object, path);
+    if (!instances) return [context.add(nameAt(path), elementOf({}, path, json.at(...path)))];
+    const list = [...path, 'instances'];
+    const elements = instances.map(({ value, at }, i) => elementOf(value, [...list, i], at));
+    return context.addInstances(nameAt(list), elements, json.at(...list));
   }
 }

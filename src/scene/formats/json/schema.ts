@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { knownKeys } from '../../../io/json.js';
+import { type JsonPath, knownKeys } from '../../../io/json.js';
 import { MAX_IMAGE_SIDE, MAX_SAMPLES, TEXTURE_SPACES } from '../../elements.js';
 import { SHAPES } from '../../geometry/shapes.js';
 
@@ -59,6 +59,14 @@ const inlineMesh = record({
 
 const visibleToCamera = z.boolean().optional();
 
+export const INSTANCE = record({ ...PLACEMENT, ...IDENTITY, material: z.string().optional() });
+
+/** An object's instances may be millions, so they are read one at a time, and its `instances` stay empty. */
+export function isInstanceList(key: string, pathOf: () => JsonPath): boolean {
+  const path = key === 'instances' ? pathOf() : [];
+  return path.at(-3) === 'objects' && path.length === (path[0] === 'groups' ? 5 : 3);
+}
+
 const object = record({
   mesh: z.union([z.string(), inlineMesh]).optional(),
   shape: z.enum(SHAPES).optional(),
@@ -79,7 +87,7 @@ const object = record({
   subdivide: int32.min(0).max(MAX_SUBDIVISIONS).optional(),
   priority: int32.optional(),
   visibleToCamera,
-  instances: z.array(record({ ...PLACEMENT, ...IDENTITY, material: z.string().optional() })).optional(),
+  instances: z.array(INSTANCE).optional(),
   ...PLACEMENT,
   ...IDENTITY,
 });
@@ -156,6 +164,7 @@ export const SCENE = record({
 export type SceneData = z.output<typeof SCENE>;
 export type CallData = z.output<typeof CALL>;
 export type ObjectData = SceneData['objects'][number];
+export type InstanceData = z.output<typeof INSTANCE>;
 export type LightData = SceneData['lights'][number];
 
 /** The JSON Schema that editors check scene files against. It is published as docs/scene.schema.json. */

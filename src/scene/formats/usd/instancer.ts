@@ -1,3 +1,5 @@
+import { LazyList } from '../../../io/list.js';
+import type { ListedInstance } from '../../database/instance-list.js';
 import type { Matrix } from '../../elements.js';
 import { refuse } from '../../exchange/messages.js';
 import { tripleAt } from '../../geometry/meshes.js';
@@ -27,24 +29,20 @@ export function readInstances(prim: Prim, itemFor: (index: number, transform: Ma
   const varying = [...readPrimvars(prim, (interpolation) => interpolation !== 'constant')].filter(
     ([, { components, values }]) => values.length === components * which.length,
   );
-  return [...which].flatMap((index, i) => {
-    if (hidden.has(ids?.[i] ?? i)) return [];
+  const instances = new LazyList(which.length, (i): ListedInstance | undefined => {
+    if (hidden.has(ids?.[i] ?? i)) return undefined;
     const turn = orientations.length > 0 ? rotationOf(orientations.subarray(4 * i, 4 * i + 4)) : identity();
     const transform = multiply(
       place({ translate: tripleAt(positions, i) }),
       multiply(turn, place({ scale: scales.length > 0 ? tripleAt(scales, i) : 1 })),
     );
-    const item = itemFor(index, transform);
-    if (item === undefined) return [];
+    const item = itemFor(which[i], transform);
+    if (item === undefined) return undefined;
     const data = varying.map(
       ([name, { components, values }]) =>
         [name, { components, values: values.slice(i * components, (i + 1) * components) }] as const,
     );
-    return prim.stage.context.add(`${prim.path}[${i}]`, {
-      kind: 'instance',
-      item,
-      transform,
-      data: data.length > 0 ? new Map(data) : undefined,
-    });
+    return { kind: 'instance', item, transform, data: data.length > 0 ? new Map(data) : undefined };
   });
+  return prim.stage.context.addInstances(prim.path, instances, prim.at);
 }

@@ -4,8 +4,8 @@ import type { CameraElement } from '../../database/elements.js';
 import { visiblePlacements } from '../../database/placements.js';
 import type { Matrix, Scene, Vector } from '../../elements.js';
 import { DEFAULT_FILM } from '../../flatten/defaults.js';
-import { boxesOf, subjectOf } from '../../flatten/framing.js';
-import { add, boxOf, degrees, dot, length, radians, scaled, subtract, unit } from '../../geometry/transforms.js';
+import { boxAround, subjectOf } from '../../flatten/framing.js';
+import { add, degrees, dot, length, radians, scaled, subtract, unit } from '../../geometry/transforms.js';
 import { MAX_NESTING } from '../../limits.js';
 import { readCamera } from './camera.js';
 import { savedData } from './omniverse.js';
@@ -133,7 +133,7 @@ export class View {
   /** Whether the subject is in a view and fills a good part of it. `content` has been turned upright. */
   private showsWell({ position, target }: CameraElement, content: string): boolean {
     const placements = subjectOf(visiblePlacements(this.stage.context.transaction, content));
-    const [low, high] = boxOf([...boxesOf(placements).values()].flat());
+    const [low, high] = boxAround(placements);
     const [x, y, z] = scaled(add(low, high), 0.5);
     const toSubject = subtract(this.stage.isZUp ? [x, -z, y] : [x, y, z], position);
     const size = length(subtract(high, low)) / 2 / length(toSubject);

@@ -1,6 +1,5 @@
 import { type Allocate, floatsOf, plainWords } from '../../../jit/layout.js';
-import type { Vector } from '../../../scene/elements.js';
-import { transformPoint } from '../../../scene/geometry/transforms.js';
+import { transformBox } from '../../../scene/geometry/transforms.js';
 import type { Part, World } from '../world.js';
 
 /** The values of `leaf_kind`. */
@@ -86,15 +85,14 @@ export class Leaves {
   }
 
   private addInstance(index: number, { root, bounds }: Tree): void {
-    const corners = [0, 1, 2, 3, 4, 5, 6, 7].map((bits) => {
-      const corner = [0, 1, 2].map((c) => bounds[c + 3 * ((bits >> c) & 1)]);
-      return transformPoint(this.world.placed[index].object.transform, corner as unknown as Vector);
-    });
+    const [low, high] = transformBox(this.world.at(index).object.transform, [
+      [bounds[0], bounds[1], bounds[2]],
+      [bounds[3], bounds[4], bounds[5]],
+    ]);
     for (let c = 0; c < 3; c++) {
-      const along = corners.map((corner) => corner[c]);
-      const slack = 1e-6 * Math.max(...along.map(Math.abs));
-      this.boxes[6 * this.count + c] = Math.min(...along) - slack;
-      this.boxes[6 * this.count + 3 + c] = Math.max(...along) + slack;
+      const slack = 1e-6 * Math.max(Math.abs(low[c]), Math.abs(high[c]));
+      this.boxes[6 * this.count + c] = low[c] - slack;
+      this.boxes[6 * this.count + 3 + c] = high[c] + slack;
     }
     this.records.set([LEAF_KINDS.INSTANCE, index, root], 3 * this.count++);
   }

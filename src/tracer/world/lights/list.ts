@@ -35,27 +35,29 @@ export class LightList {
       const { emits, backEmits, directed, displaces } = features[material];
       if (!emits) continue;
       if (part.geometry.kind === 'curves') {
-        placed.area = world.fibreArea(part);
+        placed.setLights(world.fibreArea(part) * metersPerUnit ** 2);
         continue;
       }
-      placed.firstLight = this.entries.length;
+      const first = this.entries.length;
+      let area = 0;
       const shape = ownFeatures && !displaces ? sphereOf(placed.object) : undefined;
       const { radiance, byPower } =
         (shape && !features[material].radiance && ownFeatures?.(placed.object.material)) || features[material];
       const sphere = radiance && shape;
       if (sphere) {
         this.entries.push({ ...sphereLight(sphere), object });
-        placed.area = 4 * Math.PI * sphere.radius ** 2;
-        placed.flags |= constant('ROUND_LIGHT');
+        area = 4 * Math.PI * sphere.radius ** 2;
+        placed.addFlags(constant('ROUND_LIGHT'));
       }
       const end = part.firstPrimitive + (sphere ? 0 : part.primitives);
       for (let primitive = part.firstPrimitive; primitive < end; primitive++) {
         const entry = triangleLight(world.corners(placed, primitive), primitive, backEmits);
         this.entries.push({ ...entry, object, directed, emitter: radiance ? undefined : features[material].key });
-        placed.area += entry.size;
+        area += entry.size;
       }
-      const strength = radiance && scaled(radiance, byPower ? 1 / (placed.area * metersPerUnit ** 2) : 1);
-      for (let i = placed.firstLight; strength && i < this.entries.length; i++) this.entries[i].strength = strength;
+      placed.setLights(area * metersPerUnit ** 2, first);
+      const strength = radiance && scaled(radiance, byPower ? 1 / (area * metersPerUnit ** 2) : 1);
+      for (let i = first; strength && i < this.entries.length; i++) this.entries[i].strength = strength;
     }
   }
 

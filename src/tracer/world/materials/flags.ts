@@ -5,18 +5,21 @@ import type { Features } from './features.js';
 
 /** Sets those flags of each object that follow from its material. records.mdl says what they mean. */
 export function flagObjects(world: World, features: readonly Features[], lights: LightList): void {
-  const ranked = world.hasPriorities;
-  for (const placed of world.placed) {
-    const { clear, cutout, encloses, refracts, volumeScatters } = features[placed.material];
+  const ofMaterial = features.map(({ clear, cutout, encloses, refracts, volumeScatters }) => {
     const flags = {
       CLEAR: clear,
       CUTOUT: cutout,
-      UNSEEN: placed.object.unseen,
       HAS_INSIDE: encloses,
-      LIT_INSIDE: volumeScatters && (clear || cutout || lights.reaches(...world.boundsOf(placed))),
+      LIT_INSIDE: volumeScatters && (clear || cutout),
       // Even a rough boundary lets rays pass where a medium of higher priority hides it.
-      REFRACTS: refracts || (encloses && ranked),
+      REFRACTS: refracts || (encloses && world.hasPriorities),
     };
-    for (const [name, set] of Object.entries(flags)) if (set) placed.flags |= constant(name);
+    return Object.entries(flags).reduce((all, [name, set]) => (set ? all | constant(name) : all), 0);
+  });
+  const LIT_INSIDE = constant('LIT_INSIDE');
+  for (const placed of world.placed) {
+    placed.addFlags(ofMaterial[placed.material]);
+    const mayBeLit = features[placed.material].volumeScatters && !(placed.flags & LIT_INSIDE);
+    if (mayBeLit && lights.entries.length > 0 && lights.reaches(...world.boundsOf(placed))) placed.addFlags(LIT_INSIDE);
   }
 }

@@ -1,4 +1,5 @@
 // Learns a guide over several rounds, each of which is traced with the guide of the one before.
+import { entryAt } from '../../../../io/list.js';
 import { floatsOf } from '../../../../jit/layout.js';
 import { GuideFit } from './guide-fit.js';
 import { type Round, UNKNOWN_BRIGHTNESS } from './round.js';
@@ -22,8 +23,9 @@ export async function learnGuide(surveyor: Surveyor, first: Round): Promise<Roun
   const events = first.events();
   const byMaterial = Array.from(buffers.guide_shares, () => ({ all: 0, wide: 0 }));
   for (const [object, { all, wide }] of events) {
-    byMaterial[context.outline.objects[object].material].all += all;
-    byMaterial[context.outline.objects[object].material].wide += wide;
+    const { material } = entryAt(context.outline.objects, object);
+    byMaterial[material].all += all;
+    byMaterial[material].wide += wide;
   }
   surveyor.write(
     'guide_shares',

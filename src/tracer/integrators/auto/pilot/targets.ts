@@ -65,10 +65,12 @@ export function targetsOf(
   most: number,
 ): { targets: Target[]; focus: Vector } | undefined {
   const events = round.events();
-  const casters = outline.objects.flatMap(({ specular, ball }, object) => {
+  const casters: Ball[] = [];
+  for (const [object, { specular, ball }] of outline.objects.entries()) {
     const { all = 0, sharp = 0 } = events.get(object) ?? {};
-    return sharp > SHARP_SHARE * all || (specular && (sharp > 0 || all < ENOUGH_EVENTS)) ? (ball() ?? []) : [];
-  });
+    const own = (sharp > SHARP_SHARE * all || (specular && (sharp > 0 || all < ENOUGH_EVENTS))) && ball();
+    if (own) casters.push(own);
+  }
   const view = ballInView(round);
   if (casters.length === 0 || !view) return undefined;
   const balls = cluster(casters, most - 1);

@@ -1,6 +1,6 @@
-import { existsSync, readdirSync, realpathSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { findProgram, foldersOnPath, programEndings } from './programs.js';
+import { findProgram, foldersOnPath, programEndings, realPathOf } from './programs.js';
 
 // The files that may be a clang. None is started here.
 
@@ -15,13 +15,16 @@ export interface Candidate {
 /** A folder that cannot be listed holds no compiler that we could use. */
 function namesIn(folder: string): string[] {
   try {
-    return readdirSync(folder).sort();
+    return readdirSync(folder);
   } catch {
     return [];
   }
 }
 
-const foldersIn = (folder: string): string[] => namesIn(folder).map((name) => join(folder, name));
+const foldersIn = (folder: string): string[] =>
+  namesIn(folder)
+    .sort()
+    .map((name) => join(folder, name));
 
 /** Neither LLVM's installer, unless it is asked to, nor Visual Studio's adds to the PATH. */
 function windowsFolders(): string[] {
@@ -59,9 +62,9 @@ interface Found extends Candidate {
 
 /** The version is told by the names on the way to the file, to save starting it. */
 function examine(path: string): Found {
+  const file = realPathOf(path);
   // A broken link comes first, so that its owner hears of it.
-  if (!existsSync(path)) return { path, identity: path, version: Number.MAX_VALUE, flaw: 'it is a link to nothing' };
-  const file = realpathSync(path);
+  if (!file) return { path, identity: path, version: Number.MAX_VALUE, flaw: 'it is a link to nothing' };
   const version = Number(/(?:llvm|clang)(?:-|-mp-|@)(\d+)/.exec(`${basename(path)} ${file}`)?.[1] ?? OLDEST_CLANG);
   const found = { path, identity: `${version} ${file}`, version };
   if (/\.(bat|cmd)$/i.test(path)) return { ...found, flaw: 'it is a script, which only a shell can start' };
@@ -71,12 +74,17 @@ function examine(path: string): Found {
 /** The newest first, and otherwise in the order of the folders. */
 function clangsIn(folders: readonly string[]): Found[] {
   const endings = programEndings();
-  const isClang = (name: string): boolean => endings.includes(/^clang(?:(?:-mp)?-\d+)?(.*)$/.exec(name)?.[1] ?? '?');
-  const files = folders.flatMap((folder) =>
-    namesIn(folder)
-      .filter((name) => isClang(process.platform === 'win32' ? name.toLowerCase() : name))
-      .map((name) => join(folder, name)),
-  );
+  const isClang = (name: string): boolean =>
+    name.startsWith('clang') && endings.includes(name.replace(/^clang((-mp)?-\d+)?/, ''));
+  // /bin is commonly a link to /usr/bin, and listing that is most of the time spent here.
+  const real = folders.map((folder) => realPathOf(folder) ?? folder);
+  const files = folders
+    .filter((_, i) => real.indexOf(real[i]) === i)
+    .flatMap((folder) =>
+      namesIn(folder)
+        .filter((name) => isClang(process.platform === 'win32' ? name.toLowerCase() : name))
+        .map((name) => join(folder, name)),
+    );
   return files.map(examine).sort((a, b) => b.version - a.version);
 }
 

@@ -1,6 +1,5 @@
-import { existsSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { findProgram, foldersOnPath } from './programs.js';
+import { findProgram, foldersOnPath, realPathOf } from './programs.js';
 import { windowsModule } from './windows.js';
 
 // How a shared library is made for each operating system.
@@ -50,7 +49,8 @@ export function libraryModule(source: string, { platform, arch }: Machine): stri
 
 /** The linkers that may serve with a clang, the best first. */
 export function linkersFor(clang: string, machine: Machine): Linker[] {
-  const beside = existsSync(clang) ? [dirname(realpathSync(clang))] : [];
+  const file = realPathOf(clang);
+  const beside = file ? [dirname(file)] : [];
   const lld = (name: string): string | undefined => findProgram(name, [...beside, ...foldersOnPath()]);
   const linker = (tool: string | undefined, ...flags: string[]): Linker[] =>
     tool ? [{ tool, args: (object, library) => [...flags, object, '-o', library] }] : [];

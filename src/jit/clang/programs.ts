@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 
 // Finding programs as a shell would.
@@ -7,6 +7,17 @@ export function foldersOnPath(): string[] {
   const entries = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
   // Windows allows quotes around an entry.
   return entries.map((entry) => resolve(process.platform === 'win32' ? entry.replace(/^"(.*)"$/, '$1') : entry));
+}
+
+/** Where links lead, if anything is there. */
+export function realPathOf(path: string): string | undefined {
+  if (!existsSync(path)) return undefined;
+  try {
+    return realpathSync.native(path);
+  } catch {
+    // Some drives of Windows cannot tell.
+    return path;
+  }
 }
 
 /** What may follow a program's name in that of its file, in lower case. */

@@ -36,8 +36,12 @@ function loadBundle(args: readonly string[]): Commands {
 }
 
 export function main(argv: string[]): Promise<void> {
-  // The V8 of Node.js 20 optimises much of the compiler just as that is done, on the core that clang needs.
-  if (process.versions.v8.startsWith('11.3.')) setFlagsFromString('--interrupt-budget=700000');
+  if (process.versions.v8.startsWith('11.3.')) {
+    // The V8 of Node.js 20 optimises much of the compiler just as that is done, on the core that clang needs.
+    setFlagsFromString('--interrupt-budget=700000');
+    // The back end wasm would set this later, and V8's cached code holds only for the flags that it was made with.
+    setFlagsFromString('--experimental-wasm-relaxed-simd');
+  }
   // Left alone, V8 lets its heap grow to four times what is in use, which would be most of a large scene's memory.
   setFlagsFromString('--heap-growing-percent=30');
   return loadBundle(argv.slice(2)).main(argv);

@@ -1,17 +1,22 @@
-import fs, { readdirSync, readFileSync, utimesSync } from 'node:fs';
+import fs, { readdirSync, readFileSync, statSync, utimesSync } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { bench } from '../../src/index.js';
 import { writeAtomically } from '../../src/io/files.js';
 import { cacheFolder, hashOf, provide, readEntry, writeEntry } from '../../src/jit/cache.js';
+import { assemble } from '../../src/jit/wasm/binary.js';
+import { hasRelaxedSimd } from '../../src/jit/wasm/engine.js';
+import { f32x4, i32x4, v128 } from '../../src/jit/wasm/instructions.js';
 import { folderWith } from '../support/scenes.js';
 import { crossCompile, HAS_LLVM, loadForWindows, MACHINES } from './foreign.js';
 import {
   CLANG,
   COMPILE,
+  expectLambert,
   exportsOfDll,
   linkTo,
   llvmTool,
+  PROBE,
   poseAs,
   posingAs,
   runBare,
@@ -161,5 +166,25 @@ describe('a file that is open', () => {
     vi.stubEnv('MDLTRACE_CACHE_SIZE', '0');
     await provide(path(added), async (temporary) => fs.writeFileSync(temporary, 'new'));
     expect(readdirSync(path())).toEqual([loaded, added, `${added}.sum`]);
+  });
+});
+
+describe('relaxed SIMD', () => {
+  test('stays allowed once a module has it, as Node.js 20 for Windows aborts otherwise', () => {
+    const zero = v128.const([0, 0, 0, 0]);
+    const body = i32x4.extract_lane(f32x4.relaxed_madd(zero, zero, zero), 0);
+    const bytes = assemble({
+      functions: [{ name: 'f', exported: true, parameters: [], results: ['i32'], locals: [], body }],
+    });
+    expect([hasRelaxedSimd(), WebAssembly.validate(bytes)]).toEqual([true, true]);
+  });
+
+  test('does not spoil what V8 has compiled of the commands', () => {
+    const path = folderWith();
+    const entryAfterRun = () => {
+      expectLambert(runBare([...PROBE, '--backend', 'wasm'], { MDLTRACE_CACHE: path() }));
+      return statSync(path(readdirSync(path()).find((name) => name.endsWith('.v8')))).ino;
+    };
+    expect(entryAfterRun()).toBe(entryAfterRun());
   });
 });

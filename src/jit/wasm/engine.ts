@@ -16,18 +16,18 @@ function moduleOf(vector: Code): Uint8Array {
 const splat = (value: number): Code => f32x4.convert_i32x4_s(v128.const([value, value, value, value]));
 const multiplyAdd = (): Uint8Array => moduleOf(f32x4.relaxed_madd(splat(2), splat(3), splat(100)));
 
-/** Node.js 20 has relaxed SIMD behind a flag. */
-const needsFlag = once(() => process.versions.v8.startsWith('11.') && !WebAssembly.validate(multiplyAdd()));
+/**
+ * Node.js 20 has relaxed SIMD behind a flag. That has to stay set: the engine compiles a function only when it is
+ * called, and its build for Windows aborts if the flag is off by then.
+ */
+const allowRelaxedSimd = once(() => {
+  if (process.versions.v8.startsWith('11.') && !WebAssembly.validate(multiplyAdd()))
+    setFlagsFromString('--experimental-wasm-relaxed-simd');
+});
 
-/** A module keeps the features that it was made with. V8's cached code holds only while the flags are as they were. */
 function newModule(bytes: Uint8Array): Module {
-  if (!needsFlag()) return new WebAssembly.Module(bytes);
-  setFlagsFromString('--experimental-wasm-relaxed-simd');
-  try {
-    return new WebAssembly.Module(bytes);
-  } finally {
-    setFlagsFromString('--no-experimental-wasm-relaxed-simd');
-  }
+  allowRelaxedSimd();
+  return new WebAssembly.Module(bytes);
 }
 
 function run(bytes: Uint8Array): number {

@@ -136,11 +136,11 @@ describe('a file that is open', () => {
     expect([readdirSync(path()), readFileSync(path('a.exr'), 'utf8')]).toEqual([['a.exr'], 'new']);
   });
 
-  test('for good stays, and the new content is kept beside it', () => {
+  test('for good stays as it is, with an error that says why', () => {
     const path = folderWith({ 'a.exr': 'old' });
     hold('renameSync', path('a.exr'));
-    expect(() => writeAtomically(path('a.exr'), 'new')).toThrow(/another program has it open.*a\.unsaved\.exr/);
-    expect(readdirSync(path()).map((name) => readFileSync(path(name), 'utf8'))).toEqual(['old', 'new']);
+    expect(() => writeAtomically(path('a.exr'), 'new')).toThrow(/a\.exr': another program has it open/);
+    expect(readdirSync(path()).map((name) => readFileSync(path(name), 'utf8'))).toEqual(['old']);
   });
 
   test('because another process has made and loaded the same library is used as it is', async () => {

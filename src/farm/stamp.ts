@@ -8,7 +8,7 @@ export const whole = z.number().int().min(0);
 /** Which samples of which picture a stored file holds. */
 export const STAMP = z.object({
   scene: z.record(z.string(), z.string()),
-  /** Hashes that take the place of some of those, to name a difference. The first releases wrote none. */
+  /** Hashes that take the place of some of those, to name a difference. Older files have none. */
   sides: z.record(z.string(), z.string()).optional(),
   region: z.object({ x: whole, y: whole, width: whole.min(1), height: whole.min(1) }),
   firstSample: whole,

@@ -67,13 +67,16 @@ export function wholeLayers(strips: Strips): Layer[] {
 
 /** Gives an object `layers` that are made when they are first asked for. Until then, `stripsOf` does without them. */
 export function deferLayers<T extends object>(owner: T, strips: Strips): T & Pick<Picture, 'layers'> {
+  let made: Layer[] | undefined;
   const settle = (value: Layer[]): Layer[] => {
+    made = value;
     deferred.delete(owner);
-    Object.defineProperty(owner, 'layers', { value, writable: true });
+    // An owner that is frozen keeps its getter.
+    Reflect.defineProperty(owner, 'layers', { value, writable: true });
     return value;
   };
   deferred.set(owner, strips);
-  const get = (): Layer[] => settle(wholeLayers(deferred.get(owner) as Strips));
+  const get = (): Layer[] => made ?? settle(wholeLayers(deferred.get(owner) as Strips));
   return Object.defineProperty(owner, 'layers', { get, set: settle, enumerable: true, configurable: true }) as T &
     Picture;
 }

@@ -12,15 +12,18 @@ const renderPart = (path, name, index, count, options = {}, scene = 'scene.json'
   renderTo(path(scene), path(name), { part: { index, count }, ...options });
 
 test.each([
-  [23, 3],
-  [4, 4],
-])('%i samples in %i parts merge to the image of one run, with all layers', async (spp, count) => {
-  const path = folderWith({ 'scene.json': noisy({ spp }) });
+  [23, 3, 8],
+  // A part is read in chunks of 16 rows.
+  [4, 4, 37],
+])('%i samples in %i parts merge to the image of one run, with all layers', async (spp, count, height) => {
+  const path = folderWith({ 'scene.json': noisy({ spp, size: [12, height] }) });
   const { error } = await renderTo(path('scene.json'), path('whole.exr'));
   const names = Array.from({ length: count }, (_, i) => `${i + 1}.exr`);
   for (const [i, name] of names.entries()) await renderPart(path, name, i + 1, count);
   const { stderr } = mdltrace(['merge', ...names.reverse(), '-o', 'merged.exr'], { cwd: path() });
-  expect(stderr).toBe(`merged.exr: 12x8, ${spp} spp from parts, estimated error ${(100 * error).toFixed(1)}%\n`);
+  expect(stderr).toBe(
+    `merged.exr: 12x${height}, ${spp} spp from parts, estimated error ${(100 * error).toFixed(1)}%\n`,
+  );
   await expectSamePicture(path('merged.exr'), path('whole.exr'));
 });
 

@@ -50,7 +50,10 @@ export class RenderedImage implements Picture {
     this.#metering = result.metering;
   }
 
-  /** Writes the format that the extension names: `.exr` with the layers, `.png`, `.hdr` or `.pfm`. If that fails, the error says where the image was saved instead. */
+  /**
+   * Writes the format that the extension names: `.exr` with the layers, `.png`, `.hdr` or `.pfm`. If that fails, the
+   * error says where the image was saved instead.
+   */
   async save(path: string, options: DisplayOptions = {}): Promise<void> {
     checkValue('the file to save', path, PATH);
     checkOptions('save', options, DISPLAY_RULES);

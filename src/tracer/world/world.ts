@@ -15,6 +15,7 @@ import {
   transformAll,
   transformPoint,
 } from '../../scene/geometry/transforms.js';
+import { MAX_STORED } from '../../scene/limits.js';
 import { wordsIn } from '../wave/modules.js';
 import { constant, type MaterialId, RECORDS } from '../wave/records.js';
 import { ObjectRecords, type Part, Placed } from './placed.js';
@@ -24,8 +25,6 @@ export type { Part, Placed };
 
 export const vertexWords = (): number => wordsIn(RECORDS, 'vertex');
 
-/** Kernels address the words of all vertices with ints. */
-const MOST_STORED = 250_000_000;
 /** Embree ignores what lies farther out. */
 const FARTHEST = 1e18;
 /** A mesh that is used several times is copied if it is this small, since rays are faster without instances. */
@@ -45,9 +44,9 @@ function plan(objects: List<SceneObject>): { shared: Set<Geometry>; vertices: nu
     if (isShared) planned.shared.add(geometry);
     planned.vertices += vertexCount(geometry) * (isShared ? 1 : count);
     planned.primitives += primitives * (isShared ? 1 : count);
-    if (Math.max(planned.vertices, planned.primitives) > MOST_STORED) {
+    if (Math.max(planned.vertices, planned.primitives) > MAX_STORED) {
       const at = objects.find((object) => object.geometry === geometry)?.at;
-      fail(`with this object, the scene stores more than ${MOST_STORED} vertices or triangles`, at);
+      fail(`with this object, the scene stores more than ${MAX_STORED} vertices or triangles`, at);
     }
   }
   return planned;

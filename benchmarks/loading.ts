@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { framesTable } from './frames.js';
 import { objectsTable } from './objects.js';
 import { type Row, rounded, run, type Table } from './run.js';
+import { texturesTable } from './textures.js';
 
 /** Imports the file that it is given, and prints what that took. */
 const IMPORT = `
@@ -46,5 +47,5 @@ function objTable(scratch: string): Table {
 }
 
 export function loadingTables(scratch: string): Table[] {
-  return [objTable(scratch), framesTable(scratch), objectsTable(scratch)];
+  return [objTable(scratch), texturesTable(scratch), framesTable(scratch), objectsTable(scratch)];
 }

@@ -110,7 +110,6 @@ class SceneCompiler {
   private readonly numbers: Map<CompiledMaterial, MaterialId>;
   private readonly table: MaterialTable;
   private readonly features: Features[];
-  private readonly heap?: Heap;
   private readonly workspace: Workspace;
   private readonly shared: Record<string, Int32Array> = {};
 
@@ -119,12 +118,12 @@ class SceneCompiler {
     private readonly options: CompileOptions,
     private readonly uses: ReadonlyMap<CompiledMaterial, Uses>,
     private readonly resources: ResourcePool,
+    private readonly heap?: Heap,
   ) {
     this.integrator = INTEGRATORS[options.integrator ?? DEFAULT_INTEGRATOR];
     this.programs = new Programs(options, this.integrator, resources);
     this.materials = [...uses.keys()];
     this.numbers = new Map(this.materials.map((material, i) => [material, i as MaterialId]));
-    this.heap = heapFor(options.backend);
     this.table = new MaterialTable(uses, resources, options.editable ?? false, this.heap?.allocate);
     const shared = this.table.kernels.map((kernel, i) => featuresOf(kernel, resources, i));
     this.features = this.table.kernelOf.map((kernel) => shared[kernel]);
@@ -287,7 +286,7 @@ class SceneCompiler {
 
     const turn = columnsOf(invert(transform) ?? transform).slice(0, 3);
     this.share({
-      resources: this.resources.words(this.heap?.allocate),
+      resources: this.resources.words(),
       sky_turn: packRecords(new Array(9).fill('float'), [turn.flat()]),
     });
     this.share({
@@ -364,9 +363,10 @@ class SceneCompiler {
 
 async function compileFor(scene: Scene, options: CompileOptions): Promise<PreparedScene> {
   const uses = usesOf(scene);
-  const graphs = [...[...uses.keys()].flatMap(graphsOf), ...(scene.environment.graph ? [scene.environment.graph] : [])];
-  const resources = await loadResources(graphs, options.allowMissing ? options.report : undefined);
-  return new SceneCompiler(scene, options, uses, resources).compile();
+  const [sky, heap] = [scene.environment.graph, heapFor(options.backend)];
+  const graphs = [...[...uses.keys()].flatMap(graphsOf), ...(sky ? [sky] : [])];
+  const resources = await loadResources(graphs, options.allowMissing ? options.report : undefined, heap?.allocate, sky);
+  return new SceneCompiler(scene, options, uses, resources, heap).compile();
 }
 
 /** A scene that is too large for `wasm` is compiled for `js`. */

@@ -86,7 +86,7 @@ test('so does glTF, from a KTX2 of KHR_texture_basisu', async () => {
   expect(await centre({ objects: [{ mesh: 'a.gltf' }] }, { 'a.gltf': asset }, 'normal')).toEqual(near([0.6, 0, 0.8]));
 });
 
-test("an EXR's alpha is divided out of a material's color", async () => {
+test("an EXR's alpha is divided out of a material's color, and not out of the sky", async () => {
   const layers = [{ name: '', channels: [...'RGBA'], data: Float32Array.of(0.1, 0.2, 0.4, 0.5) }];
   const files = {
     'a.exr': encodeExr({ width: 1, height: 1, layers }, {}),
@@ -95,4 +95,5 @@ test("an EXR's alpha is divided out of a material's color", async () => {
   };
   const scene = { materials: { m: { mdl: 'm.mdl::m' } }, objects: [{ mesh: 'quad.obj', material: 'm' }] };
   expect(await centre(scene, files, 'albedo')).toEqual(near([0.2, 0.4, 0.8]));
+  expect(await centre({ environment: { image: 'a.exr' } }, files, '')).toEqual(near([0.1, 0.2, 0.4]));
 });

@@ -4,6 +4,7 @@ import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { type Diagnostic, fail } from '../../io/diagnostics.js';
 import { packagePath } from '../../io/files.js';
+import { shortageOf } from '../../io/memory.js';
 import type { ResourceFile } from '../tree.js';
 import { type DecodeJob, type Place, runDecodeJob } from './decode-job.js';
 import { withPromptFreeing } from './garbage.js';
@@ -21,10 +22,20 @@ export interface Pending {
 const BYTES_PER_THREAD = 2 ** 24;
 /** What a file takes while it is decoded, for each byte of its texels: itself, its pixels, and the texels. */
 const WORKING_FACTOR = 3;
-/** How much more than the texels all decoding may take: a share of them, or at least some bytes. */
-const [EXTRA_SHARE, EXTRA_BYTES] = [0.25, 2 ** 28];
+/** What a thread allocates, with those that sharp starts for it, before it has decoded anything. */
+const THREAD_BYTES = 2 ** 27;
+/** How much more than the texels all decoding may take. */
+const extraFor = (total: number): number => Math.max(total / 4, 2 ** 28);
 
 const bytesOf = ({ places }: Pending): number => places.reduce((sum, { length }) => sum + 4 * length, 0);
+const totalOf = (files: readonly Pending[]): number => files.reduce((sum, each) => sum + bytesOf(each), 0);
+const largestOf = (files: readonly Pending[]): number => files.reduce((most, each) => Math.max(most, bytesOf(each)), 0);
+
+function startThread(words: Int32Array): Worker {
+  // By default, a thread reserves much address space for its code, and the process dies if that is refused.
+  const options = { workerData: words, execArgv: [], resourceLimits: { codeRangeSizeMb: 16 } };
+  return new Worker(packagePath('dist/mdl/resources/decode-thread.js'), options);
+}
 
 function jobOf({ file, keepsAssociated, places }: Pending): DecodeJob {
   return { path: file.path, bytes: file.onDisk ? undefined : file.read(), keepsAssociated, places };
@@ -43,14 +54,10 @@ async function decodeOn(worker: Worker, pending: Pending): Promise<void> {
   }
 }
 
-async function decodeOnThreads(
-  files: readonly Pending[],
-  words: Int32Array,
-  total: number,
-  threads: number,
-): Promise<void> {
+async function decodeOnThreads(files: readonly Pending[], words: Int32Array, threads: number): Promise<void> {
+  const total = totalOf(files);
   // The buffer takes memory only where it has been written. So the room of the files that are not done can be lent.
-  let room = total + Math.max(EXTRA_SHARE * total, EXTRA_BYTES);
+  let room = total + extraFor(total);
   const queue = files.toSorted((a, b) => bytesOf(a) - bytesOf(b));
   const running = new Set<Promise<void>>();
   const [workers, idle]: Worker[][] = [[], []];
@@ -59,9 +66,7 @@ async function decodeOnThreads(
       const bytes = bytesOf(next);
       while (running.size >= threads || (running.size > 0 && WORKING_FACTOR * bytes > room))
         await Promise.race(running);
-      const worker =
-        idle.pop() ??
-        new Worker(packagePath('dist/mdl/resources/decode-thread.js'), { workerData: words, execArgv: [] });
+      const worker = idle.pop() ?? startThread(words);
       if (!workers.includes(worker)) workers.push(worker);
       room -= WORKING_FACTOR * bytes;
       const done: Promise<void> = decodeOn(worker, next).then(() => {
@@ -79,9 +84,24 @@ async function decodeOnThreads(
   }
 }
 
+/** Refuses files whose texels would not fit in memory, with the largest being decoded. */
+export function checkMemory(files: readonly Pending[]): void {
+  const bytes = totalOf(files) + (WORKING_FACTOR - 1) * largestOf(files);
+  const forThread = totalOf(files) < BYTES_PER_THREAD ? 0 : THREAD_BYTES;
+  const shortage = shortageOf({ allocated: bytes + forThread, written: bytes });
+  if (shortage) fail(`loading the textures ${shortage}`);
+}
+
+/** As many as there are cores, unless there is too little to do or too little memory. 0 stands for this thread. */
+function threadsFor(files: readonly Pending[]): number {
+  const [total, each] = [totalOf(files), THREAD_BYTES + WORKING_FACTOR * largestOf(files)];
+  let threads = Math.min(availableParallelism(), files.length, Math.floor(total / BYTES_PER_THREAD));
+  while (threads > 1 && shortageOf({ allocated: threads * each, written: total + extraFor(total) })) threads >>= 1;
+  return threads;
+}
+
 export async function decodeAll(files: readonly Pending[], words: Int32Array): Promise<void> {
-  const total = files.reduce((sum, each) => sum + bytesOf(each), 0);
-  const threads = Math.min(availableParallelism(), files.length, Math.floor(total / BYTES_PER_THREAD));
-  if (threads > 0) return withPromptFreeing(() => decodeOnThreads(files, words, total, threads));
+  const threads = threadsFor(files);
+  if (threads > 0) return withPromptFreeing(() => decodeOnThreads(files, words, threads));
   await Promise.all(files.map(async (each) => (each.faults = await runDecodeJob(jobOf(each), words))));
 }

@@ -1,7 +1,6 @@
 // A thread that decodes images. `decode-all.ts` starts it.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { type DecodeJob, runDecodeJob } from './decode-job.js';
-import { collectGarbage } from './garbage.js';
 
 /** A collection takes some milliseconds, so it waits for this many words of texels. */
 const WORDS_PER_COLLECTION = 2 ** 21;
@@ -14,7 +13,7 @@ port.on('message', async (job: DecodeJob) => {
   // sharp lets go of its buffers only after its callback has returned.
   setImmediate(() => {
     if (words >= WORDS_PER_COLLECTION) {
-      collectGarbage();
+      globalThis.gc?.();
       words = 0;
     }
     port.postMessage(faults);

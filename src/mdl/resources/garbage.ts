@@ -15,7 +15,7 @@ function callGlibc(prototype: string, ...args: number[]): void {
   }
 }
 
-/** Runs `work`, whose threads can call `collectGarbage`. V8 by itself lets several images pile up in each. */
+/** Runs `work`, whose threads can call `gc`. V8 by itself lets several images pile up in each. */
 export async function withPromptFreeing(work: () => Promise<void>): Promise<void> {
   // Once glibc has freed a large block, it keeps up to 64 MiB for each thread. Fixed thresholds stop that.
   for (const option of [M_MMAP_THRESHOLD, M_TRIM_THRESHOLD]) callGlibc('int mallopt(int, int)', option, LARGE_BYTES);
@@ -27,8 +27,4 @@ export async function withPromptFreeing(work: () => Promise<void>): Promise<void
     if (!wasExposed) setFlagsFromString('--no-expose-gc');
     callGlibc('int malloc_trim(size_t)', 0);
   }
-}
-
-export function collectGarbage(): void {
-  globalThis.gc?.();
 }

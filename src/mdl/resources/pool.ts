@@ -5,7 +5,7 @@ import { sourceInMemory, sourceOnDisk } from '../../image/source.js';
 import { type Diagnostic, fail, formatDiagnostic, InputError, type Reporter } from '../../io/diagnostics.js';
 import { identityOf } from '../constant/operations.js';
 import type { Resource, ResourceFile } from '../tree.js';
-import { decodeAll, type Pending } from './decode-all.js';
+import { checkMemory, decodeAll, type Pending } from './decode-all.js';
 import type { Storage } from './decode-job.js';
 import { type ImageEntry, packDirectory } from './directory.js';
 import { packLightProfile } from './light-profile.js';
@@ -124,9 +124,9 @@ export class ResourcePool {
   }
 
   /** All that has been loaded. A later `load` keeps the descriptors valid, but needs the buffer fetched anew. */
-  words(allocate: Allocate = this.allocate): Int32Array {
+  words(): Int32Array {
     if (this.buffer.length < this.length) {
-      const grown = allocate(this.length);
+      const grown = this.allocate(this.length);
       grown.set(this.buffer);
       this.buffer = grown;
     }
@@ -135,7 +135,9 @@ export class ResourcePool {
 
   /** Writes all that has a place. Gives the images that could not be decoded. */
   private async fill(): Promise<Pending[]> {
-    const [words, images] = [this.words(), [...this.images.values()]];
+    const images = [...this.images.values()];
+    checkMemory(images);
+    const words = this.words();
     for (const [offset, content] of this.tables) words.set(content, offset);
     this.tables.clear();
     this.images.clear();

@@ -79,6 +79,8 @@ export interface Program {
 
 /** The back end asked for, or else the fastest that can run. A warning says why, unless it is only that clang is absent. */
 export function chooseBackend(asked: Backend | undefined, report: Reporter): Backend {
+  if (asked === 'wasm' && whyNoWasm())
+    fail(`the back end wasm cannot run: ${whyNoWasm()}`, undefined, ['--backend js can.']);
   const obstacle = (asked ?? 'native') === 'native' ? whyNotNative() : undefined;
   reportFallbacks(report);
   if (asked || !obstacle) return asked ?? 'native';

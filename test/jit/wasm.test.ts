@@ -1,5 +1,6 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { render } from '../../src/index.js';
+import * as kernel from '../../src/jit/kernel.js';
 import * as engine from '../../src/jit/wasm/engine.js';
 import { Heap } from '../../src/jit/wasm/heap.js';
 import { runMdl } from '../support/run.js';
@@ -131,6 +132,18 @@ describe('a render', () => {
   test('has the same bits for any number of threads', async () => {
     const [one, three] = await Promise.all([1, 3].map((threads) => render(scene(), { ...options, threads })));
     expect(three.layers).toEqual(one.layers);
+  });
+
+  test('has the same bits where its buffers lie on both sides of 2 GiB', async () => {
+    const expected = await render(scene(), { ...options, threads: 1 });
+    // What is never touched costs no memory.
+    const heapFor = vi.spyOn(kernel, 'heapFor').mockImplementation(() => {
+      const heap = new Heap();
+      heap.allocate(2 ** 29 - 2 ** 21);
+      return heap;
+    });
+    expect((await render(scene(), { ...options, threads: 1 })).layers).toEqual(expected.layers);
+    expect(heapFor.mock.results[0].value.usedBytes).toBeGreaterThan(2 ** 31);
   });
 
   // The first is too little for the thread that prepares the scene, and the second for those that render it.

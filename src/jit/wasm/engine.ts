@@ -1,9 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
-import { fail } from '../../io/diagnostics.js';
+import { fail, InputError } from '../../io/diagnostics.js';
 import { once } from '../../io/once.js';
 import { type Module, WebAssembly } from './api.js';
 import { assemble, type Code } from './binary.js';
-import { Heap } from './heap.js';
+import { Heap, HeapFull } from './heap.js';
 import { f32x4, i32x4, v128 } from './instructions.js';
 
 // What this Node.js can run.
@@ -42,7 +42,9 @@ export const whyNoWasm = once((): string | undefined => {
     run(moduleOf(splat(1)));
     return undefined;
   } catch (error) {
-    return (error as Error).message;
+    if (error instanceof HeapFull) return error.reason;
+    if (error instanceof InputError) throw error;
+    return `this Node.js has no WebAssembly with SIMD (${(error as Error).message})`;
   }
 });
 

@@ -31,13 +31,25 @@ function newMemory(): Memory {
   let memory: Memory;
   try {
     memory = new WebAssembly.Memory({ initial: 1, maximum, shared: true });
-  } catch (error) {
-    throw new HeapFull(`the system gives WebAssembly no memory (${(error as Error).message})`);
+  } catch {
+    throw new HeapFull('the system does not give WebAssembly the 10 GiB of addresses that it asks for');
   }
   const header = new Int32Array(memory.buffer, 0, HEADER_WORDS);
   header[LINES] = LOWEST_ADDRESS / LINE_BYTES;
   header.set(getRandomValues(new Int32Array(HEADER_WORDS - MARK)), MARK);
   return memory;
+}
+
+/** V8 starts a full collection when array buffers have grown by half of this. */
+const MOST_BALLAST_BYTES = 1 << 27;
+const ballast: ArrayBuffer[] = [];
+
+/**
+ * Says that this thread is done with a heap's memory. V8 does not count shared memory, and so would be in no hurry to
+ * collect it. A buffer that is never touched costs nothing, and is counted in its place.
+ */
+export function abandon(memory: Memory | undefined): void {
+  if (memory) ballast[0] = new ArrayBuffer(Math.min(memory.buffer.byteLength, MOST_BALLAST_BYTES));
 }
 
 /** Gives out the memory that WebAssembly kernels work on. Any thread may take from it, and it is freed as a whole. */

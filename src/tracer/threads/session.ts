@@ -1,4 +1,5 @@
 import { sharedWords } from '../../jit/layout.js';
+import { abandon } from '../../jit/wasm/heap.js';
 import { ResourcePool } from '../../mdl/resources/pool.js';
 import type { Scene } from '../../scene/elements.js';
 import { type CompileOptions, compileScene, type PreparedScene } from '../compile-scene.js';
@@ -12,6 +13,11 @@ import { tracingDevice } from './device.js';
 import { COUNTER_WORDS, type Renderer } from './job.js';
 import { WorkerPool } from './pool.js';
 import type { Pass } from './tiles.js';
+
+function release(prepared: PreparedScene | undefined): void {
+  prepared?.release();
+  abandon(prepared?.compiled.heap);
+}
 
 /** Worker threads or a device, with the scene that they render. The threads start at once. */
 export class Session {
@@ -45,7 +51,7 @@ export class Session {
     const earlier = this.prepared;
     const prepared = await compileScene(scene, this.options);
     this.prepared = prepared;
-    earlier?.release();
+    release(earlier);
     const { compiled, outline } = prepared;
     const job = { scene: compiled, film, counters: this.counters };
     this.renderer.open(job);
@@ -80,7 +86,7 @@ export class Session {
   /** Once this is done, no thread touches the film. */
   async close(): Promise<void> {
     await this.renderer.close();
-    this.prepared?.release();
+    release(this.prepared);
     this.prepared = undefined;
   }
 }

@@ -2,6 +2,7 @@ import { type MessagePort, parentPort } from 'node:worker_threads';
 import { FormattedError } from '../../io/diagnostics.js';
 import { koffi } from '../../jit/native.js';
 import type { Program } from '../../jit/program.js';
+import { abandon } from '../../jit/wasm/heap.js';
 import type { Fault, Faults } from '../film/faults.js';
 import { HOST_MEMORY } from './device.js';
 import { type Job, JobRunner } from './job.js';
@@ -36,8 +37,10 @@ port.postMessage({ loaded: true } satisfies Reply);
 
 port.on('message', (request: Request) => {
   try {
-    if ('job' in request) runner = new JobRunner(request.job, HOST_MEMORY);
-    else if ('group' in request) runner.wavefront.add(request.group, request.program);
+    if ('job' in request) {
+      abandon(runner?.job.scene.heap);
+      runner = new JobRunner(request.job, HOST_MEMORY);
+    } else if ('group' in request) runner.wavefront.add(request.group, request.program);
     else
       port.postMessage({
         results: 'pass' in request ? runPass(runner, request.pass) : runSurvey(runner, request.survey),

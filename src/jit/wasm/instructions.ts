@@ -36,6 +36,7 @@ export const control = {
   /** To the start of the innermost construct, which is a loop. */
   repeatIf: (condition: Code): Code => [condition, 0x0d, 0],
   call: (index: number, args: Code): Code => [args, 0x10, unsigned(index)],
+  drop: plain(0x1a),
   select: (condition: Code, yes: Code, no: Code): Code => [yes, no, condition, 0x1c, 1, TYPES.i32],
 };
 

@@ -1,7 +1,7 @@
 import type { InstructionOf, Value } from '../ir/ir.js';
 import type { Code } from './binary.js';
 import type { EmitContext } from './context.js';
-import { bytesOfWords, i32, i32x4, v128 } from './instructions.js';
+import { bytesOfWords, control, i32, i32x4, v128 } from './instructions.js';
 import { LANES, swizzle } from './integers.js';
 import { type Place, storeLanes, uniformPlace } from './memory.js';
 
@@ -57,8 +57,11 @@ export function emitTeamOperator(c: EmitContext, instruction: InstructionOf<'tea
     case 'store_lanes':
       storeLanes(c, placeOfLanes(c, instruction), c.vector(stored));
       break;
-    case 'prefetch':
-      // WebAssembly has none.
+    case 'prefetch': {
+      // WebAssembly has none, but an engine keeps a load whose result is dropped, since it could trap.
+      const { address, offset } = placeOfLanes(c, instruction);
+      c.emit(control.drop(i32.load(address, offset)));
       break;
+    }
   }
 }

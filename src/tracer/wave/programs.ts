@@ -82,7 +82,7 @@ export class Programs {
     const lanes = lanesOf(backend, this.options.lanes);
     const hasTeams = backend === 'wasm' || (native && canTeam({ lanes, extension: hostCpu().extension }));
     if (hasTeams && (rays ?? 'wide') === 'wide')
-      return wideAccelerator(lanes, (subject, stages) => this.compileOnce(subject, stages));
+      return wideAccelerator({ lanes, blocking: !native }, (subject, stages) => this.compileOnce(subject, stages));
     if (!native && rays === 'embree') fail('--rays embree needs the native back end');
     if (!native && rays === 'wide') fail('--rays wide needs the native back end, or wasm');
     if (rays === 'wide') fail('--rays wide needs 8 lanes with AVX2, or 16 with AVX-512');

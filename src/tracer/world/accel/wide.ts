@@ -8,9 +8,9 @@ import { buildWideTree } from './wide-tree.js';
 
 const TRACE = 'tracer/world/accel/wide_trace';
 
-/** The tree that has a child for each lane. */
+/** The tree that has a child for each lane. With `blocking`, the back end has only loads to prefetch with. */
 export function wideAccelerator(
-  lanes: number,
+  { lanes, blocking }: { lanes: number; blocking: boolean },
   compile: (subject: string, stages: Record<string, Stage>) => Promise<Program>,
 ): Accelerator {
   const team = (module: string, name: string, more: Stage['constants'] = {}): Stage => ({
@@ -24,9 +24,9 @@ export function wideAccelerator(
   const stride = strideOf(CPU_SIZES.wave);
   return {
     program: compile('the wide BVH', {
-      intersect: team(TRACE, 'trace', { any: false, beams: false, stride }),
-      intersect_beams: team(TRACE, 'trace', { any: false, beams: true, stride }),
-      occluded: team(TRACE, 'trace', { any: true, beams: false, stride }),
+      intersect: team(TRACE, 'trace', { any: false, beams: false, blocking, stride }),
+      intersect_beams: team(TRACE, 'trace', { any: false, beams: true, blocking, stride }),
+      occluded: team(TRACE, 'trace', { any: true, beams: false, blocking, stride }),
     }),
     async build(world, allocate) {
       const { words, root, roots, levels } = buildWideTree(world, await builder, lanes, allocate);

@@ -30,7 +30,7 @@ export function shadingTables(): Table[] {
   const names = Object.keys(SDK);
   const materials = names.map((name) => `${dataFile('shading.mdl')}::${name}`);
   const targets: [string, Result[]][] = [
-    ['js', bench(materials, '--backend', 'js')],
+    ...['js', 'wasm'].map((backend): [string, Result[]] => [backend, bench(materials, '--backend', backend)]),
     ...[1, 4, 8, 16].map((lanes): [string, Result[]] => [`${lanes} lanes`, bench(materials, '--lanes', String(lanes))]),
   ];
   const table = (field: 'nsPerHit' | 'compileMs', column: number): Row[] => {
@@ -40,10 +40,10 @@ export function shadingTables(): Table[] {
     ];
     return [...names, 'geometric mean'].map((material, i) => {
       const cells = values.map((all) => all[i] ?? geometricMean(all));
-      const [, narrow, , , wide, sdk] = cells;
+      const [, wasm, narrow, four, , wide, sdk] = cells;
       const ratios = {
         'SDK / 16 lanes': rounded(sdk / wide),
-        ...(column === 0 && { '1 lane / 16': rounded(narrow / wide) }),
+        ...(column === 0 && { '1 lane / 16': rounded(narrow / wide), 'wasm / 4 lanes': rounded(wasm / four) }),
       };
       return {
         material,

@@ -17,6 +17,7 @@ import { planMemory } from './wave/memory.js';
 import { kernelConstant, kernelFunction, kernelRecord } from './wave/modules.js';
 import { type CodeOptions, Programs } from './wave/programs.js';
 import { kernelOfKey, type MaterialId, record, type SortKey, surfaceKey } from './wave/records.js';
+import { makeRoomForThreads } from './wave/room.js';
 import { createStats } from './wave/stats.js';
 import type { CompiledScene } from './wave/wavefront.js';
 import { Workspace } from './wave/workspace.js';
@@ -73,8 +74,6 @@ export interface PreparedScene {
 
 /** The vertices of all kinds that a path may have. It only keeps a walk in a lossless medium from going on for ever. */
 const MAX_STEPS = 1 << 20;
-/** A thread's room in a heap for the stages that the pilot adds. */
-const SPARE_WORDS = 1 << 16;
 const NO_GEOMETRY: Geometry = {
   kind: 'mesh',
   positions: new Float32Array(),
@@ -141,12 +140,6 @@ class SceneCompiler {
       this.shared[name] = this.heap?.adopt(words) ?? words;
       this.workspace.buffers[name] = this.shared[name];
     }
-  }
-
-  /** A scene that leaves its threads no room has to fail here, where another back end can still take over. */
-  private reserveForThreads(programs: readonly Program[]): void {
-    const ofCode = programs.reduce((sum, { wasm }) => sum + (wasm ? wasm.tableWords + wasm.scratchWords : 0), 0);
-    this.heap?.reserve(4 * this.options.threads * (this.workspace.ownWords + ofCode + SPARE_WORDS));
   }
 
   private numberOf({ material }: { material: CompiledMaterial }): MaterialId {
@@ -330,7 +323,7 @@ class SceneCompiler {
         unseen_objects: hasUnseen,
         camera_media: cameraMedia,
       });
-      this.reserveForThreads([...Object.values<Program>(paths), rays, environment, ...shading]);
+      const all = [...Object.values<Program>(paths), rays, environment, ...shading];
       const compiled: CompiledScene = {
         backend: options.backend,
         integrator: options.integrator ?? DEFAULT_INTEGRATOR,
@@ -338,6 +331,7 @@ class SceneCompiler {
         constants: this.constants,
         buffers: this.shared,
         heap: this.heap?.memory,
+        threads: makeRoomForThreads(workspace, all, options),
         scratch,
         programs: { paths, rays, environment, materials: shading },
         hasEmitters: lights.hasEmitters || pyramid !== undefined,

@@ -146,10 +146,20 @@ describe('a render', () => {
     expect(heapFor.mock.results[0].value.usedBytes).toBeGreaterThan(2 ** 31);
   });
 
+  test('goes on with the threads that its memory has room for', async () => {
+    const small = { ...options, integrator: 'path' } as const;
+    const expected = await render(scene(), { ...small, threads: 1 });
+    vi.stubEnv('MDLTRACE_WASM_MEMORY', '80');
+    const warnings = [];
+    const image = await render(scene(), { ...small, threads: 4, report: ({ message }) => warnings.push(message) });
+    expect(warnings).toEqual([expect.stringContaining('2 of the 4 threads')]);
+    expect([image.backend, image.layers]).toEqual(['wasm', expected.layers]);
+  });
+
   // The first is too little for the thread that prepares the scene, and the second for those that render it.
   test.each([
     [2, 1],
-    [64, 8],
+    [32, 2],
   ])('that has only %i MiB for %i threads says so, and goes on with js', async (megabytes, threads) => {
     const small = { ...options, width: 4, height: 3, spp: 2, integrator: 'path' } as const;
     const expected = await render(scene(), { ...small, threads: 1, backend: 'js' });

@@ -83,6 +83,10 @@ export class Heap {
     }
   }
 
+  get freeBytes(): number {
+    return mostPages() * PAGE_BYTES - MARGIN_BYTES - this.usedBytes;
+  }
+
   /** Makes sure that this many more bytes can be taken. */
   reserve(bytes: number): void {
     this.growTo(this.usedBytes + bytes);

@@ -17,6 +17,8 @@ export class WorkerPool implements Renderer {
   private readonly workers: Worker[];
   /** For each worker that has not ended, how many loads it has yet to report. */
   private readonly loads: Map<Worker, number>;
+  /** Those that the scene has room for. */
+  private active: Worker[] = [];
   private closing = false;
   /** The first failure of a worker, whenever that was. */
   private failure?: Error;
@@ -52,18 +54,19 @@ export class WorkerPool implements Renderer {
 
   private receive(reply: Reply): void {
     if ('error' in reply) this.fail(new FormattedError(reply.error));
-    else if ('results' in reply && this.waiting?.replies.push(reply.results) === this.workers.length)
+    else if ('results' in reply && this.waiting?.replies.push(reply.results) === this.active.length)
       this.waiting.resolve(this.waiting.replies.flat());
   }
 
   private load(request: Request): void {
-    for (const worker of this.workers) {
+    for (const worker of this.active) {
       this.countLoads(worker, 1);
       worker.postMessage(request);
     }
   }
 
   open(job: Job): void {
+    this.active = this.workers.slice(0, job.scene.threads);
     this.load({ job });
   }
 
@@ -85,7 +88,7 @@ export class WorkerPool implements Renderer {
     if (this.failure) return Promise.reject(this.failure);
     return new Promise((resolve, reject) => {
       this.waiting = { replies: [], resolve, reject };
-      for (const worker of this.workers) worker.postMessage(request);
+      for (const worker of this.active) worker.postMessage(request);
     });
   }
 

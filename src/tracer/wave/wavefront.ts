@@ -18,6 +18,8 @@ export interface CompiledScene {
   readonly buffers: Buffers;
   /** With `wasm`: the memory that holds those buffers, and has room for each thread's own. */
   readonly heap?: WasmMemory;
+  /** The threads that there is room for. */
+  readonly threads: number;
   /** The words of the buffers that each thread needs for its rays. */
   readonly scratch?: Readonly<Record<string, number>>;
   readonly programs: {

@@ -3,7 +3,6 @@ import { readFileSync } from 'node:fs';
 import { describe, expect } from 'vitest';
 import { compare } from '../../src/index.js';
 import { packagePath } from '../../src/io/files.js';
-import { BACKENDS } from '../../src/jit/program.js';
 import { assemble, PTXAS } from '../cuda/support.js';
 import { plain } from '../golden/scenes.js';
 import { folderWith, mdltrace, sceneOf } from '../support/scenes.js';
@@ -45,7 +44,7 @@ describe.each(listedIn('MDLTRACE_TEST_CLANGS'))('%s', (clang) => {
 describe.each(listedIn('MDLTRACE_TEST_NODES'))('%s', (node) => {
   const run = (args) => runBare(args, process.env, [node]);
 
-  testWith(node, CLANG).each(BACKENDS)('renders the golden image on %s', (name) =>
+  testWith(node, CLANG).each(['native', 'wasm'])('renders the golden image on %s', (name) =>
     expectGolden(run, '--backend', name),
   );
 });

@@ -71,3 +71,11 @@ test('a canvas is multiplied by its alpha on its way into an EXR', async () => {
   expect([...(await readPicture(path('b.exr'))).layers[0].data]).toEqual(STORED);
   expect([...(await importCanvas(path('b.exr'))).data]).toEqual(STRAIGHT);
 });
+
+test('integers that are no colors keep their values in a PNG', async () => {
+  await exportCanvas(
+    { width: 1, height: 1, channels: 3, data: Uint8Array.of(204, 128, 0), srgb: false },
+    path('a.png'),
+  );
+  expect([...(await importCanvas(path('a.png'))).data]).toEqual([204, 128, 0]);
+});

@@ -25,7 +25,7 @@ const INTEGER_FORMATS: Record<string, IntegerFormat> = {
   '.webp': 'webp',
 };
 
-/** sRGB-encoded RGB or RGBA. Integers are encoded already, and only change their range. */
+/** sRGB-encoded RGB or RGBA. Integers only change their range, also those that are no colors. */
 function integersOf(
   canvas: Canvas,
   channels: 3 | 4,
@@ -33,7 +33,7 @@ function integersOf(
 ): Uint8Array | Uint16Array {
   const values = toLinear(canvas, channels, false);
   const full = 256 ** Samples.BYTES_PER_ELEMENT - 1;
-  const isEncoded = isSrgbByDefault(canvas);
+  const isEncoded = canvas.srgb || isSrgbByDefault({ ...canvas, srgb: undefined });
   return new Samples(values.length).map((_, i) => {
     const value = Math.min(Math.max(values[i], 0), 1);
     return Math.round(full * (isEncoded || i % channels === 3 ? value : linearToSrgb(value)));

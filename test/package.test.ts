@@ -49,7 +49,7 @@ test('it shows a material of its examples on its preview scene', () => {
 
 test('it has every file of src that is not compiled', () => {
   const files = readdirSync(packagePath('src'), { recursive: true, encoding: 'utf8' });
-  const data = files.filter((file) => /\.\w+$/.test(file) && !file.endsWith('.ts'));
+  const data = files.filter((file) => /\.\w+$/.test(file) && !/\.c?ts$/.test(file));
   expect(data).toContain('mdl/library/math.mdl');
   expect(data.filter((file) => !existsSync(join(installed, 'src', file)))).toEqual([]);
 });

@@ -36,7 +36,7 @@ const STRATA = 8192;
  * Compiles a BSDF, which may read `at`. `part` calls `specular_part`. `sampled` integrates the weights of `sample`'s
  * specular events on one side, in all directions and toward `k2`. Every choice of a lobe is made by xi.z.
  */
-async function compile(bsdf, backend = 'js') {
+async function compile(bsdf, backend = 'wasm') {
   const run = await compileMdl(
     `${SOURCE}
     struct outcome { specular_lobe part; color all; color toward; };
@@ -169,7 +169,7 @@ describe("the weight is the expectation of sample's", () => {
   const random = fc.sample(trees(3), { seed: 15, numRuns: 16, unbiased: true });
 
   test.each(random.map((tree, i) => [i, tree]))('in random tree %i', async (i: number, tree) => {
-    await expectToMatchSampling(tree, false, i < 2 ? BACKENDS[0] : 'js');
+    await expectToMatchSampling(tree, false, i < 2 ? BACKENDS[0] : 'wasm');
   });
 });
 

@@ -34,7 +34,7 @@ export material lost() = material(surface: material_surface(df::diffuse_reflecti
 
 function distillIn(pathOf, names: string, ...args: string[]) {
   const materials = names.split(' ').map((name) => `source.mdl::${name}`);
-  return mdltrace(['distill', ...materials, '--backend', 'js', ...args], { cwd: pathOf() });
+  return mdltrace(['distill', ...materials, '--backend', 'wasm', ...args], { cwd: pathOf() });
 }
 
 test('a baked procedural material has the values of the original, and renders like it', async () => {
@@ -63,7 +63,7 @@ test('a baked procedural material has the values of the original, and renders li
       spp: 128,
       maxBounces: 1,
     });
-    const { data } = await renderFile(folderWith({ 'scene.json': scene })('scene.json'), { backend: 'js', threads: 1 });
+    const { data } = await renderFile(folderWith({ 'scene.json': scene })('scene.json'), { backend: 'wasm', threads: 1 });
     return [{ data: [...data] }];
   };
   expect(meanDifference(await pictureOf('source.mdl'), await pictureOf('baked.mdl'), 'data')).toBeLessThan(0.01);

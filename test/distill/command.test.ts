@@ -63,7 +63,10 @@ test('a baked procedural material has the values of the original, and renders li
       spp: 128,
       maxBounces: 1,
     });
-    const { data } = await renderFile(folderWith({ 'scene.json': scene })('scene.json'), { backend: 'wasm', threads: 1 });
+    const { data } = await renderFile(folderWith({ 'scene.json': scene })('scene.json'), {
+      backend: 'wasm',
+      threads: 1,
+    });
     return [{ data: [...data] }];
   };
   expect(meanDifference(await pictureOf('source.mdl'), await pictureOf('baked.mdl'), 'data')).toBeLessThan(0.01);

@@ -191,6 +191,8 @@ class StageReader {
       refuse('limit', `<${prim.path}>: prims are nested more than ${MAX_NESTING / 2} deep, or in a circle`, prim.at);
     if (prim.meta('relocates') ?? prim.meta('layerRelocates'))
       context.warn('skipped', 'relocates are skipped', prim.at);
+    if (/^(origin|bounds|cards)$/.test(prim.token('model:drawMode')))
+      context.warn('skipped', 'draw modes are skipped, so the models themselves are shown', prim.at);
     const read = (): string[] => {
       const local = localTransform(prim, above.world);
       const around = this.surroundings(prim, above, local);

@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { loadScene } from '../../src/scene/load.js';
 import { compileScene } from '../../src/tracer/compile-scene.js';
+import { at, usda } from '../scene/usd-samples.js';
 import { BACKENDS } from '../support/run.js';
 import { deviation, folderWith, lookingAt, renderScene, sceneOf, use } from '../support/scenes.js';
 
@@ -27,8 +28,16 @@ test('spheres of several colors and sizes give the irradiance of their cones', a
   expect(deviation((await renderScene(scene)).mean, expected)).toBeLessThan(0.005);
 });
 
-test('each is one light, and not one for each triangle', async () => {
-  const loaded = await loadScene(folderWith({ 'scene.json': sceneOf(scene) })('scene.json'));
+const spots = lights.map(
+  ({ position }, i) => `def SphereLight "l${i}" { ${at(position)}
+    float inputs:intensity = ${1 + i}; float inputs:shaping:cone:angle = ${20 + i} }`,
+);
+
+test.each([
+  ['scene.json', sceneOf(scene)],
+  ['spots.usda', usda(spots.join('\n'))],
+])('each in %s is one light, and not one for each triangle', async (name, content) => {
+  const loaded = await loadScene(folderWith({ [name]: content })(name));
   const { compiled, release } = await compileScene(loaded, {
     backend: BACKENDS[0],
     threads: 1,

@@ -63,6 +63,25 @@ describe.each(['auto', 'path'])('with the integrator %s', (integrator) => {
   });
 });
 
+test('a sphere with a cone gives through glass what its triangles give', async () => {
+  const lamp = light(
+    'Sphere',
+    'float inputs:radius = 0.3; float inputs:shaping:cone:angle = 20; float inputs:shaping:focus = 3',
+  );
+  const glass = `def Cube "pane" { double size = 1; rel material:binding = </glass>
+      double3 xformOp:translate = (0, 0, 0.4); double3 xformOp:scale = (9, 9, 0.2)
+      token[] xformOpOrder = ["xformOp:translate", "xformOp:scale"] }
+    def Material "glass" { token outputs:mdl:surface.connect = <s.outputs:out>
+      def Shader "s" { asset info:mdl:sourceAsset = @OmniGlass.mdl@ } }`;
+  const [auto, path] = await Promise.all(
+    ['auto', 'path'].map((integrator) =>
+      onFloor(`${lamp} ${glass}`, { x: 0.2, integrator, render: { spp: 2 ** 17, maxBounces: 8 } }),
+    ),
+  );
+  expect(path[0]).toBeGreaterThan(0.03);
+  expect(deviation(auto, path)).toBeLessThan(0.02);
+});
+
 test.each(BACKENDS)('a cone is dark outside, and a focus has its tint, on %s', async (backend) => {
   const options = { backend, render: { spp: 2048, maxBounces: 1 } };
   expect(

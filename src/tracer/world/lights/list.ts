@@ -6,7 +6,7 @@ import { scaled } from '../../../scene/geometry/transforms.js';
 import { kernelConstant, kernelRecord } from '../../wave/modules.js';
 import { constant, deadKey, type MaterialId, mediumKey, type SortKey } from '../../wave/records.js';
 import type { Workspace } from '../../wave/workspace.js';
-import type { Features } from '../materials/features.js';
+import { type Features, shinesByDirection } from '../materials/features.js';
 import type { World } from '../world.js';
 import { type Entry, LIGHT_TYPES } from './entry.js';
 import { sphereOf } from './round.js';
@@ -22,7 +22,7 @@ export class LightList {
 
   /**
    * Also notes in each emitting object its area and its first light. With `ownFeatures`, a sphere whose own material has
-   * one radiance is one light.
+   * one radiance, or one for each direction, is one light.
    */
   constructor(
     world: World,
@@ -32,7 +32,7 @@ export class LightList {
   ) {
     for (const [object, placed] of world.placed.entries()) {
       const { part, material } = placed;
-      const { emits, backEmits, directed, displaces } = features[material];
+      const { emits, backEmits, cutout, directed, displaces } = features[material];
       if (!emits) continue;
       if (part.geometry.kind === 'curves') {
         placed.setLights(world.fibreArea(part) * metersPerUnit ** 2);
@@ -43,16 +43,18 @@ export class LightList {
       const shape = ownFeatures && !displaces ? sphereOf(placed.object) : undefined;
       const { radiance, byPower } =
         (shape && !features[material].radiance && ownFeatures?.(placed.object.material)) || features[material];
-      const sphere = radiance && shape;
+      const isPlain = !backEmits && !cutout && !byPower;
+      const sphere = shape && (radiance || (isPlain && shinesByDirection(placed.object.material))) && shape;
+      const coded = { object, directed, emitter: radiance ? undefined : features[material].key };
       if (sphere) {
-        this.entries.push({ ...sphereLight(sphere), object });
+        this.entries.push({ ...sphereLight(sphere), ...coded });
         area = 4 * Math.PI * sphere.radius ** 2;
         placed.addFlags(constant('ROUND_LIGHT'));
       }
       const end = part.firstPrimitive + (sphere ? 0 : part.primitives);
       for (let primitive = part.firstPrimitive; primitive < end; primitive++) {
         const entry = triangleLight(world.corners(placed, primitive), primitive, backEmits);
-        this.entries.push({ ...entry, object, directed, emitter: radiance ? undefined : features[material].key });
+        this.entries.push({ ...entry, ...coded });
         area += entry.size;
       }
       placed.setLights(area * metersPerUnit ** 2, first);

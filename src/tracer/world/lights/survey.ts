@@ -2,11 +2,11 @@
 import type { Kernel } from '../../../jit/kernel.js';
 import { groupBy } from '../../../mdl/classes/shapes.js';
 import type { Vector } from '../../../scene/elements.js';
-import { add, aim, dot, length, scaled, transformPoint, unit } from '../../../scene/geometry/transforms.js';
+import { add, aim, dot, length, transformPoint, unit } from '../../../scene/geometry/transforms.js';
 import type { SortKey } from '../../wave/records.js';
 import type { Workspace } from '../../wave/workspace.js';
 import { type Beam, beamOf, type Glimpse } from './beam.js';
-import { type Entry, WHITE } from './entry.js';
+import type { Entry } from './entry.js';
 
 /** The emitters whose radiance is code are sampled about this often in all, to learn how bright each is. */
 const SURVEY_SAMPLES = 16384;
@@ -61,16 +61,16 @@ class Emitter {
   private values(count: number, look: (n: number) => Look): Float64Array {
     const { streams, wave } = this.workspace;
     const channels = [0, 1, 2].map((c) => streams.shadows.floats('contribution', c));
+    const toward = [0, 1, 2].map((c) => streams.shadow_rays.floats('direction', c));
+    const [objects, primitives] = ['object', 'primitive'].map((field) => streams.shadows.ints(`source.${field}`));
+    const [us, vs] = [0, 1].map((c) => streams.shadows.floats('source.uv', c));
     const values = new Float64Array(count);
     for (let start = 0; start < count; start += wave) {
       const size = Math.min(wave, count - start);
       for (let i = 0; i < size; i++) {
         const { entry, uv, direction } = look(start + i);
-        streams.shadow_rays.set(i, { direction: scaled(direction, -1) });
-        streams.shadows.set(i, {
-          contribution: WHITE,
-          source: { object: entry.object, primitive: entry.primitive, uv },
-        });
+        for (let c = 0; c < 3; c++) [toward[c][i], channels[c][i]] = [-direction[c], 1];
+        [objects[i], primitives[i], us[i], vs[i]] = [entry.object ?? 0, entry.primitive ?? 0, uv[0], uv[1]];
       }
       this.emit(0, size);
       for (let i = 0; i < size; i++) {

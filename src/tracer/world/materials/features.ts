@@ -123,6 +123,14 @@ function calls(graph: Graph, name: string): (readonly (Graph | undefined)[])[] {
   );
 }
 
+/** Whether a material is a lamp with a cone, a focus or a profile, whose radiance depends on the direction alone. */
+export function shinesByDirection({ graph }: CompiledMaterial): boolean {
+  const [edf, intensity] = ['emission', 'intensity'].map((field) => partAt(graph, `surface.emission.${field}`));
+  if (edf.kind !== 'call' || edf.callee.module.name !== '::mdltrace::edfs::shaped') return false;
+  const global = partAt(edf.args[0] as Graph, 'global');
+  return intensity.kind === 'constant' && global.kind === 'constant' && global.value === false;
+}
+
 /** The transform of a point light's object. A spot EDF shines along z, but a light profile has its nadir at -z. */
 export function emitterFrame({ graph }: CompiledMaterial, aimed: Matrix): Matrix {
   const isGlobal = ([, , global]: readonly (Graph | undefined)[]): boolean =>

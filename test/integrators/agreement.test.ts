@@ -2,12 +2,14 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { comparePictures } from '../../src/image/compare.js';
+import { NO_CLANG } from '../support/run.js';
 import { renderScene } from '../support/scenes.js';
 import { randomScene } from './random-scenes.js';
 
 const RUNS = Number(process.env.MDLTRACE_RANDOM_SCENES ?? 10);
 
-test(
+// It takes minutes in WebAssembly.
+test.skipIf(NO_CLANG)(
   'auto and path agree on random scenes of glass, mirrors and media',
   async () => {
     const plans = [];

@@ -6,7 +6,7 @@ import { TYPICAL } from './variety.js';
 
 /** Makes a process print the time whenever a render thread has finished a pass. */
 const PRINT_PASSES = `process.on('worker', (worker) =>
-  worker.on('message', (reply) => reply.faults && console.error('pass', Date.now())));`;
+  worker.on('message', (reply) => reply.results && console.error('pass', Date.now())));`;
 const KNOT_TRIANGLES = 9 * 1160 * 48 * 2;
 
 export function scalingTable(writer: SceneWriter, scratch: string): Table {

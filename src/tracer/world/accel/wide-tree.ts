@@ -48,7 +48,7 @@ function boundsAround(groups: readonly Group[]): number[] {
 class Builder {
   /** The words that the tree has so far. */
   size = 0;
-  /** The nodes, without their empty lanes: the word that each starts at, its children's count, and seven words for each. */
+  /** The nodes, without their empty lanes: each is its length here, its first word in the tree, and its children. */
   readonly nodes: Int32Array[] = [];
   /** For each leaf, its start and its end in `order`, and the word that it goes to. */
   readonly leafRanges: number[] = [];
@@ -130,9 +130,9 @@ class Builder {
     return word;
   }
 
-  /** Each block of `nodes` ends with a node that has no children. */
+  /** Each block of `nodes` ends with a length of 0. */
   private roomFor(words: number): Int32Array {
-    if (this.inBlock + words + 2 > BLOCK) {
+    if (this.inBlock + words >= BLOCK) {
       this.nodes.push(new Int32Array(BLOCK));
       this.inBlock = 0;
     }
@@ -148,7 +148,7 @@ class Builder {
     const word = this.allocate(NODE_COLUMNS);
     const packed = this.roomFor(2 + NODE_COLUMNS * groups.length);
     const bounds = floatsOf(packed);
-    [packed[0], packed[1]] = [word, groups.length];
+    [packed[0], packed[1]] = [packed.length, word];
     for (let lane = 0, at = 2; lane < groups.length; lane++, at += NODE_COLUMNS) {
       bounds.set(groups[lane].bounds, at);
       packed[at + 6] = this.child(groups[lane], level);
@@ -173,8 +173,8 @@ class Builder {
 
 function fillNodes(blocks: readonly Int32Array[], lanes: number, tree: Int32Array): void {
   for (const block of blocks) {
-    for (let at = 0; block[at + 1] > 0; ) {
-      const [word, count] = [block[at++], block[at++]];
+    for (let at = 0; block[at] > 0; ) {
+      const [count, word] = [(block[at++] - 2) / NODE_COLUMNS, block[at++]];
       tree.fill(NOTHING, word + 6 * lanes + count, word + NODE_COLUMNS * lanes);
       for (let lane = 0; lane < count; lane++)
         for (let k = 0; k < NODE_COLUMNS; k++) tree[word + k * lanes + lane] = block[at++];
